@@ -1,0 +1,129 @@
+//! Cutting convex polygons, in `f64`.
+
+use core::ops::{Add, Mul, Sub};
+
+use glam::DVec3;
+use smallvec::SmallVec;
+
+use crate::Plane;
+
+/// The vertices of a convex polygon, in order.
+pub(crate) type Ring<V = DVec3> = SmallVec<[V; 8]>;
+
+/// A position in any number of dimensions.
+pub(crate) trait Vertex: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> {}
+impl<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<f64, Output = V>> Vertex for V {}
+
+/// Each vertex with the one after it, around the ring.
+#[inline]
+pub(crate) fn edges<V: Copy>(ring: &[V]) -> impl Iterator<Item = (V, V)> + Clone {
+    (0..ring.len()).map(|i| (ring[i], ring[if i + 1 == ring.len() { 0 } else { i + 1 }]))
+}
+
+/// Where the edge between two vertices, given with their signed distances, meets distance zero.
+///
+/// It starts from the front one, so that two polygons sharing the edge get the same point.
+#[inline]
+pub(crate) fn crossing<V: Vertex>(a: (V, f64), b: (V, f64)) -> V {
+    let (front, back) = if a.1 > b.1 { (a, b) } else { (b, a) };
+    front.0 + (back.0 - front.0) * (front.1 / (front.1 - back.1))
+}
+
+/// Cuts away the part of `ring` where `distance` is negative.
+#[inline]
+pub(crate) fn keep_front<V: Vertex, const N: usize>(ring: &mut SmallVec<[V; N]>, distance: impl Fn(V) -> f64) {
+    if ring.iter().all(|&vertex| distance(vertex) >= 0.0) {
+        return;
+    }
+    let mut kept = SmallVec::new();
+    let mut previous = (ring[ring.len() - 1], distance(ring[ring.len() - 1]));
+    for &vertex in ring.iter() {
+        let current = (vertex, distance(vertex));
+        if previous.1 * current.1 < 0.0 {
+            kept.push(crossing(previous, current));
+        }
+        if current.1 >= 0.0 {
+            kept.push(vertex);
+        }
+        previous = current;
+    }
+    *ring = kept;
+}
+
+/// Where a polygon lies relative to a plane of some thickness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Placement {
+    Front,
+    Back,
+    On,
+    Across,
+}
+
+impl Placement {
+    #[inline]
+    pub(crate) fn of(ring: &[DVec3], plane: &Plane, tolerance: f64) -> Self {
+        let (mut front, mut back) = (false, false);
+        for &vertex in ring {
+            let distance = plane.distance(vertex);
+            front |= distance > tolerance;
+            back |= distance < -tolerance;
+        }
+        match (front, back) {
+            (true, true) => Self::Across,
+            (true, false) => Self::Front,
+            (false, true) => Self::Back,
+            (false, false) => Self::On,
+        }
+    }
+}
+
+/// The front and back parts of a ring that lies [across](Placement::Across) the plane.
+/// Vertices within `tolerance` of it go to both.
+pub(crate) fn split(ring: &[DVec3], plane: &Plane, tolerance: f64) -> [Ring; 2] {
+    let (mut front, mut back) = (Ring::new(), Ring::new());
+    for (a, b) in edges(ring) {
+        let (from, to) = (plane.distance(a), plane.distance(b));
+        if from >= -tolerance {
+            front.push(a);
+        }
+        if from <= tolerance {
+            back.push(a);
+        }
+        if from.min(to) < -tolerance && from.max(to) > tolerance {
+            let point = crossing((a, from), (b, to));
+            front.push(point);
+            back.push(point);
+        }
+    }
+    [front, back]
+}
+
+/// The normal of a ring, with its area for length.
+pub(crate) fn area_vector(ring: &[DVec3]) -> DVec3 {
+    edges(ring).map(|(a, b)| (a - ring[0]).cross(b - ring[0])).sum::<DVec3>() * 0.5
+}
+
+/// The mean of the vertices.
+pub(crate) fn centroid(ring: &[DVec3]) -> DVec3 {
+    ring.iter().sum::<DVec3>() / ring.len() as f64
+}
+
+/// The width of a convex ring, to within a factor of two.
+pub(crate) fn thickness(ring: &[DVec3]) -> f64 {
+    let perimeter: f64 = edges(ring).map(|(a, b)| a.distance(b)).sum();
+    if perimeter > 0.0 { 2.0 * area_vector(ring).length() / perimeter } else { 0.0 }
+}
+
+/// The planes through the edges of a ring with the given normal, facing its inside.
+pub(crate) fn edge_planes(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item = Plane> {
+    edges(ring).filter_map(move |(a, b)| Plane::through(a, normal.cross(b - a)))
+}
+
+/// Whether a flat ring with the given unit normal is convex, forgiving dents of `tolerance`.
+pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
+    // A short edge has an uncertain direction, so the allowance grows with the lever.
+    edges(ring).all(|(a, b)| {
+        let (inward, length) = (normal.cross(b - a), a.distance(b));
+        ring.iter().all(|&vertex| inward.dot(vertex - a) >= -tolerance * length.max(vertex.distance(a)))
+    })
+}

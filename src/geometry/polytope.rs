@@ -1,0 +1,80 @@
+//! The convex volume in front of a list of planes.
+
+use alloc::vec::Vec;
+
+use glam::{DVec3, Vec3};
+
+use crate::{Aabb, Plane};
+
+/// The stretch of the line shared by two planes that all the others leave standing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    origin: DVec3,
+    direction: DVec3,
+    start: f64,
+    end: f64,
+}
+
+impl Edge {
+    /// The edge between planes `a` and `b` of the list, if they meet on the volume.
+    pub(crate) fn between(planes: &[Plane], a: usize, b: usize) -> Option<Self> {
+        const PARALLEL: f64 = 1e-12;
+        let across = planes[a].normal.cross(planes[b].normal);
+        if across.length() < PARALLEL {
+            return None;
+        }
+        let origin = (planes[a].normal * planes[b].d - planes[b].normal * planes[a].d).cross(across) / across.length_squared();
+        let mut edge = Self { origin, direction: across.normalize(), start: f64::NEG_INFINITY, end: f64::INFINITY };
+        let others = planes.iter().enumerate().filter(|&(index, _)| index != a && index != b);
+        for (_, plane) in others {
+            let rate = plane.normal.dot(edge.direction);
+            // A third plane through the same line must not remove it by rounding.
+            let distance = plane.distance(origin) + PARALLEL * (origin.abs().element_sum() + plane.d.abs());
+            if rate > PARALLEL {
+                edge.start = edge.start.max(-distance / rate);
+            } else if rate < -PARALLEL {
+                edge.end = edge.end.min(-distance / rate);
+            } else if distance < 0.0 {
+                return None;
+            }
+            if edge.start > edge.end {
+                return None;
+            }
+        }
+        Some(edge)
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.start.is_finite() && self.end.is_finite()
+    }
+
+    /// Both ends. An endless edge is given the length `reach`.
+    pub(crate) fn ends(&self, reach: f64) -> [DVec3; 2] {
+        let (start, end) = match (self.start.is_finite(), self.end.is_finite()) {
+            (true, true) => (self.start, self.end),
+            (true, false) => (self.start, self.start + reach),
+            (false, true) => (self.end - reach, self.end),
+            (false, false) => (-0.5 * reach, 0.5 * reach),
+        };
+        [self.origin + self.direction * start, self.origin + self.direction * end]
+    }
+}
+
+/// Every edge of the volume. Takes time cubic in the number of planes.
+pub(crate) fn edges(planes: &[Plane]) -> impl Iterator<Item = Edge> {
+    (0..planes.len()).flat_map(move |a| (0..a).filter_map(move |b| Edge::between(planes, a, b)))
+}
+
+/// The edges as segments to draw. Endless ones are given the length `reach`.
+pub(crate) fn lines(planes: &[Plane], reach: f32) -> Vec<[Vec3; 2]> {
+    let segments = edges(planes).map(|edge| edge.ends(reach.into()).map(|end| end.as_vec3()));
+    segments.filter(|[start, end]| start != end).collect()
+}
+
+/// The planes of a box's finite sides, facing in.
+pub(crate) fn box_planes(aabb: Aabb) -> impl Iterator<Item = Plane> {
+    let sides = (0..3).flat_map(move |axis| {
+        [Plane::across_axis(axis, aabb.min[axis].into()), Plane::across_axis(axis, aabb.max[axis].into()).flipped()]
+    });
+    sides.filter(|plane| plane.d.is_finite())
+}

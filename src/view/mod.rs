@@ -1,0 +1,16 @@
+//! Cameras and the volumes they see.
+
+mod back_projection;
+mod camera;
+mod frustum;
+mod lens;
+mod projection;
+mod radar;
+mod shadow;
+pub mod triangle;
+
+pub use camera::Camera;
+pub use frustum::Frustum;
+pub(crate) use lens::Lens;
+pub use projection::{DepthRange, Projection};
+pub use radar::Radar;
