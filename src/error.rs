@@ -64,13 +64,20 @@ impl Error {
     }
 
     /// Refuses a `count` of `what` above `limit`.
-    pub(crate) const fn check_limit(what: &'static str, count: usize, limit: usize) -> Result<(), Self> {
+    pub(crate) const fn check_limit(
+        what: &'static str,
+        count: usize,
+        limit: usize,
+    ) -> Result<(), Self> {
         if count > limit { Err(Self::LimitExceeded { what, limit }) } else { Ok(()) }
     }
 
     /// The same error, met at `position` in a batch.
     pub(crate) fn in_batch(mut self, position: usize) -> Self {
-        if let Self::NanBounds { index } | Self::InvertedBounds { index } | Self::StaleHandle { index } = &mut self {
+        if let Self::NanBounds { index }
+        | Self::InvertedBounds { index }
+        | Self::StaleHandle { index } = &mut self
+        {
             *index = Some(position);
         }
         self
@@ -84,8 +91,12 @@ impl fmt::Display for Error {
             Self::InvertedBounds { index } => ("the bounds have min above max", index),
             Self::StaleHandle { index } => ("the handle is stale: its object was removed", index),
             Self::InvalidArgument { name, reason } => return write!(f, "{name} {reason}"),
-            Self::InvalidElement { kind, index, reason } => return write!(f, "{kind} {index} {reason}"),
-            Self::LimitExceeded { what, limit } => return write!(f, "too many {what}: the limit is {limit}"),
+            Self::InvalidElement { kind, index, reason } => {
+                return write!(f, "{kind} {index} {reason}");
+            }
+            Self::LimitExceeded { what, limit } => {
+                return write!(f, "too many {what}: the limit is {limit}");
+            }
             Self::Cancelled => ("cancelled by the progress callback", None),
         };
         match index {

@@ -9,7 +9,9 @@ extern crate std;
 mod convert;
 mod error;
 mod geometry;
+mod occlusion;
 mod simd;
+mod tree;
 mod view;
 
 pub use glam;
@@ -17,4 +19,10 @@ pub use glam;
 pub use convert::IntoGlam;
 pub use error::Error;
 pub use geometry::{Aabb, Containment, Obb, Plane, Polygon, Ray, Rect, Side, Sphere};
+pub use occlusion::{Occluder, OcclusionBuffer};
+pub use tree::{
+    Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle, Hit, Matches, NearToFar, Object,
+    Objects, Octants, Octree, Partition, Quadrants, Quadtree, Quadtree2d, Query, Region, RegionId,
+    Tracker, Tree, TreeBuilder, TreeStats, Visible, Visits,
+};
 pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};

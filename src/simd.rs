@@ -4,7 +4,7 @@
 //! or it is compiled for the baseline instruction set.
 
 pub(crate) use fearless_simd::prelude::*;
-pub(crate) use fearless_simd::{f32x8, f32x16, u32x16};
+pub(crate) use fearless_simd::{f32x8, f32x16, mask32x16, u32x16};
 
 use fearless_simd::Level;
 
@@ -75,6 +75,18 @@ pub(crate) fn prefetch_lines<T>(start: *const T, lines: usize) {
     for line in 0..lines {
         prefetch(start.wrapping_byte_add(64 * line));
     }
+}
+
+/// Unlike `f32::min`, this ignores the rules for NaN, and so is one instruction.
+#[inline(always)]
+pub(crate) fn lesser<F: PartialOrd>(a: F, b: F) -> F {
+    if a < b { a } else { b }
+}
+
+/// Unlike `f32::max`, this ignores the rules for NaN, and so is one instruction.
+#[inline(always)]
+pub(crate) fn greater<F: PartialOrd>(a: F, b: F) -> F {
+    if a > b { a } else { b }
 }
 
 /// The positions of the set bits, lowest first.

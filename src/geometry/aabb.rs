@@ -30,7 +30,10 @@ impl Aabb {
 
     /// The box that reaches `half_extents` to each side of `center`.
     #[inline]
-    pub fn from_center_half_extents(center: impl IntoGlam<Vec3>, half_extents: impl IntoGlam<Vec3>) -> Self {
+    pub fn from_center_half_extents(
+        center: impl IntoGlam<Vec3>,
+        half_extents: impl IntoGlam<Vec3>,
+    ) -> Self {
         let (center, half_extents) = (center.into_glam(), half_extents.into_glam());
         Self::new(center - half_extents, center + half_extents)
     }
@@ -39,10 +42,12 @@ impl Aabb {
     pub fn from_points(points: impl IntoIterator<Item = impl IntoGlam<Vec3>>) -> Option<Self> {
         let points = points.into_iter().map(IntoGlam::into_glam);
         // A NaN is kept, so that a tree refuses the box instead of holding one that is too small.
-        points.map(|point| Self::new(point, point)).reduce(|all, one| match (all.min.is_nan(), one.min.is_nan()) {
-            (true, _) => all,
-            (_, true) => one,
-            _ => all.union(&one),
+        points.map(|point| Self::new(point, point)).reduce(|all, one| {
+            match (all.min.is_nan(), one.min.is_nan()) {
+                (true, _) => all,
+                (_, true) => one,
+                _ => all.union(&one),
+            }
         })
     }
 
@@ -85,7 +90,9 @@ impl Aabb {
 
     /// The eight corners. Bits 0, 1 and 2 of a corner's index say whether its x, y and z are `max`.
     pub fn corners(&self) -> [Vec3; 8] {
-        core::array::from_fn(|i| Vec3::select(BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), self.max, self.min))
+        core::array::from_fn(|i| {
+            Vec3::select(BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), self.max, self.min)
+        })
     }
 
     /// The twelve edges, for drawing.
@@ -172,7 +179,9 @@ impl Aabb {
         for axis in 0..3 {
             let column = model.col(axis).truncate();
             // Zero times an endless side is zero.
-            let scaled = |end: f32| DVec3::select(column.cmpeq(DVec3::ZERO), column, column * f64::from(end));
+            let scaled = |end: f32| {
+                DVec3::select(column.cmpeq(DVec3::ZERO), column, column * f64::from(end))
+            };
             let (low, high) = (scaled(self.min[axis]), scaled(self.max[axis]));
             min += low.min(high);
             max += low.max(high);

@@ -11,7 +11,10 @@ use crate::Plane;
 pub(crate) type Ring<V = DVec3> = SmallVec<[V; 8]>;
 
 /// A position in any number of dimensions.
-pub(crate) trait Vertex: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> {}
+pub(crate) trait Vertex:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self>
+{
+}
 impl<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<f64, Output = V>> Vertex for V {}
 
 /// Each vertex with the one after it, around the ring.
@@ -31,7 +34,10 @@ pub(crate) fn crossing<V: Vertex>(a: (V, f64), b: (V, f64)) -> V {
 
 /// Cuts away the part of `ring` where `distance` is negative.
 #[inline]
-pub(crate) fn keep_front<V: Vertex, const N: usize>(ring: &mut SmallVec<[V; N]>, distance: impl Fn(V) -> f64) {
+pub(crate) fn keep_front<V: Vertex, const N: usize>(
+    ring: &mut SmallVec<[V; N]>,
+    distance: impl Fn(V) -> f64,
+) {
     if ring.iter().all(|&vertex| distance(vertex) >= 0.0) {
         return;
     }
@@ -124,6 +130,25 @@ pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
     // A short edge has an uncertain direction, so the allowance grows with the lever.
     edges(ring).all(|(a, b)| {
         let (inward, length) = (normal.cross(b - a), a.distance(b));
-        ring.iter().all(|&vertex| inward.dot(vertex - a) >= -tolerance * length.max(vertex.distance(a)))
+        ring.iter()
+            .all(|&vertex| inward.dot(vertex - a) >= -tolerance * length.max(vertex.distance(a)))
     })
+}
+
+/// The front and back parts of any ring. One that lies in the plane has neither.
+pub(crate) fn divide(ring: Ring, plane: &Plane, tolerance: f64) -> [Option<Ring>; 2] {
+    match Placement::of(&ring, plane, tolerance) {
+        Placement::Front => [Some(ring), None],
+        Placement::Back => [None, Some(ring)],
+        Placement::On => [None, None],
+        Placement::Across => split(&ring, plane, tolerance).map(Some),
+    }
+}
+
+/// A square in `plane`, facing as it does, that reaches `reach` to each side of `around`.
+pub(crate) fn square(plane: &Plane, around: DVec3, reach: f64) -> Ring {
+    let center = around - plane.normal * plane.distance(around);
+    let u = plane.normal.any_orthonormal_vector() * reach;
+    let v = plane.normal.cross(u);
+    Ring::from_slice(&[center - u - v, center + u - v, center + u + v, center - u + v])
 }

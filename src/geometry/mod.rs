@@ -2,6 +2,7 @@
 
 mod aabb;
 pub(crate) mod clip;
+pub(crate) mod mesh;
 mod obb;
 mod plane;
 mod polygon;

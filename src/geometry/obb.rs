@@ -47,7 +47,9 @@ impl Obb {
         let (min, max) = (self.local.finite().min.as_dvec3(), self.local.finite().max.as_dvec3());
         let (low, high): (DVec3, DVec3) = (local.truncate() * min, local.truncate() * max);
         let slack = plane.slack(model.w_axis.truncate());
-        let end = |terms: DVec3| terms.element_sum() + local.w + slack + Plane::SLACK * terms.abs().element_sum();
+        let end = |terms: DVec3| {
+            terms.element_sum() + local.w + slack + Plane::SLACK * terms.abs().element_sum()
+        };
         (end(low.min(high)), end(low.max(high)))
     }
 }

@@ -33,27 +33,37 @@ impl Plane {
     /// # Errors
     /// If `normal` is zero, or either is not finite.
     pub fn new(normal: impl IntoGlam<Vec3>, d: f32) -> Result<Self, Error> {
-        Self::from_coefficients(normal.into_glam().as_dvec3().extend(d.into())).ok_or(Self::DEGENERATE)
+        Self::from_coefficients(normal.into_glam().as_dvec3().extend(d.into()))
+            .ok_or(Self::DEGENERATE)
     }
 
     /// The plane through `point` that faces along `normal`.
     ///
     /// # Errors
     /// If `normal` is zero, or either is not finite.
-    pub fn from_point_normal(point: impl IntoGlam<Vec3>, normal: impl IntoGlam<Vec3>) -> Result<Self, Error> {
-        Self::through(point.into_glam().as_dvec3(), normal.into_glam().as_dvec3()).ok_or(Self::DEGENERATE)
+    pub fn from_point_normal(
+        point: impl IntoGlam<Vec3>,
+        normal: impl IntoGlam<Vec3>,
+    ) -> Result<Self, Error> {
+        Self::through(point.into_glam().as_dvec3(), normal.into_glam().as_dvec3())
+            .ok_or(Self::DEGENERATE)
     }
 
     /// The plane through three points, which run counter-clockwise seen from the front.
     ///
     /// # Errors
     /// If the points lie on one line or are not finite.
-    pub fn from_points(a: impl IntoGlam<Vec3>, b: impl IntoGlam<Vec3>, c: impl IntoGlam<Vec3>) -> Result<Self, Error> {
+    pub fn from_points(
+        a: impl IntoGlam<Vec3>,
+        b: impl IntoGlam<Vec3>,
+        c: impl IntoGlam<Vec3>,
+    ) -> Result<Self, Error> {
         Self::spanning([a.into_glam(), b.into_glam(), c.into_glam()].map(|point| point.as_dvec3()))
             .ok_or(Error::argument("the plane's points", "lie on one line or are not finite"))
     }
 
-    const DEGENERATE: Error = Error::argument("the plane", "has a zero normal or a value that is not finite");
+    const DEGENERATE: Error =
+        Error::argument("the plane", "has a zero normal or a value that is not finite");
 
     pub(crate) fn from_coefficients(coefficients: DVec4) -> Option<Self> {
         let unit = coefficients / coefficients.truncate().length();

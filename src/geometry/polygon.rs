@@ -35,7 +35,8 @@ impl Polygon {
         let plane = Plane::through(clip::centroid(&ring), clip::area_vector(&ring))
             .ok_or(Error::argument("the polygon", "has no area"))?;
         let bounds = Aabb::around(&ring);
-        let tolerance = f64::from(1e-4 * bounds.size().max_element() + 4.0 * f32::EPSILON * bounds.magnitude());
+        let tolerance =
+            f64::from(1e-4 * bounds.size().max_element() + 4.0 * f32::EPSILON * bounds.magnitude());
         if Placement::of(&ring, &plane, tolerance) != Placement::On {
             return Err(Error::argument("the polygon", "is not flat"));
         }
@@ -76,7 +77,10 @@ impl Polygon {
             Placement::Back => (None, Some(self.clone())),
             Placement::Across => {
                 let [front, back] = clip::split(&ring, plane, 0.0);
-                (Some(Self::from_ring(&front, self.plane)), Some(Self::from_ring(&back, self.plane)))
+                (
+                    Some(Self::from_ring(&front, self.plane)),
+                    Some(Self::from_ring(&back, self.plane)),
+                )
             }
         }
     }

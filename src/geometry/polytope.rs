@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use glam::{DVec3, Vec3};
+use smallvec::SmallVec;
 
 use crate::{Aabb, Plane};
 
@@ -23,13 +24,21 @@ impl Edge {
         if across.length() < PARALLEL {
             return None;
         }
-        let origin = (planes[a].normal * planes[b].d - planes[b].normal * planes[a].d).cross(across) / across.length_squared();
-        let mut edge = Self { origin, direction: across.normalize(), start: f64::NEG_INFINITY, end: f64::INFINITY };
+        let origin = (planes[a].normal * planes[b].d - planes[b].normal * planes[a].d)
+            .cross(across)
+            / across.length_squared();
+        let mut edge = Self {
+            origin,
+            direction: across.normalize(),
+            start: f64::NEG_INFINITY,
+            end: f64::INFINITY,
+        };
         let others = planes.iter().enumerate().filter(|&(index, _)| index != a && index != b);
         for (_, plane) in others {
             let rate = plane.normal.dot(edge.direction);
             // A third plane through the same line must not remove it by rounding.
-            let distance = plane.distance(origin) + PARALLEL * (origin.abs().element_sum() + plane.d.abs());
+            let distance =
+                plane.distance(origin) + PARALLEL * (origin.abs().element_sum() + plane.d.abs());
             if rate > PARALLEL {
                 edge.start = edge.start.max(-distance / rate);
             } else if rate < -PARALLEL {
@@ -74,7 +83,28 @@ pub(crate) fn lines(planes: &[Plane], reach: f32) -> Vec<[Vec3; 2]> {
 /// The planes of a box's finite sides, facing in.
 pub(crate) fn box_planes(aabb: Aabb) -> impl Iterator<Item = Plane> {
     let sides = (0..3).flat_map(move |axis| {
-        [Plane::across_axis(axis, aabb.min[axis].into()), Plane::across_axis(axis, aabb.max[axis].into()).flipped()]
+        [
+            Plane::across_axis(axis, aabb.min[axis].into()),
+            Plane::across_axis(axis, aabb.max[axis].into()).flipped(),
+        ]
     });
     sides.filter(|plane| plane.d.is_finite())
+}
+
+/// Whether the volume and a box share a point, erring toward yes by a few roundings.
+pub(crate) fn meets_box(planes: &[Plane], aabb: &Aabb) -> bool {
+    let aabb = aabb.finite();
+    if planes.iter().any(|plane| plane.excludes(&aabb)) {
+        return false;
+    }
+    let mut crossed: SmallVec<[Plane; 32]> =
+        planes.iter().filter(|plane| plane.span(&aabb).0 < 0.0).copied().collect();
+    if crossed.len() < 2 {
+        return true;
+    }
+    // What the two share is bounded, so it has an edge unless it is empty.
+    crossed.extend(box_planes(aabb));
+    let slack = 4.0 * Plane::SLACK * f64::from(aabb.magnitude());
+    crossed.iter_mut().for_each(|plane| *plane = plane.relaxed(slack));
+    edges(&crossed).next().is_some()
 }

@@ -38,7 +38,9 @@ impl Ray {
         if !origin.is_finite() {
             return Err(Error::argument("the ray's origin", "is not finite"));
         }
-        let direction = direction.try_normalize().ok_or(Error::argument("the ray's direction", "is zero or not finite"))?;
+        let direction = direction
+            .try_normalize()
+            .ok_or(Error::argument("the ray's direction", "is zero or not finite"))?;
         Ok(Self { origin, direction: direction.as_vec3(), length: f32::INFINITY })
     }
 

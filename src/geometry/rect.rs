@@ -27,7 +27,10 @@ impl Rect {
 
     /// The rectangle that reaches `half_extents` to each side of `center`.
     #[inline]
-    pub fn from_center_half_extents(center: impl IntoGlam<Vec2>, half_extents: impl IntoGlam<Vec2>) -> Self {
+    pub fn from_center_half_extents(
+        center: impl IntoGlam<Vec2>,
+        half_extents: impl IntoGlam<Vec2>,
+    ) -> Self {
         let (center, half_extents) = (center.into_glam(), half_extents.into_glam());
         Self::new(center - half_extents, center + half_extents)
     }

@@ -17,14 +17,23 @@ impl Frustum {
         let (min, max) = corners(rect)?;
         let projection = camera.projection();
         // The edges are whole lines, so that a rectangle of no width or height still has four planes.
-        let sides = [(min, DVec2::X), (max, DVec2::NEG_X), (min, DVec2::Y), (max, DVec2::NEG_Y)].map(|(corner, inward)| {
-            let at = |offset: DVec2, depth: f64| projection.unproject(corner + offset, depth);
-            let plane = Plane::spanning([at(DVec2::ZERO, 1.0), at(inward.perp(), 1.0), at(DVec2::ZERO, 2.0)])?;
-            let facing_in = if plane.distance(at(inward, 1.0)) < 0.0 { plane.flipped() } else { plane };
-            Plane::from_coefficients(camera.row_to_world(facing_in.coefficients()))
-        });
+        let sides = [(min, DVec2::X), (max, DVec2::NEG_X), (min, DVec2::Y), (max, DVec2::NEG_Y)]
+            .map(|(corner, inward)| {
+                let at = |offset: DVec2, depth: f64| projection.unproject(corner + offset, depth);
+                let plane = Plane::spanning([
+                    at(DVec2::ZERO, 1.0),
+                    at(inward.perp(), 1.0),
+                    at(DVec2::ZERO, 2.0),
+                ])?;
+                let facing_in =
+                    if plane.distance(at(inward, 1.0)) < 0.0 { plane.flipped() } else { plane };
+                Plane::from_coefficients(camera.row_to_world(facing_in.coefficients()))
+            });
         let lens = camera.lens();
-        Ok(Self::collect(sides.into_iter().flatten().chain([lens.near]).chain(lens.far), Some(lens)))
+        Ok(Self::collect(
+            sides.into_iter().flatten().chain([lens.near]).chain(lens.far),
+            Some(lens),
+        ))
     }
 }
 

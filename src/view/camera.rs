@@ -26,17 +26,32 @@ impl Camera {
     ///
     /// # Errors
     /// If `eye` equals `target`, `up` is zero, or any of them is not finite.
-    pub fn look_at(eye: impl IntoGlam<Vec3>, target: impl IntoGlam<Vec3>, up: impl IntoGlam<Vec3>, projection: Projection) -> Result<Self, Error> {
-        let [eye, target, up] = [eye.into_glam(), target.into_glam(), up.into_glam()].map(|vector| vector.as_dvec3());
+    pub fn look_at(
+        eye: impl IntoGlam<Vec3>,
+        target: impl IntoGlam<Vec3>,
+        up: impl IntoGlam<Vec3>,
+        projection: Projection,
+    ) -> Result<Self, Error> {
+        let [eye, target, up] =
+            [eye.into_glam(), target.into_glam(), up.into_glam()].map(|vector| vector.as_dvec3());
         if !(eye.is_finite() && target.is_finite()) {
             return Err(Error::argument("the camera's eye or target", "is not finite"));
         }
-        let back = (eye - target).try_normalize().ok_or(Error::argument("the camera's eye", "equals its target"))?;
-        let world_up = up.try_normalize().ok_or(Error::argument("the camera's up", "is zero or not finite"))?;
+        let back = (eye - target)
+            .try_normalize()
+            .ok_or(Error::argument("the camera's eye", "equals its target"))?;
+        let world_up = up
+            .try_normalize()
+            .ok_or(Error::argument("the camera's up", "is zero or not finite"))?;
         let across = world_up.cross(back);
-        let hint = if across.length() > 1e-9 { across } else { DVec3::AXES[usize::from(back.x.abs() > 0.9)] };
+        let hint = if across.length() > 1e-9 {
+            across
+        } else {
+            DVec3::AXES[usize::from(back.x.abs() > 0.9)]
+        };
         let right = (hint - back * hint.dot(back)).normalize();
-        let rotation = DQuat::from_mat3(&DMat3::from_cols(right, back.cross(right), back)).normalize();
+        let rotation =
+            DQuat::from_mat3(&DMat3::from_cols(right, back.cross(right), back)).normalize();
         Ok(Self { eye, rotation, world_up, distance: eye.distance(target), projection })
     }
 
@@ -121,7 +136,10 @@ impl Camera {
     /// A factor that is not positive is ignored.
     pub fn dolly(&mut self, factor: f32) {
         let distance = self.distance / f64::from(factor);
-        if distance.is_normal() && distance > 0.0 && self.move_to(self.target_f64() + self.rotation * DVec3::Z * distance) {
+        if distance.is_normal()
+            && distance > 0.0
+            && self.move_to(self.target_f64() + self.rotation * DVec3::Z * distance)
+        {
             self.distance = distance;
         }
     }
@@ -130,7 +148,10 @@ impl Camera {
     /// A factor that is not positive is ignored.
     pub fn zoom(&mut self, factor: f32) {
         if factor > 0.0 {
-            self.projection = self.projection.scaled(DVec2::splat(f64::from(factor).recip())).unwrap_or(self.projection);
+            self.projection = self
+                .projection
+                .scaled(DVec2::splat(f64::from(factor).recip()))
+                .unwrap_or(self.projection);
         }
     }
 
@@ -144,7 +165,8 @@ impl Camera {
 
     fn turn(&mut self, axis: DVec3, angle: f32) {
         if angle.is_finite() {
-            self.rotation = (DQuat::from_axis_angle(axis, angle.into()) * self.rotation).normalize();
+            self.rotation =
+                (DQuat::from_axis_angle(axis, angle.into()) * self.rotation).normalize();
         }
     }
 
@@ -197,7 +219,8 @@ impl Camera {
         let Projection { near, far, perspective, .. } = self.projection;
         let [x, y, w] = self.projection.screen_rows().map(|row| self.row_to_world(row));
         let forward = self.rotation * DVec3::NEG_Z;
-        let at_depth = |depth: f32| Plane { normal: forward, d: -forward.dot(self.eye) - f64::from(depth) };
+        let at_depth =
+            |depth: f32| Plane { normal: forward, d: -forward.dot(self.eye) - f64::from(depth) };
         let far = far.is_finite().then(|| at_depth(far).flipped());
         Lens { x, y, w, near: at_depth(near), far, eye: perspective.then_some(self.eye) }
     }

@@ -4,7 +4,6 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use glam::{DVec2, Mat4, Vec2, Vec3};
-use smallvec::SmallVec;
 
 use super::Lens;
 use crate::geometry::polytope;
@@ -31,7 +30,10 @@ impl Frustum {
     ///
     /// # Errors
     /// If the matrix is singular or not finite.
-    pub fn from_view_projection(view_projection: impl IntoGlam<Mat4>, range: DepthRange) -> Result<Self, Error> {
+    pub fn from_view_projection(
+        view_projection: impl IntoGlam<Mat4>,
+        range: DepthRange,
+    ) -> Result<Self, Error> {
         Lens::from_matrix(view_projection.into_glam(), range).map(Self::from_lens)
     }
 
@@ -47,12 +49,16 @@ impl Frustum {
     }
 
     pub(crate) fn from_lens(lens: Lens) -> Self {
-        Self::collect(lens.sides(DVec2::NEG_ONE, DVec2::ONE).chain([lens.near]).chain(lens.far), Some(lens))
+        Self::collect(
+            lens.sides(DVec2::NEG_ONE, DVec2::ONE).chain([lens.near]).chain(lens.far),
+            Some(lens),
+        )
     }
 
     /// Takes as many of `planes` as fit.
     pub(crate) fn collect(planes: impl Iterator<Item = Plane>, lens: Option<Lens>) -> Self {
-        let mut frustum = Self { planes: [Plane::across_axis(0, 0.0); Self::MAX_PLANES], len: 0, lens };
+        let mut frustum =
+            Self { planes: [Plane::across_axis(0, 0.0); Self::MAX_PLANES], len: 0, lens };
         for (slot, plane) in frustum.planes.iter_mut().zip(planes) {
             *slot = plane;
             frustum.len += 1;
@@ -92,7 +98,10 @@ impl Frustum {
     }
 
     pub(crate) fn screen(&self) -> Result<&Lens, Error> {
-        self.lens.as_ref().ok_or(Error::argument("the frustum", "has no screen: make it from a matrix or a camera"))
+        self.lens.as_ref().ok_or(Error::argument(
+            "the frustum",
+            "has no screen: make it from a matrix or a camera",
+        ))
     }
 
     /// The planes, facing in. From a matrix or camera they are left, right, bottom, top, near and,
@@ -132,20 +141,7 @@ impl Frustum {
     /// Whether the box and the frustum share a point. Slower than
     /// [`intersects_aabb`](Self::intersects_aabb) for boxes that cross a plane.
     pub fn intersects_aabb_exact(&self, aabb: &Aabb) -> bool {
-        let aabb = aabb.finite();
-        if !self.intersects_aabb(&aabb) {
-            return false;
-        }
-        let slack = 4.0 * Plane::SLACK * f64::from(aabb.magnitude());
-        let crossed = self.planes().iter().filter(|plane| plane.span(&aabb).0 < 0.0);
-        let mut planes: SmallVec<[Plane; Self::MAX_PLANES + 6]> = crossed.copied().collect();
-        if planes.len() < 2 {
-            return true;
-        }
-        // What the two share is bounded, so it has an edge unless it is empty.
-        planes.extend(polytope::box_planes(aabb));
-        planes.iter_mut().for_each(|plane| *plane = plane.relaxed(slack));
-        polytope::edges(&planes).next().is_some()
+        polytope::meets_box(self.planes(), aabb)
     }
 
     /// Whether no plane has all of the sphere behind it.
@@ -175,7 +171,10 @@ impl Frustum {
     /// Where the sphere lies, judged plane by plane.
     pub fn classify_sphere(&self, sphere: &Sphere) -> Containment {
         let (center, radius) = (sphere.center().as_dvec3(), f64::from(sphere.radius()));
-        let distances = self.planes().iter().map(|plane| plane.generous_distance(center) + Plane::SLACK * radius);
+        let distances = self
+            .planes()
+            .iter()
+            .map(|plane| plane.generous_distance(center) + Plane::SLACK * radius);
         Containment::from_spans(distances.map(|distance| (distance - radius, distance + radius)))
     }
 

@@ -28,12 +28,24 @@ impl Lens {
         let [near, far] = range.near_and_far(rows.z_axis, w);
         let perspective = w.truncate() != DVec3::ZERO;
         // An infinite far plane leaves nothing here but the rounding of two equal rows.
-        let noise = if range == DepthRange::OneToZero { 0.0 } else { 2.0 * Plane::SLACK * w.truncate().length() };
+        let noise = if range == DepthRange::OneToZero {
+            0.0
+        } else {
+            2.0 * Plane::SLACK * w.truncate().length()
+        };
         let far = Plane::from_coefficients(far).filter(|_| far.truncate().length() > noise);
 
-        let axes = DMat3::from_cols(x.truncate(), y.truncate(), if perspective { w } else { near }.truncate()).transpose();
+        let axes = DMat3::from_cols(
+            x.truncate(),
+            y.truncate(),
+            if perspective { w } else { near }.truncate(),
+        )
+        .transpose();
         let Some(near) = Plane::from_coefficients(near) else {
-            return Err(Error::argument(NAME, "has no near plane: it is singular, or in another depth range"));
+            return Err(Error::argument(
+                NAME,
+                "has no near plane: it is singular, or in another depth range",
+            ));
         };
         if axes.determinant() == 0.0 || (!perspective && w.w <= 0.0) {
             return Err(Error::argument(NAME, "is singular"));
@@ -46,7 +58,9 @@ impl Lens {
     /// bottom, top.
     pub(crate) fn sides(&self, min: DVec2, max: DVec2) -> impl Iterator<Item = Plane> + use<> {
         let Self { x, y, w, .. } = *self;
-        [x - min.x * w, max.x * w - x, y - min.y * w, max.y * w - y].into_iter().filter_map(Plane::from_coefficients)
+        [x - min.x * w, max.x * w - x, y - min.y * w, max.y * w - y]
+            .into_iter()
+            .filter_map(Plane::from_coefficients)
     }
 
     /// Clip `x`, `y` and `w` of a point.
@@ -59,10 +73,13 @@ impl Lens {
     /// The line of sight through a point of the screen: where it crosses the near plane, and its
     /// unit direction. Neither is finite if an oblique near plane runs along it.
     pub(crate) fn line_of_sight(&self, screen: DVec2) -> (DVec3, DVec3) {
-        let (a, b, c) = (self.x - screen.x * self.w, self.y - screen.y * self.w, self.near.coefficients());
+        let (a, b, c) =
+            (self.x - screen.x * self.w, self.y - screen.y * self.w, self.near.coefficients());
         let along = a.truncate().cross(b.truncate());
         let rate = along.dot(self.near.normal);
-        let sum = a.w * b.truncate().cross(c.truncate()) + b.w * c.truncate().cross(a.truncate()) + c.w * along;
+        let sum = a.w * b.truncate().cross(c.truncate())
+            + b.w * c.truncate().cross(a.truncate())
+            + c.w * along;
         (-sum / rate, along * rate.signum() / along.length())
     }
 
@@ -70,6 +87,10 @@ impl Lens {
     /// any distance otherwise.
     pub(crate) fn height_scale(&self) -> f64 {
         let (y, w) = (self.y.truncate(), self.w.truncate());
-        0.5 * if self.eye.is_some() { y.cross(w).length() / w.length_squared() } else { y.length() / self.w.w }
+        0.5 * if self.eye.is_some() {
+            y.cross(w).length() / w.length_squared()
+        } else {
+            y.length() / self.w.w
+        }
     }
 }

@@ -19,7 +19,13 @@ pub enum DepthRange {
 
 impl DepthRange {
     /// What must not be negative past the near plane and before the far plane, from clip `z` and `w`.
-    pub(crate) fn near_and_far<V: Copy + core::ops::Add<Output = V> + core::ops::Sub<Output = V>>(self, z: V, w: V) -> [V; 2] {
+    pub(crate) fn near_and_far<
+        V: Copy + core::ops::Add<Output = V> + core::ops::Sub<Output = V>,
+    >(
+        self,
+        z: V,
+        w: V,
+    ) -> [V; 2] {
         match self {
             Self::ZeroToOne => [z, w - z],
             Self::NegOneToOne => [w + z, w - z],
@@ -59,8 +65,16 @@ impl Projection {
     ///
     /// # Errors
     /// Unless `left < right`, `bottom < top` and `0 < near < far`.
-    pub fn off_axis(left: f32, right: f32, bottom: f32, top: f32, near: f32, far: f32) -> Result<Self, Error> {
-        let (min, max) = (DVec2::new(left.into(), bottom.into()), DVec2::new(right.into(), top.into()));
+    pub fn off_axis(
+        left: f32,
+        right: f32,
+        bottom: f32,
+        top: f32,
+        near: f32,
+        far: f32,
+    ) -> Result<Self, Error> {
+        let (min, max) =
+            (DVec2::new(left.into(), bottom.into()), DVec2::new(right.into(), top.into()));
         Self { perspective: true, min, max, near, far }.checked()
     }
 
@@ -69,16 +83,30 @@ impl Projection {
     ///
     /// # Errors
     /// Unless all are finite, the sides differ and `near < far`.
-    pub fn orthographic(left: f32, right: f32, bottom: f32, top: f32, near: f32, far: f32) -> Result<Self, Error> {
-        let (min, max) = (DVec2::new(left.into(), bottom.into()), DVec2::new(right.into(), top.into()));
+    pub fn orthographic(
+        left: f32,
+        right: f32,
+        bottom: f32,
+        top: f32,
+        near: f32,
+        far: f32,
+    ) -> Result<Self, Error> {
+        let (min, max) =
+            (DVec2::new(left.into(), bottom.into()), DVec2::new(right.into(), top.into()));
         Self { perspective: false, min, max, near, far }.checked()
     }
 
     pub(crate) fn checked(self) -> Result<Self, Error> {
         let size = if self.perspective { self.max - self.min } else { (self.max - self.min).abs() };
         // The matrix divides by the size, so both it and its inverse must fit an `f32`.
-        if !(size.cmpgt(DVec2::ZERO).all() && size.as_vec2().is_finite() && (2.0 / size).as_vec2().is_finite()) {
-            Err(Error::argument("the projection's sides", "must be finite, with left < right and bottom < top"))
+        if !(size.cmpgt(DVec2::ZERO).all()
+            && size.as_vec2().is_finite()
+            && (2.0 / size).as_vec2().is_finite())
+        {
+            Err(Error::argument(
+                "the projection's sides",
+                "must be finite, with left < right and bottom < top",
+            ))
         } else if !self.near.is_finite() || (self.perspective && self.near <= 0.0) {
             Err(Error::argument("near", "must be finite, and positive in a perspective"))
         } else if self.far.is_nan() || self.far <= self.near {
@@ -174,5 +202,9 @@ impl Projection {
 }
 
 fn checked_aspect(aspect: f32) -> Result<f64, Error> {
-    if aspect > 0.0 && aspect.is_finite() { Ok(aspect.into()) } else { Err(Error::argument("aspect", "must be positive and finite")) }
+    if aspect > 0.0 && aspect.is_finite() {
+        Ok(aspect.into())
+    } else {
+        Err(Error::argument("aspect", "must be positive and finite"))
+    }
 }

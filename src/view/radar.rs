@@ -2,7 +2,9 @@
 
 use glam::{DMat3, DVec3, Mat4, Vec3};
 
-use crate::{Aabb, Camera, Containment, DepthRange, Error, IntoGlam, Obb, Plane, Projection, Sphere};
+use crate::{
+    Aabb, Camera, Containment, DepthRange, Error, IntoGlam, Obb, Plane, Projection, Sphere,
+};
 
 /// A view volume that projects a point onto the camera's forward, up and right axes, and compares
 /// its depth first, then its height, then its width.
@@ -45,11 +47,17 @@ impl Radar {
     /// # Errors
     /// If the matrix is singular or not finite, or has an oblique near plane, which no range of
     /// depths describes.
-    pub fn from_view_projection(view_projection: impl IntoGlam<Mat4>, range: DepthRange) -> Result<Self, Error> {
+    pub fn from_view_projection(
+        view_projection: impl IntoGlam<Mat4>,
+        range: DepthRange,
+    ) -> Result<Self, Error> {
         let lens = super::Lens::from_matrix(view_projection.into_glam(), range)?;
         let forward = lens.w.truncate().try_normalize().unwrap_or(lens.near.normal);
         if forward.cross(lens.near.normal).length() > 1e-5 {
-            return Err(Error::argument("the view-projection matrix", "has an oblique near plane, which a radar cannot test"));
+            return Err(Error::argument(
+                "the view-projection matrix",
+                "has an oblique near plane, which a radar cannot test",
+            ));
         }
         let eye = lens.eye.unwrap_or(DVec3::ZERO);
         let across = [lens.y, lens.x].map(|row| {
@@ -58,13 +66,23 @@ impl Radar {
             let axis = row.truncate() - forward * lean;
             let (scale, ends) = (axis.length().recip(), [-1.0, 1.0]);
             let start = ends.map(|end| (end * lens.w - row).dot(eye.extend(1.0)) * scale);
-            Extent { axis: axis * scale, start, slope: ends.map(|end| (end * lens.w.truncate().length() - lean) * scale) }
+            Extent {
+                axis: axis * scale,
+                start,
+                slope: ends.map(|end| (end * lens.w.truncate().length() - lean) * scale),
+            }
         });
         // Rounding tilts a matrix's depth planes a little, so their extreme corners set the range.
-        let corners = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]].map(|corner| lens.line_of_sight(corner.into()));
-        let near = corners.iter().map(|(start, _)| (start - eye).dot(forward)).fold(f64::INFINITY, f64::min);
+        let corners = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]]
+            .map(|corner| lens.line_of_sight(corner.into()));
+        let near = corners
+            .iter()
+            .map(|(start, _)| (start - eye).dot(forward))
+            .fold(f64::INFINITY, f64::min);
         let far_depths = corners.iter().map(|&(start, along)| match lens.far {
-            Some(far) if far.normal.dot(along) < 0.0 => (start - along * far.distance(start) / far.normal.dot(along) - eye).dot(forward),
+            Some(far) if far.normal.dot(along) < 0.0 => {
+                (start - along * far.distance(start) / far.normal.dot(along) - eye).dot(forward)
+            }
             _ => f64::INFINITY,
         });
         Ok(Self { eye, forward, across, near, far: far_depths.fold(f64::NEG_INFINITY, f64::max) })
@@ -76,8 +94,14 @@ impl Radar {
     }
 
     /// Whether a point in model space is inside once `model` has placed it in the world.
-    pub fn contains_model_point(&self, point: impl IntoGlam<Vec3>, model: impl IntoGlam<Mat4>) -> bool {
-        self.contains((model.into_glam().as_dmat4() * point.into_glam().as_dvec3().extend(1.0)).truncate())
+    pub fn contains_model_point(
+        &self,
+        point: impl IntoGlam<Vec3>,
+        model: impl IntoGlam<Mat4>,
+    ) -> bool {
+        self.contains(
+            (model.into_glam().as_dmat4() * point.into_glam().as_dvec3().extend(1.0)).truncate(),
+        )
     }
 
     fn contains(&self, point: DVec3) -> bool {
@@ -86,7 +110,9 @@ impl Radar {
 
     /// Where the sphere lies.
     pub fn classify_sphere(&self, sphere: &Sphere) -> Containment {
-        self.classify(sphere.center().as_dvec3(), |direction| f64::from(sphere.radius()) * direction.length())
+        self.classify(sphere.center().as_dvec3(), |direction| {
+            f64::from(sphere.radius()) * direction.length()
+        })
     }
 
     /// Where the box lies.
@@ -113,7 +139,8 @@ impl Radar {
             (room - reach, room + reach * (1.0 + Plane::SLACK))
         };
         let depth = offset.dot(self.forward);
-        let in_depth = [span(depth - self.near, self.forward), span(self.far - depth, self.forward)];
+        let in_depth =
+            [span(depth - self.near, self.forward), span(self.far - depth, self.forward)];
         let across = self.across.iter().flat_map(|Extent { axis, start, slope }| {
             let position = offset.dot(*axis);
             [

@@ -1,0 +1,179 @@
+//! The pixels, and the coarse level above them.
+
+use alloc::vec::Vec;
+
+use crate::simd::*;
+
+/// The side of a tile, in pixels.
+const TILE: usize = 8;
+
+/// The nearness of a pixel that nothing covers.
+pub const OPEN: f32 = f32::NEG_INFINITY;
+
+const OFFSETS: [f32; TILE] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+
+/// Pixels or tiles from `left` and `top` up to, but without, `right` and `bottom`. Never empty.
+#[derive(Clone, Copy, Debug)]
+pub struct PixelRect {
+    pub left: usize,
+    pub right: usize,
+    pub top: usize,
+    pub bottom: usize,
+}
+
+/// Nearness as a function of a pixel's column and row.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slope {
+    pub per_column: f64,
+    pub per_row: f64,
+    pub at_origin: f64,
+}
+
+impl Slope {
+    #[inline(always)]
+    pub fn at(&self, column: f64, row: f64) -> f64 {
+        self.per_column * column + self.per_row * row + self.at_origin
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(32))]
+struct Run([f32; TILE]);
+
+#[derive(Clone, Debug)]
+pub struct Depths {
+    pub width: usize,
+    pub height: usize,
+    /// Tiles in a row of tiles, which is also runs in a row of pixels.
+    columns: usize,
+    /// Row by row. Pixels past the right and bottom edges are infinitely near, so never count.
+    runs: Vec<Run>,
+    /// The least nearness in each tile, with a run's worth of padding at the end.
+    tiles: Vec<f32>,
+    /// For each row of tiles, the columns whose entry in `tiles` is out of date.
+    stale: Vec<(usize, usize)>,
+}
+
+impl Depths {
+    pub fn new(width: usize, height: usize) -> Self {
+        let (columns, rows) = (width.div_ceil(TILE), height.div_ceil(TILE));
+        let runs = alloc::vec![Run([f32::INFINITY; TILE]); columns * rows * TILE];
+        let mut depths = Self {
+            width,
+            height,
+            columns,
+            runs,
+            tiles: alloc::vec![OPEN; columns * rows + TILE],
+            stale: alloc::vec![(columns, 0); rows],
+        };
+        depths.clear();
+        depths
+    }
+
+    pub fn clear(&mut self) {
+        for row in self.runs.chunks_exact_mut(self.columns).take(self.height) {
+            row.fill(Run([OPEN; TILE]));
+            row[self.columns - 1].0[(self.width - 1) % TILE + 1..].fill(f32::INFINITY);
+        }
+        self.tiles.fill(OPEN);
+    }
+
+    pub fn get(&self, column: usize, row: usize) -> f32 {
+        self.runs[row * self.columns + column / TILE].0[column % TILE]
+    }
+
+    /// Brings one pixel at least this near.
+    #[inline(always)]
+    pub fn raise(&mut self, column: usize, row: usize, nearness: f32) {
+        let pixel = &mut self.runs[row * self.columns + column / TILE].0[column % TILE];
+        if nearness > *pixel {
+            *pixel = nearness;
+            self.touch(row, column / TILE, column / TILE + 1);
+        }
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, row: usize, first: usize, end: usize) {
+        let stale = &mut self.stale[row / TILE];
+        *stale = (stale.0.min(first), stale.1.max(end));
+    }
+
+    /// Brings the pixels of a row from `left` up to `right` at least as near as `slope`.
+    #[inline(always)]
+    pub fn raise_span<S: Simd>(
+        &mut self,
+        simd: S,
+        row: usize,
+        left: usize,
+        right: usize,
+        slope: &Slope,
+    ) {
+        let (first, end) = (left / TILE, right.div_ceil(TILE));
+        self.touch(row, first, end);
+        let (start, step, len) = (
+            slope.at(left as f64, row as f64) as f32,
+            slope.per_column as f32,
+            (right - left) as f32,
+        );
+        let mut offsets = f32x8::load_array(simd, OFFSETS) - (left % TILE) as f32;
+        for run in &mut self.runs[row * self.columns..][first..end] {
+            let old = f32x8::load_array_ref(simd, &run.0);
+            let new = offsets * step + start;
+            run.0 = (offsets.simd_ge(0.0) & offsets.simd_lt(len) & new.simd_gt(old))
+                .select(new, old)
+                .to_array();
+            offsets += TILE as f32;
+        }
+    }
+
+    /// Brings the tiles up to date with the pixels.
+    #[inline(always)]
+    pub fn refresh_tiles<S: Simd>(&mut self, simd: S) {
+        for (tile_row, stale) in self.stale.iter_mut().enumerate() {
+            let (first, end) = core::mem::replace(stale, (self.columns, 0));
+            let runs = &self.runs[tile_row * TILE * self.columns..][..TILE * self.columns];
+            for column in first..end {
+                let mut least = f32x8::load_array_ref(simd, &runs[column].0);
+                for row in 1..TILE {
+                    least = least
+                        .min(f32x8::load_array_ref(simd, &runs[row * self.columns + column].0));
+                }
+                self.tiles[tile_row * self.columns + column] = least.reduce_min();
+            }
+        }
+    }
+
+    /// Whether every pixel of `rect` is nearer than `nearness`.
+    #[inline(always)]
+    pub fn covers<S: Simd>(&self, simd: S, rect: PixelRect, nearness: f32) -> bool {
+        let end = rect.right.div_ceil(TILE);
+        for tile_row in rect.top / TILE..rect.bottom.div_ceil(TILE) {
+            let mut first = rect.left / TILE;
+            while first < end {
+                let tiles =
+                    f32x8::from_slice(simd, &self.tiles[tile_row * self.columns + first..][..TILE]);
+                let doubtful = tiles.simd_le(nearness).to_bitmask() as u32
+                    & ((1 << (end - first).min(TILE)) - 1);
+                for column in bits(doubtful).map(|offset| first + offset) {
+                    let (left, right) = (
+                        rect.left.saturating_sub(column * TILE),
+                        (rect.right - column * TILE).min(TILE),
+                    );
+                    let mut least = f32x8::splat(simd, f32::INFINITY);
+                    for row in rect.top.max(tile_row * TILE)..rect.bottom.min((tile_row + 1) * TILE)
+                    {
+                        least = least.min(f32x8::load_array_ref(
+                            simd,
+                            &self.runs[row * self.columns + column].0,
+                        ));
+                    }
+                    if least.simd_le(nearness).to_bitmask() & ((1 << right) - (1 << left)) != 0 {
+                        return false;
+                    }
+                }
+                first += TILE;
+            }
+        }
+        true
+    }
+}

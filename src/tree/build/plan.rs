@@ -1,0 +1,285 @@
+//! Choosing cuts: the three partition rules.
+
+use alloc::boxed::Box;
+
+use glam::Vec3;
+
+use super::Threads;
+use crate::Aabb;
+use crate::tree::builder::Options;
+use crate::tree::partition::Rule;
+use crate::tree::storage::{Cut, Cuts, Division, Node, girth};
+
+/// What planning needs to know of an object, or of a whole leaf.
+#[derive(Clone, Copy, Debug)]
+pub struct Item {
+    pub center: Vec3,
+    girth: f32,
+    pub id: u32,
+}
+
+impl Item {
+    #[inline]
+    pub fn new(bounds: &Aabb, id: usize) -> Self {
+        Self { center: bounds.center(), girth: girth(bounds), id: id as u32 }
+    }
+}
+
+/// The shape of a subtree, before any of it is stored.
+#[derive(Debug, Default)]
+pub enum Plan<'a> {
+    #[default]
+    Empty,
+    Leaf(&'a [Item]),
+    Node(Box<NodePlan<'a>>),
+}
+
+#[derive(Debug)]
+pub struct NodePlan<'a> {
+    pub cuts: Cuts,
+    pub lanes: [Plan<'a>; Node::LANES],
+}
+
+impl<'a> Plan<'a> {
+    /// Calls `visit` with each leaf's items, in lane order.
+    pub fn for_each_leaf(&self, visit: &mut impl FnMut(&'a [Item])) {
+        match self {
+            Self::Empty => {}
+            Self::Leaf(items) => visit(items),
+            Self::Node(node) => node.lanes.iter().for_each(|lane| lane.for_each_leaf(visit)),
+        }
+    }
+}
+
+/// Where a subtree stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Site {
+    /// The cell, as far as it is known. Grid cuts prefer its middle.
+    pub frame: Aabb,
+    /// The nodes above.
+    pub depth: usize,
+    /// The caller's planes that are still to be cut by.
+    pub fork: Option<u32>,
+    /// No item has a greater girth.
+    pub max_girth: f32,
+}
+
+/// The items of one branch of a node, with their site.
+type Part<'a> = (&'a mut [Item], Site);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Planner<'o> {
+    pub options: &'o Options,
+    /// The most items in a leaf.
+    pub capacity: usize,
+    pub threads: Threads,
+}
+
+impl Planner<'_> {
+    /// Below this depth cuts are medians, which bounds the depth for any distribution.
+    const MAX_GRID_DEPTH: usize = 16;
+    /// An axis along which the items spread less than this share of the longest is left uncut, as
+    /// cutting it would make flat cells that overlap.
+    const MIN_ASPECT: f32 = 0.4;
+
+    pub fn plan<'a>(&self, items: &'a mut [Item], site: Site) -> Plan<'a> {
+        if self.fits(items, &site) {
+            return if items.is_empty() { Plan::Empty } else { Plan::Leaf(items) };
+        }
+        let mut cuts = Cuts {
+            division: Division::Walls,
+            by_branch: [Cut::None; 8],
+            parted: 0,
+            max_girth: f32::INFINITY,
+        };
+        let mut ordinary = items.len();
+        if site.fork.is_none() {
+            (cuts.max_girth, ordinary) = self.set_oversize_apart(items, site.max_girth);
+            cuts.division = self.choose_grid(&items[..ordinary], &site, &mut cuts.by_branch);
+        }
+        let (items, oversize) = items.split_at_mut(ordinary);
+        let mut node = self.plan_branch(
+            cuts,
+            1,
+            items,
+            Site { max_girth: site.max_girth.min(cuts.max_girth), ..site },
+        );
+        node.lanes[Node::OVERSIZE] =
+            self.plan(oversize, Site { depth: site.depth + 1, fork: None, ..site });
+        Plan::Node(Box::new(node))
+    }
+
+    /// Plans the lanes below one branch of a node that has these cuts.
+    pub fn plan_branch<'a>(
+        &self,
+        mut cuts: Cuts,
+        branch: usize,
+        items: &'a mut [Item],
+        site: Site,
+    ) -> NodePlan<'a> {
+        let threads = self.threads.for_size(items.len());
+        let mut parts: [Option<Part<'a>>; Node::LANES] = Default::default();
+        self.divide(&mut cuts, branch, (items, site), &mut parts);
+        let lanes = threads.map_array(parts, |part| {
+            part.map_or(Plan::Empty, |(items, site)| {
+                self.plan(items, Site { depth: site.depth + 1, ..site })
+            })
+        });
+        NodePlan { cuts, lanes }
+    }
+
+    fn fits(&self, items: &[Item], site: &Site) -> bool {
+        items.len() <= self.capacity && site.fork.is_none()
+    }
+
+    fn divide<'a>(
+        &self,
+        cuts: &mut Cuts,
+        branch: usize,
+        (items, site): Part<'a>,
+        parts: &mut [Option<Part<'a>>],
+    ) {
+        // The first cut is always made, so that a node never has a single lane.
+        if branch >= 8 || (self.fits(items, &site) && (branch > 1 || items.len() < 2)) {
+            parts[Cuts::lane(branch)] = Some((items, site));
+            return;
+        }
+        let fork = site.fork.map(|id| self.options.walls.fork(id));
+        let cut = &mut cuts.by_branch[branch];
+        let low_count = if cuts.division == Division::Median {
+            *cut = self.halve(items);
+            items.len() / 2
+        } else {
+            *cut = fork.map_or(*cut, |fork| Cut::Wall(fork.plane));
+            self.sort_by_side(items, *cut)
+        };
+        let cut = *cut;
+        cuts.parted |= 1 << branch;
+        let (low, high) = items.split_at_mut(low_count);
+        for (side, items) in [low, high].into_iter().enumerate() {
+            let site = Site {
+                frame: cut.side_of(site.frame, side == 1),
+                fork: fork.and_then(|fork| fork.sides[side]),
+                ..site
+            };
+            self.divide(cuts, 2 * branch + side, (items, site), parts);
+        }
+    }
+
+    /// Moves the items that would widen a cell's box the most to the end. Returns the girth that
+    /// sets them apart, and how many are left before them.
+    fn set_oversize_apart(&self, items: &mut [Item], max_girth: f32) -> (f32, usize) {
+        let mut girths = sample(items).map(|item| item.girth);
+        let typical = *girths.select_nth_unstable_by(SAMPLES / 2, f32::total_cmp).1;
+        let limit = (self.spread(items).1.max_element() / 2.0).max(4.0 * typical);
+        if max_girth <= limit {
+            return (limit, items.len());
+        }
+        match items.iter().filter(|item| item.girth > limit).count() {
+            0 => (limit, items.len()),
+            count if count > items.len() / 4 => (f32::INFINITY, items.len()),
+            _ => (limit, partition(items, |item| item.girth <= limit)),
+        }
+    }
+
+    /// Fills in the cuts of an octree or quadtree node, if there are any that divide the items.
+    fn choose_grid(&self, items: &[Item], site: &Site, cuts: &mut [Cut; 8]) -> Division {
+        if self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
+            return Division::Median;
+        }
+        let (range, lengths) = self.spread(items);
+        let mut axes = [0, 1, 2];
+        axes.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        let wide = axes.into_iter().filter(|&axis| {
+            lengths[axis] > 0.0 && lengths[axis] >= Self::MIN_ASPECT * lengths[axes[0]]
+        });
+        let (own_middle, frame_middle) =
+            (range.center(), site.frame.min * 0.5 + site.frame.max * 0.5);
+        let mut level = 0;
+        for axis in wide {
+            // The cell's middle gives a regular grid, but is useless when the items lie to one side of it.
+            let regular = (frame_middle[axis] - own_middle[axis]).abs() < 0.4 * lengths[axis];
+            let at = if regular { frame_middle[axis] } else { own_middle[axis] };
+            if range.min[axis] < at && at <= range.max[axis] {
+                cuts[1 << level..2 << level].fill(Cut::Axis { axis: axis as u8, at });
+                level += 1;
+            }
+        }
+        if level == 0 { Division::Median } else { Division::Grid }
+    }
+
+    /// Puts the lower half of at least two items first, along their longest axis.
+    fn halve(&self, items: &mut [Item]) -> Cut {
+        let axis = self.spread(items).1.max_position();
+        let (low, median, _) = items.select_nth_unstable_by(items.len() / 2, |a, b| {
+            a.center[axis].total_cmp(&b.center[axis])
+        });
+        let (below, above) = (
+            low.iter().fold(f32::MIN, |most, item| most.max(item.center[axis])),
+            median.center[axis],
+        );
+        let between = below * 0.5 + above * 0.5;
+        Cut::Axis {
+            axis: axis as u8,
+            at: if below < between && between < above { between } else { above },
+        }
+    }
+
+    /// Puts the items on the low side first, and counts them.
+    fn sort_by_side(&self, items: &mut [Item], cut: Cut) -> usize {
+        match cut {
+            Cut::None => items.len(),
+            Cut::Axis { axis: 0, at } => partition(items, |item| item.center.x < at),
+            Cut::Axis { axis: 1, at } => partition(items, |item| item.center.y < at),
+            Cut::Axis { at, .. } => partition(items, |item| item.center.z < at),
+            Cut::Wall(_) => {
+                partition(items, |item| !cut.is_high(item.center, self.options.walls.planes()))
+            }
+        }
+    }
+
+    /// The box around a sample of the centres, and its sides. One that may not be cut is negative.
+    fn spread(&self, items: &[Item]) -> (Aabb, Vec3) {
+        let range = sample(items)
+            .iter()
+            .fold(Aabb::NOTHING, |range, item| range.union(&Aabb::new(item.center, item.center)));
+        let mut lengths = range.size();
+        if let Some(axis) = self.options.rule.up_axis() {
+            lengths[axis] = -1.0;
+        }
+        (range, lengths)
+    }
+}
+
+const SAMPLES: usize = 48;
+
+/// Items from all over the list. A sample is faster than a full pass, and rarely meets an outlier.
+/// Golden-ratio steps cannot fall in with the rows of a regular grid, as even steps would.
+fn sample(items: &[Item]) -> [&Item; SAMPLES] {
+    core::array::from_fn(|i| {
+        &items[((u64::from((i as u32).wrapping_mul(0x9E37_79B9)) * items.len() as u64) >> 32)
+            as usize]
+    })
+}
+
+/// Moves the items that are `first` to the front and counts them, without a branch to mispredict.
+#[inline(always)]
+fn partition(items: &mut [Item], first: impl Fn(&Item) -> bool) -> usize {
+    let mut count = 0;
+    for next in 0..items.len() {
+        let is_first = first(&items[next]);
+        items.swap(next, count);
+        count += usize::from(is_first);
+    }
+    count
+}
+
+/// The box around all centres, and the greatest girth.
+pub fn survey(items: &[Item]) -> (Aabb, f32) {
+    items.iter().fold((Aabb::NOTHING, 0.0), |(centers, girth), item| {
+        (
+            centers.union(&Aabb::new(item.center, item.center)),
+            if item.girth > girth { item.girth } else { girth },
+        )
+    })
+}

@@ -1,0 +1,103 @@
+//! The fixed top of a BSP tree, made of the caller's planes.
+
+use alloc::vec::Vec;
+
+use crate::geometry::clip::{self, Placement, Ring};
+use crate::{Error, Plane};
+
+/// A binary tree in which every plane cuts every cell that it passes through.
+#[derive(Clone, Debug, Default)]
+pub struct Walls {
+    planes: Vec<Plane>,
+    forks: Vec<Fork>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fork {
+    pub plane: u32,
+    /// The forks behind and in front of the plane.
+    pub sides: [Option<u32>; 2],
+}
+
+/// The part of a plane that lies in a cell.
+type Section = (u32, Ring);
+
+impl Walls {
+    pub const MAX_PLANES: usize = 4096;
+    const MAX_CELLS: usize = 65_536;
+    /// Planes that cannot be balanced, such as the sides of a fine sphere, would fill the stack.
+    const MAX_DEPTH: usize = 192;
+
+    pub fn new(planes: Vec<Plane>) -> Result<Self, Error> {
+        Error::check_limit("planes in a BSP tree", planes.len(), Self::MAX_PLANES)?;
+        // Planes that meet only farther out than this are as good as parallel.
+        let reach = 1e6 * planes.iter().fold(1.0, |most: f64, plane| most.max(plane.d.abs()));
+        let sections = (0..)
+            .zip(&planes)
+            .map(|(number, plane)| (number, clip::square(plane, glam::DVec3::ZERO, reach)))
+            .collect();
+        let mut walls = Self { planes, forks: Vec::new() };
+        walls.divide(sections, reach * 1e-14, 0)?;
+        Ok(walls)
+    }
+
+    fn divide(
+        &mut self,
+        sections: Vec<Section>,
+        tolerance: f64,
+        depth: usize,
+    ) -> Result<Option<u32>, Error> {
+        let larger_side = |number: u32| {
+            let placements = sections
+                .iter()
+                .map(|(_, ring)| Placement::of(ring, &self.planes[number as usize], tolerance));
+            let count = |side: Placement| {
+                placements
+                    .clone()
+                    .filter(|&found| found == side || found == Placement::Across)
+                    .count()
+            };
+            count(Placement::Front).max(count(Placement::Back))
+        };
+        let candidates = sections.iter().step_by(sections.len() / 8 + 1).map(|(number, _)| *number);
+        let Some(number) = candidates.min_by_key(|&number| larger_side(number)) else {
+            return Ok(None);
+        };
+        Error::check_limit(
+            "cells between a BSP tree's planes",
+            self.forks.len() + 2,
+            Self::MAX_CELLS,
+        )?;
+        Error::check_limit("planes around one cell of a BSP tree", depth + 1, Self::MAX_DEPTH)?;
+
+        let (mut front, mut back) = (Vec::new(), Vec::new());
+        for (other, ring) in sections.into_iter().filter(|(other, _)| *other != number) {
+            let [front_part, back_part] =
+                clip::divide(ring, &self.planes[number as usize], tolerance);
+            front.extend(front_part.map(|ring| (other, ring)));
+            back.extend(back_part.map(|ring| (other, ring)));
+        }
+        let id = self.forks.len();
+        self.forks.push(Fork { plane: number, sides: [None; 2] });
+        self.forks[id].sides =
+            [self.divide(back, tolerance, depth + 1)?, self.divide(front, tolerance, depth + 1)?];
+        Ok(Some(id as u32))
+    }
+
+    #[inline]
+    pub fn planes(&self) -> &[Plane] {
+        &self.planes
+    }
+
+    pub fn root(&self) -> Option<u32> {
+        (!self.forks.is_empty()).then_some(0)
+    }
+
+    pub fn fork(&self, id: u32) -> Fork {
+        self.forks[id as usize]
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.planes.capacity() * size_of::<Plane>() + self.forks.capacity() * size_of::<Fork>()
+    }
+}

@@ -1,0 +1,139 @@
+//! Changing a tree. It is valid after every call, and a refused call changes nothing.
+
+mod batch;
+mod single;
+mod upkeep;
+
+use alloc::vec::Vec;
+
+use super::build::{Loose, Threads};
+use super::storage::{Entry, Location, Place};
+use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, Object, Partition, Tree};
+
+impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
+    /// Adds an object, anywhere: the tree grows to fit it.
+    ///
+    /// # Errors
+    /// If the bounds have a NaN or `min` above `max`, or the tree is [full](Tree#limits).
+    pub fn insert(&mut self, bounds: B, value: T) -> Result<Handle, Error> {
+        let (bounds, store) = (bounds.into(), &mut self.store);
+        bounds.check()?;
+        store.index.options.check_len(store.index.locations.len() + 1)?;
+        let handle = store.index.locations.insert(Location::default());
+        store.settle(Entry { bounds, handle, layers: DEFAULT_LAYERS }, value);
+        store.upkeep(upkeep::CREDIT_PER_EDIT);
+        Ok(handle)
+    }
+
+    /// Adds many objects, and returns their handles in input order. Into an empty tree it is as
+    /// fast as [`build`](Self::build).
+    ///
+    /// # Errors
+    /// As [`insert`](Self::insert), with the index of the object. Then none is added.
+    pub fn insert_many(
+        &mut self,
+        objects: impl IntoIterator<Item = (B, T)>,
+    ) -> Result<Vec<Handle>, Error> {
+        let (len, store) = (self.len(), &mut self.store);
+        let objects = objects.into_iter().map(|(bounds, value)| (bounds.into(), value));
+        let mut loose = Loose::checked(objects, &store.index.options, len)?;
+        store.issue_handles(&mut loose);
+        let handles: Vec<Handle> = loose.entries.iter().map(|entry| entry.handle).collect();
+        if handles.len() > len / 2 {
+            store.uproot(Place::ROOT, |entry, value| loose.push(entry, value));
+            store.clear_structure();
+            store.plant(Place::ROOT, loose, Threads::One);
+        } else {
+            for (entry, value) in loose.entries.into_iter().zip(loose.values.into_iter().flatten())
+            {
+                store.settle(entry, value);
+            }
+            store.upkeep(handles.len() as f32 * upkeep::CREDIT_PER_EDIT);
+        }
+        Ok(handles)
+    }
+
+    /// Gives an object new bounds. A short move costs little more than storing them.
+    ///
+    /// # Errors
+    /// If the handle is stale, or the bounds have a NaN or `min` above `max`.
+    #[inline]
+    pub fn update(&mut self, handle: Handle, bounds: B) -> Result<(), Error> {
+        let bounds = bounds.into();
+        bounds.check()?;
+        let location = self.store.index.locate(handle)?;
+        self.store.update(location, &bounds);
+        Ok(())
+    }
+
+    /// Gives many objects new bounds, in storage order, which is faster than one
+    /// [`update`](Self::update) each. If a handle comes twice, its last bounds count.
+    ///
+    /// # Errors
+    /// As [`update`](Self::update), with the index of the move. Then nothing is moved.
+    pub fn update_many(
+        &mut self,
+        moves: impl IntoIterator<Item = (Handle, B)>,
+    ) -> Result<(), Error> {
+        self.update_many_on(moves, Threads::One)
+    }
+
+    pub(super) fn update_many_on(
+        &mut self,
+        moves: impl IntoIterator<Item = (Handle, B)>,
+        threads: Threads,
+    ) -> Result<(), Error> {
+        self.store
+            .update_many(moves.into_iter().map(|(handle, bounds)| (handle, bounds.into())), threads)
+    }
+
+    /// Gives every object the bounds that `new_bounds` returns for its value and its present
+    /// bounds. It needs no handles, and is the fastest way to move most of a scene.
+    ///
+    /// # Errors
+    /// If some bounds have a NaN or `min` above `max`, with the object's index in the order of
+    /// [`iter`](Self::iter). Then nothing is moved.
+    pub fn update_all(&mut self, mut new_bounds: impl FnMut(&T, B) -> B) -> Result<(), Error> {
+        self.store.update_all(|value, bounds| new_bounds(value, B::from_aabb(bounds)).into())
+    }
+
+    /// Puts an object on the layers whose bits are set, for [`Query::layers`](crate::Query::layers).
+    /// A new object is on [`DEFAULT_LAYERS`].
+    ///
+    /// # Errors
+    /// If the handle is stale.
+    pub fn set_layers(&mut self, handle: Handle, layers: u32) -> Result<(), Error> {
+        let index = &mut self.store.index;
+        let location = index.locate(handle)?;
+        let leaf = &mut index.leaves[location.leaf()];
+        leaf.set_layers(location.slot(), layers);
+        leaf.refit_layers();
+        let place = leaf.place;
+        index.refit(place);
+        Ok(())
+    }
+
+    /// Removes an object and returns its value, or `None` if the handle is stale.
+    pub fn remove(&mut self, handle: Handle) -> Option<T> {
+        let location = self.store.index.locations.remove(handle)?;
+        let (_, value) = self.store.unsettle(location);
+        self.store.upkeep(upkeep::CREDIT_PER_EDIT);
+        Some(value)
+    }
+
+    /// Removes the objects for which `keep` returns false.
+    pub fn retain(&mut self, mut keep: impl FnMut(Object<'_, T, B>) -> bool) {
+        let unwanted: Vec<Handle> =
+            self.iter().filter(|object| !keep(*object)).map(|object| object.handle()).collect();
+        for handle in unwanted {
+            self.remove(handle);
+        }
+    }
+
+    /// Removes all objects. Their handles become stale, and the options stay.
+    pub fn clear(&mut self) {
+        self.store.index.locations.clear();
+        self.store.clear_structure();
+        self.store.plant(Place::ROOT, Loose::with_capacity(0), Threads::One);
+    }
+}

@@ -1,0 +1,126 @@
+//! Handles, and views of the objects in a tree.
+
+use core::fmt;
+use core::iter::FusedIterator;
+use core::marker::PhantomData;
+
+use super::storage::{LANES, Leaf, Location, Store};
+use crate::{Aabb, Bounds};
+
+slotmap::new_key_type! {
+    /// Names an object for as long as it is in its tree, however it moves.
+    ///
+    /// A handle is stale once its object is removed, even if another takes its place, and the
+    /// default handle always is. It means nothing to another tree, except a clone or a saved copy.
+    pub struct Handle;
+}
+
+/// An object in a tree.
+pub struct Object<'t, T, B: Bounds = Aabb> {
+    store: &'t Store<T>,
+    location: Location,
+    marker: PhantomData<B>,
+}
+
+impl<'t, T, B: Bounds> Object<'t, T, B> {
+    #[inline]
+    pub(super) fn new(store: &'t Store<T>, location: Location) -> Self {
+        Self { store, location, marker: PhantomData }
+    }
+
+    #[inline]
+    fn leaf(&self) -> &'t Leaf {
+        &self.store.index.leaves[self.location.leaf()]
+    }
+
+    /// Its value.
+    #[inline]
+    pub fn value(&self) -> &'t T {
+        self.store.value(self.location)
+    }
+
+    /// Its handle.
+    #[inline]
+    pub fn handle(&self) -> Handle {
+        self.leaf().handle_of(self.location.slot())
+    }
+
+    /// Its bounds, exactly as they were given.
+    #[inline]
+    pub fn bounds(&self) -> B {
+        B::from_aabb(self.leaf().bounds_of(self.location.slot()))
+    }
+
+    /// The layers that it is on.
+    #[inline]
+    pub fn layers(&self) -> u32 {
+        self.leaf().layers_of(self.location.slot())
+    }
+}
+
+impl<T, B: Bounds> Clone for Object<'_, T, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T, B: Bounds> Copy for Object<'_, T, B> {}
+
+impl<T: fmt::Debug, B: Bounds> fmt::Debug for Object<'_, T, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Object");
+        fields
+            .field("handle", &self.handle())
+            .field("bounds", &self.bounds())
+            .field("layers", &self.layers());
+        fields.field("value", self.value()).finish()
+    }
+}
+
+/// The iterator of [`Tree::iter`](crate::Tree::iter).
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Objects<'t, T, B: Bounds = Aabb> {
+    store: &'t Store<T>,
+    /// The next slot to try, counted through all leaves.
+    cursor: usize,
+    left: usize,
+    marker: PhantomData<B>,
+}
+
+impl<'t, T, B: Bounds> Objects<'t, T, B> {
+    pub(super) fn new(store: &'t Store<T>) -> Self {
+        Self { store, cursor: 0, left: store.index.locations.len(), marker: PhantomData }
+    }
+}
+
+impl<T, B: Bounds> Clone for Objects<'_, T, B> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<'t, T, B: Bounds> Iterator for Objects<'t, T, B> {
+    type Item = Object<'t, T, B>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.left = self.left.checked_sub(1)?;
+        loop {
+            let (leaf, slot) = (self.cursor / Leaf::CAPACITY, self.cursor % Leaf::CAPACITY);
+            if slot % LANES < usize::from(self.store.index.leaves[leaf].counts[slot / LANES]) {
+                self.cursor += 1;
+                return Some(Object::new(self.store, Location::new(leaf, slot)));
+            }
+            self.cursor += LANES - slot % LANES;
+        }
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
+}
+
+impl<T, B: Bounds> ExactSizeIterator for Objects<'_, T, B> {}
+
+impl<T, B: Bounds> FusedIterator for Objects<'_, T, B> {}

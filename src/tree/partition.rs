@@ -1,0 +1,130 @@
+//! The ways to divide a cell, and the kinds of bounds a tree can hold.
+
+use core::fmt::Debug;
+
+use glam::{Vec2, Vec3};
+
+use crate::{Aabb, Rect};
+
+/// How a [`Tree`](crate::Tree) divides a cell: [`Octants`], [`Quadrants`] or [`Halves`].
+pub trait Partition: sealed::Partition + Copy + Debug + Send + Sync + 'static {}
+
+/// The partition of an [`Octree`](crate::Octree): all three axes are cut through one point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Octants {}
+
+/// The partition of a [`Quadtree`](crate::Quadtree): two axes are cut through one point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quadrants {}
+
+/// The partition of a [`BspTree`](crate::BspTree): each plane halves the objects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Halves {}
+
+impl Partition for Octants {}
+impl Partition for Quadrants {}
+impl Partition for Halves {}
+
+/// The plane that a quadtree divides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum GroundPlane {
+    /// For worlds with Y up.
+    Xz,
+    /// For worlds with Z up.
+    Xy,
+}
+
+/// The shape of a tree's objects: [`Aabb`], or [`Rect`] in 2D.
+pub trait Bounds:
+    sealed::Bounds<Self::Point> + Into<Aabb> + Copy + Debug + Send + Sync + 'static
+{
+    /// A position: `Vec3`, or `Vec2` in 2D.
+    type Point: Copy;
+}
+
+impl Bounds for Aabb {
+    type Point = Vec3;
+}
+
+impl Bounds for Rect {
+    type Point = Vec2;
+}
+
+/// A [`Partition`] as a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Octants,
+    Quadrants(GroundPlane),
+    Halves,
+}
+
+impl Rule {
+    /// The axis that is never cut.
+    pub fn up_axis(self) -> Option<usize> {
+        match self {
+            Self::Quadrants(GroundPlane::Xz) => Some(1),
+            Self::Quadrants(GroundPlane::Xy) => Some(2),
+            Self::Octants | Self::Halves => None,
+        }
+    }
+}
+
+mod sealed {
+    use super::{Aabb, GroundPlane, Halves, Octants, Quadrants, Rect, Rule, Vec2, Vec3};
+
+    pub trait Partition {
+        fn rule(ground: GroundPlane) -> Rule;
+    }
+
+    impl Partition for Octants {
+        fn rule(_: GroundPlane) -> Rule {
+            Rule::Octants
+        }
+    }
+
+    impl Partition for Quadrants {
+        fn rule(ground: GroundPlane) -> Rule {
+            Rule::Quadrants(ground)
+        }
+    }
+
+    impl Partition for Halves {
+        fn rule(_: GroundPlane) -> Rule {
+            Rule::Halves
+        }
+    }
+
+    pub trait Bounds<Point> {
+        const GROUND: GroundPlane;
+        fn from_aabb(aabb: Aabb) -> Self;
+        fn lift(point: Point) -> Vec3;
+    }
+
+    impl Bounds<Vec3> for Aabb {
+        const GROUND: GroundPlane = GroundPlane::Xz;
+
+        #[inline]
+        fn from_aabb(aabb: Aabb) -> Self {
+            aabb
+        }
+
+        #[inline]
+        fn lift(point: Vec3) -> Vec3 {
+            point
+        }
+    }
+
+    impl Bounds<Vec2> for Rect {
+        const GROUND: GroundPlane = GroundPlane::Xy;
+
+        #[inline]
+        fn from_aabb(aabb: Aabb) -> Self {
+            Self::new(aabb.min.truncate(), aabb.max.truncate())
+        }
+
+        #[inline]
+        fn lift(point: Vec2) -> Vec3 {
+            point.extend(0.0)
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What to look for.
+
+use core::fmt::Debug;
+
+use glam::{Vec2, Vec3};
+
+use crate::{Aabb, Error, Frustum, IntoGlam, OcclusionBuffer, Rect, Sphere};
+
+/// The layers of a new object: only the first.
+pub const DEFAULT_LAYERS: u32 = 1;
+
+/// A test that is run box by box. What it says of a box must hold for every box inside it.
+pub(crate) trait Gate: Debug + Sync {
+    fn blocks(&self, aabb: &Aabb) -> bool;
+}
+
+impl Gate for OcclusionBuffer {
+    fn blocks(&self, aabb: &Aabb) -> bool {
+        self.is_hidden(aabb)
+    }
+}
+
+/// A shape to search, and options that narrow the search. Each option prunes whole nodes.
+///
+/// A `&Frustum`, `&Sight`, `Aabb`, `Sphere`, `Vec3`, `Rect` or `Vec2` converts into one, so it can
+/// be passed directly when no option is needed. Setting an option again replaces it.
+///
+/// ```
+/// use viewcull::{Aabb, Camera, Octree, Projection, Query};
+///
+/// let projection = Projection::perspective(1.0, 1.5, 0.1, 1000.0)?;
+/// let camera = Camera::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], projection)?;
+/// let at = |z: f32| Aabb::from_center_half_extents([0.0, 0.0, z], [1.0; 3]);
+/// let tree = Octree::build([(at(-10.0), "near"), (at(-500.0), "far")])?;
+///
+/// let frustum = camera.frustum();
+/// let query = Query::new(&frustum).max_distance(camera.eye(), 100.0)?;
+/// assert!(tree.visible(query).eq(&["near"]));
+/// # Ok::<(), viewcull::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Query<'a> {
+    pub(super) frustum: Option<&'a Frustum>,
+    pub(super) aabb: Option<Aabb>,
+    /// The shape, and the maximum distance.
+    pub(super) spheres: [Option<Sphere>; 2],
+    pub(super) layers: Option<u32>,
+    pub(super) min_size: Option<MinSize>,
+    /// Portals, and occlusion.
+    pub(super) gates: [Option<&'a dyn Gate>; 2],
+}
+
+/// A box passes if its squared diagonal times `gain` is at least its squared distance from `eye`,
+/// or at least one without an eye.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct MinSize {
+    pub eye: Option<Vec3>,
+    pub gain: f32,
+}
+
+impl MinSize {
+    fn rejects(&self, aabb: &Aabb) -> bool {
+        let size = aabb.size();
+        (size.x * size.x + size.y * size.y + size.z * size.z) * self.gain
+            < self.eye.map_or(1.0, |eye| aabb.distance_squared(eye))
+    }
+}
+
+impl<'a> Query<'a> {
+    /// The objects that meet `shape`.
+    pub fn new(shape: impl Into<Self>) -> Self {
+        shape.into()
+    }
+
+    /// All objects, wherever they are. It is also the default.
+    pub fn everything() -> Self {
+        Self::default()
+    }
+
+    pub(crate) fn gated(frustum: &'a Frustum, gate: Option<&'a dyn Gate>) -> Self {
+        Self { gates: [gate, None], ..frustum.into() }
+    }
+
+    /// Keeps objects that are on at least one of these [layers](crate::Tree::set_layers).
+    pub fn layers(self, mask: u32) -> Self {
+        Self { layers: Some(mask), ..self }
+    }
+
+    /// Keeps objects whose box comes within `distance` of `from`, which need not be the view's eye.
+    ///
+    /// # Errors
+    /// If `from` is not finite, or `distance` is negative or NaN.
+    pub fn max_distance(mut self, from: impl IntoGlam<Vec3>, distance: f32) -> Result<Self, Error> {
+        if distance.is_nan() || distance < 0.0 {
+            return Err(Error::argument("the maximum distance", "is negative or NaN"));
+        }
+        self.spheres[1] = Some(Sphere::new(checked_point(from.into_glam())?, distance));
+        Ok(self)
+    }
+
+    /// Keeps objects that cover at least `share` of the height of `view`'s screen: for 4 pixels of
+    /// 1080, pass `4.0 / 1080.0`. For a shadow pass, give the camera's view.
+    ///
+    /// An object's size is its box's diagonal at the box's nearest distance from the eye, as it
+    /// would appear in the middle of the screen, so turning the camera makes nothing pop.
+    ///
+    /// # Errors
+    /// If `share` is negative or not finite, or `view` was made from planes.
+    pub fn min_screen_size(self, view: &Frustum, share: f32) -> Result<Self, Error> {
+        if !share.is_finite() || share < 0.0 {
+            return Err(Error::argument("the minimum screen size", "is negative or not finite"));
+        }
+        let ratio = view.screen()?.height_scale() / f64::from(share);
+        let gain = (ratio * ratio) as f32 * (1.0 + 16.0 * f32::EPSILON);
+        Ok(Self { min_size: gain.is_finite().then(|| MinSize { eye: view.eye(), gain }), ..self })
+    }
+
+    /// Keeps objects that `buffer` does not [hide](OcclusionBuffer::is_hidden).
+    pub fn occlusion(mut self, buffer: &'a OcclusionBuffer) -> Self {
+        self.gates[1] = Some(buffer);
+        self
+    }
+
+    /// Whether an object with these bounds and layers is kept. A tree's answer equals a plain loop
+    /// over this.
+    pub fn keeps(&self, bounds: impl Into<Aabb>, layers: u32) -> bool {
+        let bounds = bounds.into();
+        self.layers.is_none_or(|mask| mask & layers != 0)
+            && self.frustum.is_none_or(|frustum| frustum.intersects_aabb(&bounds))
+            && self.aabb.is_none_or(|aabb| aabb.intersects_aabb(&bounds))
+            && self.spheres.iter().flatten().all(|sphere| sphere.intersects_aabb(&bounds))
+            && !self.min_size.is_some_and(|size| size.rejects(&bounds))
+            && !self.gates.iter().flatten().any(|gate| gate.blocks(&bounds))
+    }
+}
+
+pub(super) fn checked_point(point: Vec3) -> Result<Vec3, Error> {
+    if point.is_finite() {
+        Ok(point)
+    } else {
+        Err(Error::argument("the point to measure from", "is not finite"))
+    }
+}
+
+impl<'a> From<&'a Frustum> for Query<'a> {
+    #[inline]
+    fn from(frustum: &'a Frustum) -> Self {
+        Self { frustum: Some(frustum), ..Self::default() }
+    }
+}
+
+impl<'a> From<&Query<'a>> for Query<'a> {
+    #[inline]
+    fn from(query: &Query<'a>) -> Self {
+        *query
+    }
+}
+
+/// A box with a NaN meets nothing.
+impl From<Aabb> for Query<'_> {
+    #[inline]
+    fn from(aabb: Aabb) -> Self {
+        Self { aabb: Some(aabb), ..Self::default() }
+    }
+}
+
+/// A sphere with a NaN, or with no finite centre, meets nothing.
+impl From<Sphere> for Query<'_> {
+    #[inline]
+    fn from(sphere: Sphere) -> Self {
+        if sphere.center().is_finite() {
+            Self { spheres: [Some(sphere), None], ..Self::default() }
+        } else {
+            Vec3::NAN.into()
+        }
+    }
+}
+
+impl From<Vec3> for Query<'_> {
+    #[inline]
+    fn from(point: Vec3) -> Self {
+        Aabb::new(point, point).into()
+    }
+}
+
+impl From<Rect> for Query<'_> {
+    #[inline]
+    fn from(rect: Rect) -> Self {
+        Aabb::from(rect).into()
+    }
+}
+
+impl From<Vec2> for Query<'_> {
+    #[inline]
+    fn from(point: Vec2) -> Self {
+        point.extend(0.0).into()
+    }
+}

@@ -1,0 +1,271 @@
+//! Regions: the leaf cells of a tree.
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::marker::PhantomData;
+
+use glam::Vec3;
+
+use super::partition::Rule;
+use super::storage::{Cell, Child, Cut, Index, Store};
+use crate::geometry::polytope;
+use crate::{Aabb, Bounds, Frustum, IntoGlam, Matches, Object, Partition, Plane, Tree};
+
+/// Names a region of a tree, a level or a set of rooms.
+///
+/// Those of a level or of rooms count up from zero and never change. Those of a tree have gaps, and
+/// hold until it is next changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RegionId(pub(crate) u32);
+
+impl RegionId {
+    /// The region with this number.
+    pub const fn new(index: u32) -> Self {
+        Self(index)
+    }
+
+    /// The region's number.
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Display for RegionId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A cell of the partition: a branch of a node. Branch 0 is all of a tree that has no node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Branch {
+    node: usize,
+    branch: usize,
+    pub depth: usize,
+}
+
+impl Index {
+    #[inline]
+    fn top(&self) -> Branch {
+        match self.root.child() {
+            Child::Node(node) => Branch { node, branch: 1, depth: 0 },
+            Child::Empty | Child::Leaf(_) => Branch { node: 0, branch: 0, depth: 0 },
+        }
+    }
+
+    /// The cut that divides a cell and the branch that it stands at, or `None` for a region.
+    #[inline(always)]
+    fn next_cut(&self, mut at: Branch) -> Option<(Cut, Branch)> {
+        let binary = self.options.rule == Rule::Halves;
+        while at.branch != 0 {
+            let node = &self.nodes[at.node];
+            if at.branch >= 8 {
+                let Child::Node(node) = node.links[at.branch & 7].child() else { break };
+                at = Branch { node, branch: 1, ..at };
+            } else if node.cuts.by_branch[at.branch] == Cut::None {
+                at.branch *= 2;
+            } else {
+                // All cuts of an octree's or quadtree's node make one level.
+                at.depth += usize::from(binary || at.branch == 1);
+                return (at.depth <= self.options.max_depth)
+                    .then_some((node.cuts.by_branch[at.branch], at));
+            }
+        }
+        None
+    }
+
+    /// The space that the regions cover.
+    #[inline]
+    fn extent(&self) -> Option<Aabb> {
+        let mut extent = self.options.world.map_or(self.bounds, |world| world.union(&self.bounds));
+        extent.check().ok()?;
+        if let Some(axis) = self.options.rule.up_axis() {
+            (extent.min[axis], extent.max[axis]) = (f32::NEG_INFINITY, f32::INFINITY);
+        }
+        Some(extent)
+    }
+
+    fn branch_at(&self, point: Vec3) -> Option<Branch> {
+        if !self.extent()?.contains_point(point) {
+            return None;
+        }
+        let mut at = self.top();
+        while let Some((cut, fork)) = self.next_cut(at) {
+            at = Branch {
+                branch: 2 * fork.branch
+                    + usize::from(cut.is_high(point, self.options.walls.planes())),
+                ..fork
+            };
+        }
+        Some(at)
+    }
+
+    /// The regions whose cell may hold a point of the extent and is `wanted`, as all above it are.
+    pub(super) fn branches(&self, wanted: impl Fn(&Cell) -> bool) -> impl Iterator<Item = Branch> {
+        let mut stack: Vec<(Branch, Cell)> =
+            self.extent().map(|extent| (self.top(), Cell::within(extent))).into_iter().collect();
+        core::iter::from_fn(move || {
+            loop {
+                let (at, cell) = stack.pop()?;
+                if cell.bounds.check().is_err() || !wanted(&cell) {
+                    continue;
+                }
+                let Some((cut, fork)) = self.next_cut(at) else { return Some(at) };
+                for high in [true, false] {
+                    // The low side does not own the cut, so has nothing if the cell starts there.
+                    if high
+                        || !matches!(cut, Cut::Axis { axis, at } if cell.bounds.min[axis.into()] >= at)
+                    {
+                        let mut side = cell.clone();
+                        side.narrow(cut, high, self.options.walls.planes());
+                        stack.push((
+                            Branch { branch: 2 * fork.branch + usize::from(high), ..fork },
+                            side,
+                        ));
+                    }
+                }
+            }
+        })
+    }
+
+    fn cell_of(&self, at: Branch) -> Cell {
+        if at.branch == 0 {
+            return Cell::within(self.extent().unwrap_or(Aabb::NOTHING));
+        }
+        let mut cell = self.cell_at(self.nodes[at.node].place);
+        self.narrow_to_branch(&mut cell, at.node, at.branch);
+        cell.bounds = cell.bounds.intersection(&self.extent().unwrap_or(Aabb::NOTHING));
+        cell
+    }
+
+    /// The cell's box, given a height if it is an endless column, so that it can be drawn.
+    fn drawn_bounds(&self, cell: &Cell) -> Aabb {
+        cell.bounds
+            .intersection(
+                &self.options.world.map_or(self.bounds, |world| world.union(&self.bounds)),
+            )
+            .finite()
+    }
+}
+
+impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
+    /// The region that holds `point`, found in logarithmic time, or `None` outside the
+    /// [`extent`](Self::extent). A point on a boundary between regions belongs to exactly one.
+    #[inline]
+    pub fn region_at(&self, point: impl IntoGlam<B::Point>) -> Option<Region<'_, T, B>> {
+        self.store
+            .index
+            .branch_at(B::lift(point.into_glam()))
+            .map(|at| Region::new(&self.store, at))
+    }
+
+    /// The space that the regions cover: the box around the objects and the world bounds. A
+    /// quadtree's is endless up and down. It is `None` for an empty tree without world bounds.
+    pub fn extent(&self) -> Option<B> {
+        self.store.index.extent().map(B::from_aabb)
+    }
+
+    /// All regions, empty ones included. They cover the extent without gap or overlap.
+    pub fn regions(&self) -> impl Iterator<Item = Region<'_, T, B>> {
+        self.store.index.branches(|_| true).map(|at| Region::new(&self.store, at))
+    }
+
+    /// The regions whose [`bounds`](Region::bounds) intersect `frustum`.
+    pub fn regions_in(&self, frustum: &Frustum) -> impl Iterator<Item = Region<'_, T, B>> {
+        self.store
+            .index
+            .branches(|cell| frustum.intersects_aabb(&cell.bounds))
+            .map(|at| Region::new(&self.store, at))
+    }
+}
+
+/// A leaf cell of a tree.
+pub struct Region<'t, T, B: Bounds = Aabb> {
+    store: &'t Store<T>,
+    at: Branch,
+    marker: PhantomData<B>,
+}
+
+impl<'t, T, B: Bounds> Region<'t, T, B> {
+    fn new(store: &'t Store<T>, at: Branch) -> Self {
+        Self { store, at, marker: PhantomData }
+    }
+
+    /// Its name, until the tree is next changed.
+    pub fn id(&self) -> RegionId {
+        RegionId((self.at.node << 4 | self.at.branch) as u32)
+    }
+
+    /// The steps from the root to it: nodes in an octree or quadtree, planes in a BSP tree.
+    pub fn depth(&self) -> usize {
+        self.at.depth
+    }
+
+    /// Its cell. Where a BSP tree was given planes, the cell is the part of this box in front of
+    /// all its [`planes`](Self::planes).
+    pub fn bounds(&self) -> B {
+        B::from_aabb(self.store.index.cell_of(self.at).bounds)
+    }
+
+    /// The planes around its cell, facing in.
+    pub fn planes(&self) -> Vec<Plane> {
+        let cell = self.store.index.cell_of(self.at);
+        polytope::box_planes(cell.bounds).chain(cell.walls).collect()
+    }
+
+    /// The edges of its cell, for drawing. A quadtree's are as tall as its objects.
+    pub fn lines(&self) -> Vec<[Vec3; 2]> {
+        let cell = self.store.index.cell_of(self.at);
+        let bounds = self.store.index.drawn_bounds(&cell);
+        if cell.walls.is_empty() {
+            return bounds.lines().into();
+        }
+        polytope::lines(
+            &polytope::box_planes(bounds).chain(cell.walls).collect::<Vec<Plane>>(),
+            0.0,
+        )
+    }
+
+    /// Whether `point` belongs to this region and so to no other.
+    pub fn contains_point(&self, point: impl IntoGlam<B::Point>) -> bool {
+        self.store.index.branch_at(B::lift(point.into_glam())) == Some(self.at)
+    }
+
+    /// The objects that overlap or touch its cell. One that spans regions is in each of them.
+    pub fn objects(&self) -> impl Iterator<Item = Object<'t, T, B>> + use<'t, T, B> {
+        let cell = self.store.index.cell_of(self.at);
+        Matches::new(self.store, cell.bounds.into()).filter(move |object: &Object<'t, T, B>| {
+            cell.walls.is_empty()
+                || polytope::meets_box(
+                    &cell.walls,
+                    &cell.bounds.intersection(&object.bounds().into()),
+                )
+        })
+    }
+}
+
+impl<T, B: Bounds> Clone for Region<'_, T, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T, B: Bounds> Copy for Region<'_, T, B> {}
+
+impl<T, B: Bounds> PartialEq for Region<'_, T, B> {
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self.store, other.store) && self.at == other.at
+    }
+}
+
+impl<T, B: Bounds> Eq for Region<'_, T, B> {}
+
+impl<T, B: Bounds> fmt::Debug for Region<'_, T, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Region")
+            .field("id", &self.id())
+            .field("depth", &self.depth())
+            .field("bounds", &self.bounds())
+            .finish()
+    }
+}

@@ -1,0 +1,123 @@
+//! Queries as iterators.
+
+use core::iter::FusedIterator;
+use core::marker::PhantomData;
+
+use super::Visits;
+use super::filter::Filter;
+use super::walk::{Batch, OneView};
+use crate::simd::{Bits, bits};
+use crate::tree::storage::{LANES, Location, Store};
+use crate::{Aabb, Bounds, Object, Partition, Query, Tree};
+
+impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
+    /// The values of the objects that `query` keeps, found as they are asked for.
+    #[inline]
+    pub fn visible<'t, 'q>(&'t self, query: impl Into<Query<'q>>) -> Visible<'t, 'q, T> {
+        Visible(Matches::new(&self.store, query.into()))
+    }
+
+    /// The objects that `query` keeps, with their handles and bounds, found as they are asked for.
+    #[inline]
+    pub fn query<'t, 'q>(&'t self, query: impl Into<Query<'q>>) -> Matches<'t, 'q, T, B> {
+        Matches::new(&self.store, query.into())
+    }
+}
+
+/// The iterator of [`Tree::query`].
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
+    store: &'t Store<T>,
+    filter: Filter<'q>,
+    walk: OneView,
+    batch: Batch,
+    /// What is left of the last leaf in `batch`: its blocks, and the lanes of the block at `first`.
+    blocks: Bits,
+    lanes: Bits,
+    first: Location,
+    marker: PhantomData<B>,
+}
+
+impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
+    #[inline]
+    pub(in crate::tree) fn new(store: &'t Store<T>, query: Query<'q>) -> Self {
+        let (filter, mut walk) = (Filter::new(query), OneView::new());
+        walk.start(&store.index, core::slice::from_ref(&filter));
+        let (blocks, lanes) = Default::default();
+        Self {
+            store,
+            filter,
+            walk,
+            batch: Batch::new(),
+            blocks,
+            lanes,
+            first: Location::default(),
+            marker: PhantomData,
+        }
+    }
+
+    /// The work done so far.
+    pub fn visits(&self) -> Visits {
+        self.walk.visits
+    }
+
+    fn next_block(&mut self) -> Option<()> {
+        loop {
+            if let (Some(block), Some(found)) = (self.blocks.next(), self.batch.last()) {
+                self.lanes = bits(found.kept(&self.store.index.leaves[found.leaf as usize], block));
+                self.first = Location::new(found.leaf as usize, block * LANES);
+                return Some(());
+            }
+            self.batch.pop();
+            if self.batch.is_empty()
+                && !self.walk.advance(&self.store.index, &self.filter, 1, &mut self.batch)
+            {
+                return None;
+            }
+            self.blocks = bits(self.batch.last().map_or(0, |found| found.whole | found.tested));
+        }
+    }
+}
+
+impl<'t, T, B: Bounds> Iterator for Matches<'t, '_, T, B> {
+    type Item = Object<'t, T, B>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(lane) = self.lanes.next() {
+                return Some(Object::new(
+                    self.store,
+                    Location::new(self.first.leaf(), self.first.slot() + lane),
+                ));
+            }
+            self.next_block()?;
+        }
+    }
+}
+
+impl<T, B: Bounds> FusedIterator for Matches<'_, '_, T, B> {}
+
+/// The iterator of [`Tree::visible`].
+#[derive(Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Visible<'t, 'q, T>(Matches<'t, 'q, T>);
+
+impl<T> Visible<'_, '_, T> {
+    /// The work done so far.
+    pub fn visits(&self) -> Visits {
+        self.0.visits()
+    }
+}
+
+impl<'t, T> Iterator for Visible<'t, '_, T> {
+    type Item = &'t T;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'t T> {
+        self.0.next().map(|object| object.value())
+    }
+}
+
+impl<T> FusedIterator for Visible<'_, '_, T> {}

@@ -1,0 +1,224 @@
+//! Walking a tree nearest first, by distance along a ray or from a point.
+
+use glam::Vec3;
+use smallvec::SmallVec;
+
+use super::filter::{Filter, Pending, distance_squared, lanes, tolerance};
+use crate::simd::*;
+use crate::tree::storage::{Block, Child, Index, LANES, Location};
+use crate::{Aabb, Bounds, Object, Ray};
+
+/// An object and how far away it is.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Hit<'t, T, B: Bounds = Aabb> {
+    /// The object.
+    pub object: Object<'t, T, B>,
+    /// Its distance along the ray, or that of its box from the point.
+    pub distance: f32,
+}
+
+impl<T, B: Bounds> Clone for Hit<'_, T, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T, B: Bounds> Copy for Hit<'_, T, B> {}
+
+/// What orders boxes. A box is never nearer than one that holds it.
+pub trait Metric: Copy {
+    /// Every lane's key, and the lanes that have one.
+    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16);
+}
+
+/// The key is the squared distance.
+impl Metric for Vec3 {
+    #[inline(always)]
+    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16) {
+        (distance_squared(simd, boxes, *self), u16::MAX)
+    }
+}
+
+/// A ray, prepared for lanes. The key is [`Ray::cast_aabb`], by the same operations.
+#[derive(Clone, Copy, Debug)]
+pub struct Slabs {
+    origin: Vec3,
+    scale: Vec3,
+    length: f32,
+}
+
+impl Slabs {
+    pub fn new(ray: &Ray) -> Self {
+        Self { origin: ray.origin, scale: ray.direction.recip(), length: ray.length.min(f32::MAX) }
+    }
+}
+
+impl Metric for Slabs {
+    #[inline(always)]
+    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16) {
+        let (mut enter, mut exit) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, f32::INFINITY));
+        for axis in 0..3 {
+            let (origin, scale) = (self.origin[axis], self.scale[axis]);
+            let near = (boxes.load(simd, axis, scale < 0.0) - origin) * scale;
+            let far = (boxes.load(simd, axis, scale >= 0.0) - origin) * scale;
+            // Written so that a NaN is passed over.
+            enter = near.simd_gt(enter).select(near, enter);
+            exit = far.simd_lt(exit).select(far, exit);
+        }
+        (enter, lanes(enter.simd_le((exit * Ray::EXIT_PADDING).min(self.length))))
+    }
+}
+
+/// What a set of lanes belongs to.
+#[derive(Clone, Copy, Debug)]
+pub enum Tier {
+    Node(u32),
+    Leaf(u32),
+    /// The location of the block's first lane.
+    Block(Location),
+}
+
+impl Tier {
+    pub fn of(child: Child) -> Option<Self> {
+        match child {
+            Child::Empty => None,
+            Child::Leaf(id) => Some(Self::Leaf(id as u32)),
+            Child::Node(id) => Some(Self::Node(id as u32)),
+        }
+    }
+}
+
+/// What a lane leads to.
+pub enum Next {
+    Tier(Tier, Pending),
+    Object(Location),
+}
+
+/// The lanes of a node, leaf or block that are still to be visited.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    keys: [f32; LANES],
+    pub left: u16,
+    tier: Tier,
+    /// The tests that some lane has yet to pass.
+    pending: Pending,
+}
+
+impl Frame {
+    /// Measures the lanes of a tier. Only those that pass the `pending` tests of `filter` are left.
+    #[inline(always)]
+    pub fn open<S: Simd>(
+        simd: S,
+        index: &Index,
+        tier: Tier,
+        metric: &impl Metric,
+        filter: Option<(&Filter<'_>, Pending)>,
+    ) -> Self {
+        let (boxes, live, layers): (&Block, u16, Option<&[u32]>) = match tier {
+            Tier::Node(id) => {
+                let node = &index.nodes[id as usize];
+                (&node.boxes, node.live(), Some(&node.layers))
+            }
+            Tier::Leaf(id) => {
+                (&index.leaves[id as usize].summary, index.leaves[id as usize].live, None)
+            }
+            Tier::Block(first) => {
+                let (leaf, block) = (&index.leaves[first.leaf()], first.slot() / LANES);
+                (
+                    &leaf.blocks[block],
+                    leaf.lanes(block),
+                    filter.map(|_| &leaf.block_layers(block)[..]),
+                )
+            }
+        };
+        let (keys, measured) = metric.measure(simd, boxes);
+        let mut frame = Self { keys: keys.to_array(), left: live & measured, tier, pending: 0 };
+        if let Some((filter, pending)) = filter.filter(|&(_, pending)| pending != 0) {
+            let live =
+                layers.map_or(frame.left, |layers| filter.on_layers(frame.left, pending, layers));
+            if let Tier::Block(_) = tier {
+                frame.left =
+                    filter.select(simd, boxes, live, pending, tolerance(simd, boxes).reduce_max());
+            } else {
+                let verdict = filter.classify(simd, boxes, live, pending);
+                frame.left = verdict.kept;
+                frame.pending =
+                    bits(verdict.kept).fold(0, |pending, lane| pending | verdict.pending[lane]);
+            }
+        }
+        frame
+    }
+
+    /// Drops the lanes whose key is above `limit`.
+    #[inline(always)]
+    fn prune<S: Simd>(&mut self, simd: S, limit: f32) {
+        self.left &= lanes(f32x16::load_array_ref(simd, &self.keys).simd_le(limit));
+    }
+
+    /// The lane with the least key, and that key. Some lane must be left.
+    #[inline(always)]
+    pub fn nearest<S: Simd>(&self, simd: S) -> (usize, f32) {
+        let mut left = self.left;
+        if !left.is_power_of_two() {
+            let keys = f32x16::load_array_ref(simd, &self.keys);
+            let keys = mask32x16::from_bitmask(simd, left.into())
+                .select(keys, f32x16::splat(simd, f32::INFINITY));
+            left &= lanes(keys.simd_eq(keys.reduce_min()));
+        }
+        let lane = left.trailing_zeros() as usize % LANES;
+        (lane, self.keys[lane])
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, index: &Index, lane: usize) -> Next {
+        self.left &= !(1 << lane);
+        let tier = match self.tier {
+            Tier::Node(id) => {
+                let node = &index.nodes[id as usize];
+                if node.leaf_lanes >> lane & 1 != 0 {
+                    Tier::Leaf(node.links[lane].id())
+                } else {
+                    Tier::Node(node.links[lane].id())
+                }
+            }
+            Tier::Leaf(id) => Tier::Block(Location::new(id as usize, lane * LANES)),
+            Tier::Block(first) => {
+                return Next::Object(Location::new(first.leaf(), first.slot() + lane));
+            }
+        };
+        Next::Tier(tier, self.pending)
+    }
+}
+
+/// Visits objects depth first, nearer lanes first. `visit` is given an object and its key, and
+/// returns the greatest key that is still wanted; a negative one ends the walk.
+#[inline(always)]
+pub fn descend<S: Simd>(
+    simd: S,
+    index: &Index,
+    metric: impl Metric,
+    mut visit: impl FnMut(Location, f32) -> f32,
+) {
+    let Some(root) = Tier::of(index.root.child()) else { return };
+    let mut stack: SmallVec<[Frame; 32]> = SmallVec::new();
+    let (mut frame, mut limit) = (Frame::open(simd, index, root, &metric, None), f32::INFINITY);
+    loop {
+        frame.prune(simd, limit);
+        if frame.left == 0 {
+            let Some(outer) = stack.pop() else { return };
+            frame = outer;
+            continue;
+        }
+        let (lane, key) = frame.nearest(simd);
+        match frame.take(index, lane) {
+            Next::Object(location) => limit = visit(location, key),
+            Next::Tier(tier, _) => {
+                if frame.left != 0 {
+                    stack.push(frame);
+                }
+                frame = Frame::open(simd, index, tier, &metric, None);
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Building, moving and culling on rayon's threads.
+
+use alloc::vec::Vec;
+
+use super::Visits;
+use super::cull::BATCH_GOAL;
+use super::filter::Filter;
+use super::walk::{BATCH, Batch, OneView, Stop, examine_leaves};
+use crate::tree::build::Threads;
+use crate::tree::storage::Leaf;
+use crate::{Bounds, Error, Handle, Partition, Query, Tree, TreeBuilder};
+
+/// A cull that reaches fewer leaves is over before another thread has woken.
+const MIN_LEAVES_PER_TASK: usize = 16 * BATCH;
+
+impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
+    /// [`build`](Self::build) on rayon's threads. The tree is the same.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build).
+    pub fn par_build(
+        self,
+        objects: impl IntoIterator<Item = (B, T)>,
+    ) -> Result<Tree<T, P, B>, Error> {
+        self.build_on(objects, Threads::Many)
+    }
+}
+
+impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
+    /// [`update_many`](Self::update_many) on rayon's threads. The tree ends up the same.
+    ///
+    /// # Errors
+    /// As [`update_many`](Self::update_many).
+    pub fn par_update_many(
+        &mut self,
+        moves: impl IntoIterator<Item = (Handle, B)>,
+    ) -> Result<(), Error> {
+        self.update_many_on(moves, Threads::Many)
+    }
+
+    /// [`cull_into`](Self::cull_into) on rayon's threads, with the same values in the same order.
+    ///
+    /// It pays when a query tests very many objects, as with occlusion. It allocates.
+    pub fn par_cull_into<'q>(&self, query: impl Into<Query<'q>>, out: &mut Vec<T>) -> Visits
+    where
+        T: Clone + Send + Sync,
+    {
+        let (store, filter, mut walk) = (&self.store, Filter::new(query.into()), OneView::new());
+        walk.start(&store.index, core::slice::from_ref(&filter));
+        let stops = walk.reach_all(&store.index, &filter, BATCH_GOAL);
+        let per_task = stops.len().div_ceil(rayon::current_num_threads()).max(MIN_LEAVES_PER_TASK);
+
+        // The first task fills the caller's list, which saves copying its share.
+        out.clear();
+        let mut lists =
+            core::iter::once(core::mem::take(out)).chain(core::iter::repeat_with(Vec::new));
+        let tasks: Vec<(&[Stop], Vec<T>)> = stops.chunks(per_task).zip(&mut lists).collect();
+        let mut results = Threads::Many.map(tasks, |(stops, mut list)| {
+            let (mut batch, mut visits, mut ranks) =
+                (Batch::new(), Visits::default(), [0; Leaf::CAPACITY + 8]);
+            for stops in stops.chunks(BATCH) {
+                examine_leaves(&store.index, &filter, stops, &mut batch, &mut visits);
+                store.prefetch_values(&batch);
+                batch.iter().for_each(|found| store.emit(found, &mut ranks, &mut list, T::clone));
+            }
+            (list, visits)
+        });
+        *out = results
+            .first_mut()
+            .map(|(list, _)| core::mem::take(list))
+            .or_else(|| lists.next())
+            .unwrap_or_default();
+        for (mut list, visits) in results {
+            out.append(&mut list);
+            walk.visits += visits;
+        }
+        walk.visits
+    }
+}

@@ -1,0 +1,97 @@
+//! Picking with rays.
+
+use alloc::vec::Vec;
+
+use super::ordered::{Slabs, descend};
+use crate::simd::vectorized;
+use crate::tree::storage::{Index, Location};
+use crate::{Bounds, Hit, Object, Partition, Ray, Tree};
+
+impl Index {
+    #[inline(never)]
+    fn along_ray(&self, ray: &Ray, visit: &mut dyn FnMut(Location, f32) -> f32) {
+        vectorized!(simd => descend(simd, self, Slabs::new(ray), visit));
+    }
+}
+
+impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
+    /// The nearest object that `ray` hits.
+    ///
+    /// `exact` is your own test. It is given each object whose box the ray enters, with the distance
+    /// at which it does, and returns the true distance or `None` for a miss. To pick by boxes alone,
+    /// pass `|hit| Some(hit.distance)`. A distance that is negative or past the ray's end is a miss.
+    ///
+    /// ```
+    /// use viewcull::{Aabb, Octree, Ray};
+    ///
+    /// let at = |x: f32| Aabb::from_center_half_extents([x, 0.0, 0.0], [1.0; 3]);
+    /// let tree = Octree::build([(at(5.0), "glass"), (at(9.0), "wall")])?;
+    /// let ray = Ray::new([0.0; 3], [1.0, 0.0, 0.0])?;
+    ///
+    /// let hit = tree.cast_ray(&ray, |hit| (*hit.object.value() != "glass").then_some(hit.distance));
+    /// assert_eq!(hit.map(|hit| (*hit.object.value(), hit.distance)), Some(("wall", 8.0)));
+    /// # Ok::<(), viewcull::Error>(())
+    /// ```
+    pub fn cast_ray<'t>(
+        &'t self,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Option<Hit<'t, T, B>> {
+        let mut nearest: Option<Hit<'t, T, B>> = None;
+        self.for_each_hit(ray, exact, |hit| {
+            let best = nearest.filter(|best| best.distance <= hit.distance).unwrap_or(hit);
+            nearest = Some(best);
+            best.distance.next_down()
+        });
+        nearest
+    }
+
+    /// Some object that `ray` hits: the fastest way to learn that there is one.
+    /// `exact` is as in [`cast_ray`](Self::cast_ray).
+    pub fn cast_ray_any<'t>(
+        &'t self,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Option<Hit<'t, T, B>> {
+        let mut first = None;
+        self.for_each_hit(ray, exact, |hit| {
+            first = Some(hit);
+            -1.0
+        });
+        first
+    }
+
+    /// Every object that `ray` hits, nearest first. `exact` is as in [`cast_ray`](Self::cast_ray).
+    pub fn cast_ray_all<'t>(
+        &'t self,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Vec<Hit<'t, T, B>> {
+        let mut hits = Vec::new();
+        self.for_each_hit(ray, exact, |hit| {
+            hits.push(hit);
+            f32::INFINITY
+        });
+        hits.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+        hits
+    }
+
+    /// `take` is given each hit, and returns how far the ray must still be followed.
+    fn for_each_hit<'t>(
+        &'t self,
+        ray: &Ray,
+        mut exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+        mut take: impl FnMut(Hit<'t, T, B>) -> f32,
+    ) {
+        let mut limit = f32::INFINITY;
+        self.store.index.along_ray(ray, &mut |location, distance| {
+            let object = Object::new(&self.store, location);
+            if let Some(distance) = exact(Hit { object, distance })
+                .filter(|distance| (0.0..=ray.length).contains(distance))
+            {
+                limit = take(Hit { object, distance });
+            }
+            limit
+        });
+    }
+}

@@ -1,0 +1,84 @@
+//! The part of space that the cuts assign to a branch.
+
+use smallvec::SmallVec;
+
+use super::{Cut, Index, Node, Place, girth};
+use crate::{Aabb, Plane};
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    /// What the axis cuts leave of all space.
+    pub bounds: Aabb,
+    /// The caller's planes that bound it, facing in.
+    pub walls: SmallVec<[Plane; 4]>,
+    /// The least and greatest girth of the objects that belong here.
+    girths: (f32, f32),
+}
+
+impl Cell {
+    pub fn within(bounds: Aabb) -> Self {
+        Self { bounds, walls: SmallVec::new(), girths: (0.0, f32::INFINITY) }
+    }
+
+    /// Keeps one side of a cut.
+    pub fn narrow(&mut self, cut: Cut, high: bool, walls: &[Plane]) {
+        match cut {
+            Cut::None => {}
+            Cut::Axis { .. } => self.bounds = cut.side_of(self.bounds, high),
+            Cut::Wall(wall) if high => self.walls.push(walls[wall as usize]),
+            Cut::Wall(wall) => self.walls.push(walls[wall as usize].flipped()),
+        }
+    }
+
+    /// Whether an object belongs here. The boundary counts, because objects that share a centre
+    /// are divided by cuts through it.
+    #[inline]
+    pub fn suits(&self, bounds: &Aabb) -> bool {
+        let (center, girth) = (bounds.center(), girth(bounds));
+        (self.bounds.contains_point(center) & (self.girths.0 <= girth) & (girth <= self.girths.1))
+            && self.walls.iter().all(|wall| wall.distance(center.as_dvec3()) >= 0.0)
+    }
+}
+
+impl Cut {
+    /// The part of a box on one side of an axis cut. Other cuts leave it whole.
+    pub fn side_of(self, mut bounds: Aabb, high: bool) -> Aabb {
+        match self {
+            Self::Axis { axis, at } if high => {
+                bounds.min[axis.into()] = bounds.min[axis.into()].max(at)
+            }
+            Self::Axis { axis, at } => bounds.max[axis.into()] = bounds.max[axis.into()].min(at),
+            Self::None | Self::Wall(_) => {}
+        }
+        bounds
+    }
+}
+
+impl Index {
+    /// The cell of the objects stored at `place`.
+    pub fn cell_at(&self, place: Place) -> Cell {
+        let mut cell = Cell::within(Aabb::EVERYTHING);
+        for (node, lane) in self.ancestors(place) {
+            let cuts = &self.nodes[node].cuts;
+            if lane == Node::OVERSIZE {
+                cell.girths.0 = cell.girths.0.max(cuts.max_girth);
+            } else {
+                cell.girths.1 = cell.girths.1.min(cuts.max_girth);
+                self.narrow_to_branch(&mut cell, node, cuts.branch(lane));
+            }
+        }
+        cell
+    }
+
+    /// Applies the cuts of a node that lead to one of its branches.
+    pub fn narrow_to_branch(&self, cell: &mut Cell, node: usize, mut branch: usize) {
+        while branch > 1 {
+            cell.narrow(
+                self.nodes[node].cuts.by_branch[branch / 2],
+                branch % 2 == 1,
+                self.options.walls.planes(),
+            );
+            branch /= 2;
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The seeded scenes, views and motion that speed is measured on.
+
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+use viewcull::glam::Vec3;
+use viewcull::{Aabb, Camera, Frustum, Projection};
+
+pub type Random = SmallRng;
+
+pub fn seeded(seed: u64) -> Random {
+    Random::seed_from_u64(seed)
+}
+
+/// A point in the unit cube.
+pub fn unit(random: &mut Random) -> Vec3 {
+    Vec3::from_array(random.random())
+}
+
+/// A point in the cube from -1 to 1.
+pub fn signed(random: &mut Random) -> Vec3 {
+    unit(random) * 2.0 - 1.0
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Uniform,
+    City,
+    Clustered,
+}
+
+impl Layout {
+    pub const ALL: [Self; 3] = [Self::Uniform, Self::City, Self::Clustered];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    Short,
+    Long,
+}
+
+impl Reach {
+    pub const ALL: [Self; 2] = [Self::Short, Self::Long];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Short { "short" } else { "long" }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Scene {
+    pub name: String,
+    /// Whether it is much wider than tall, and so suits a quadtree.
+    pub flat: bool,
+    pub side: f32,
+    pub boxes: Vec<Aabb>,
+}
+
+impl Scene {
+    pub fn generate(layout: Layout, count: usize) -> Self {
+        let random = &mut seeded(count as u64);
+        let side = match layout {
+            Layout::Uniform => 10.0 * (count as f32).cbrt(),
+            Layout::City => 6.0 * (count as f32).sqrt(),
+            Layout::Clustered => 20.0 * (count as f32).cbrt(),
+        };
+        let clusters: Vec<(Vec3, f32)> = (0..200).map(|_| (unit(random) * side, side * 0.002 * 30f32.powf(random.random()))).collect();
+        let mut object = || {
+            let heavy_tailed = (0.25 / (1.0 - random.random::<f32>()).sqrt()).min(100.0) * (0.5 + unit(random));
+            let (center, half_extents) = match layout {
+                Layout::Uniform => (unit(random) * side, 0.5 + 1.5 * unit(random)),
+                Layout::City => (unit(random) * Vec3::new(side, 20.0, side) + Vec3::Y * heavy_tailed.y, heavy_tailed),
+                Layout::Clustered => {
+                    let (middle, width) = clusters[random.random_range(..clusters.len())];
+                    (middle + width * (signed(random) + signed(random) + signed(random)), heavy_tailed)
+                }
+            };
+            Aabb::from_center_half_extents(center, half_extents)
+        };
+        let boxes = (0..count).map(|_| object()).collect();
+        Self { name: format!("{layout:?}").to_lowercase(), flat: layout == Layout::City, side, boxes }
+    }
+
+    /// A scene of given boxes, of which there must be some.
+    pub fn from_boxes(name: &str, boxes: Vec<Aabb>) -> Self {
+        let mut scene = Self { name: name.into(), flat: false, side: 0.0, boxes };
+        let size = scene.bounds().size();
+        (scene.flat, scene.side) = (size.y < 0.1 * size.max_element(), size.max_element().max(1.0));
+        scene
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        self.boxes.iter().fold(self.boxes[0], |all, one| all.union(one))
+    }
+
+    /// Each box with its index.
+    pub fn objects(&self) -> impl Iterator<Item = (Aabb, u32)> {
+        self.boxes.iter().copied().zip(0..self.boxes.len() as u32)
+    }
+
+    /// 64 cameras, each at an object's centre, with a random heading and a slight pitch.
+    pub fn cameras(&self, reach: Reach) -> Vec<Camera> {
+        let random = &mut seeded(64);
+        let far = if reach == Reach::Short { 0.2 * self.side } else { self.side };
+        let projection = Projection::perspective(60f32.to_radians(), 16.0 / 9.0, 0.1, far).expect("a side is at least 1");
+        let mut camera = || {
+            let eye = self.boxes[random.random_range(..self.boxes.len())].center();
+            let (sin, cos) = random.random_range(0.0..std::f32::consts::TAU).sin_cos();
+            let ahead = Vec3::new(cos, random.random_range(-0.15..0.15), sin) * self.side;
+            Camera::look_at(eye, eye + ahead, Vec3::Y, projection).expect("the target is ahead")
+        };
+        (0..64).map(|_| camera()).collect()
+    }
+
+    pub fn frustums(&self, reach: Reach) -> Vec<Frustum> {
+        self.cameras(reach).iter().map(Camera::frustum).collect()
+    }
+}
+
+/// Five views that overlap: a camera's, and the casters of its four shadow cascades.
+pub fn camera_and_cascades(camera: &Camera) -> [Frustum; 5] {
+    let (near, far) = (camera.projection().near(), camera.projection().far());
+    let splits = [near, far / 16.0, far / 6.0, far / 2.5, far];
+    std::array::from_fn(|view| {
+        let Some(cascade) = view.checked_sub(1) else { return camera.frustum() };
+        let mut slice = *camera;
+        slice.set_projection(camera.projection().with_depths(splits[cascade], splits[view]).expect("the splits ascend"));
+        slice.frustum().shadow_casters([0.3, -1.0, 0.2]).expect("the light has a direction")
+    })
+}
+
+/// Five views that overlap: a camera's, turned by steps of five degrees.
+pub fn fan(camera: &Camera) -> [Frustum; 5] {
+    [-10f32, -5.0, 0.0, 5.0, 10.0].map(|degrees| {
+        let mut turned = *camera;
+        turned.yaw(degrees.to_radians());
+        turned.frustum()
+    })
+}
+
+/// A share of a scene's objects, each moving at its own constant velocity.
+#[derive(Clone, Debug)]
+pub struct Motion {
+    /// The indices of the moving objects, ascending, with their present bounds.
+    pub moves: Vec<(u32, Aabb)>,
+    velocities: Vec<Vec3>,
+}
+
+impl Motion {
+    pub fn new(scene: &Scene, share: f64) -> Self {
+        let random = &mut seeded(7);
+        let moves: Vec<(u32, Aabb)> = scene.objects().filter(|_| random.random_bool(share)).map(|(bounds, index)| (index, bounds)).collect();
+        Self { velocities: moves.iter().map(|_| 0.3 * signed(random)).collect(), moves }
+    }
+
+    /// Goes on by one frame.
+    pub fn step(&mut self) {
+        for ((_, bounds), velocity) in self.moves.iter_mut().zip(&self.velocities) {
+            *bounds = bounds.translated(*velocity);
+        }
+    }
+}
