@@ -4,7 +4,7 @@
 //! or it is compiled for the baseline instruction set.
 
 pub(crate) use fearless_simd::prelude::*;
-pub(crate) use fearless_simd::{f32x8, f32x16, mask32x16, u32x16};
+pub(crate) use fearless_simd::{f32x8, f32x16, mask32x16, u16x16, u32x16};
 
 use fearless_simd::Level;
 
@@ -108,6 +108,15 @@ impl Iterator for Bits {
             self.0 &= self.0 - 1;
             position as usize
         })
+    }
+}
+
+impl DoubleEndedIterator for Bits {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<usize> {
+        let position = self.0.checked_ilog2()?;
+        self.0 ^= 1 << position;
+        Some(position as usize)
     }
 }
 

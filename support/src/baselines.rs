@@ -14,7 +14,11 @@ pub struct FastPlane {
 
 impl FastPlane {
     pub fn all_of(frustum: &Frustum) -> Vec<Self> {
-        frustum.planes().iter().map(|plane| Self { normal: plane.normal().into(), d: plane.d() }).collect()
+        frustum
+            .planes()
+            .iter()
+            .map(|plane| Self { normal: plane.normal().into(), d: plane.d() })
+            .collect()
     }
 
     /// The signed distance of a box's corner that lies farthest to the front. With `min` and `max`
@@ -35,6 +39,9 @@ pub fn plain_loop(boxes: &[Aabb], planes: &[FastPlane], out: &mut Vec<u32>) {
     }
 }
 
+/// Each plane is tested against this many blocks at once, which keeps it in registers.
+const GROUP: usize = 4;
+
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 struct Block([[[f32; 16]; 2]; 3]);
@@ -42,7 +49,7 @@ struct Block([[[f32; 16]; 2]; 3]);
 /// Sixteen boxes at a time over one array, with the best instruction set and a branch-free output.
 #[derive(Clone, Debug)]
 pub struct FlatScan {
-    /// Unused lanes are NaN, which fails every test.
+    /// Unused lanes hold an inverted box, which fails every test.
     blocks: Vec<Block>,
     out: Vec<u32>,
     level: Level,
@@ -50,7 +57,10 @@ pub struct FlatScan {
 
 impl FlatScan {
     pub fn new(boxes: &[Aabb]) -> Self {
-        let blocks = vec![Block([[[f32::NAN; 16]; 2]; 3]); boxes.len().div_ceil(16)];
+        let blocks = vec![
+            Block([[[1e30; 16], [-1e30; 16]]; 3]);
+            boxes.len().div_ceil(16).next_multiple_of(GROUP)
+        ];
         let mut scan = Self { out: vec![0; 16 * blocks.len()], blocks, level: Level::new() };
         #[cfg(target_arch = "x86_64")]
         if std::env::var("VIEWCULL_SIMD").is_ok_and(|name| name == "avx2") {
@@ -70,43 +80,42 @@ impl FlatScan {
 
     /// There must be at least one plane.
     pub fn cull(&mut self, planes: &[FastPlane]) -> &[u32] {
-        let count = dispatch!(self.level, simd => match <&[FastPlane; 6]>::try_from(planes) {
-            Ok(six) => scan(simd, &self.blocks, six, &mut self.out),
-            Err(_) => scan(simd, &self.blocks, planes, &mut self.out),
-        });
+        let count = dispatch!(self.level, simd => scan(simd, &self.blocks, planes, &mut self.out));
         &self.out[..count]
     }
 }
 
 #[inline(always)]
 fn scan<S: Simd>(simd: S, blocks: &[Block], planes: &[FastPlane], out: &mut [u32]) -> usize {
-    let mut prepared = [([0.0; 3], 0.0, [false; 3]); Frustum::MAX_PLANES];
-    for (slot, plane) in prepared.iter_mut().zip(planes) {
-        *slot = (plane.normal.to_array(), plane.d, plane.normal.to_array().map(|component| component >= 0.0));
-    }
     let (mut indices, mut count) = (u32x16::from_fn(simd, |lane| lane as u32), 0);
-    for block in blocks {
-        let mut worst = f32x16::splat(simd, f32::INFINITY);
-        for (normal, d, front) in &prepared[..planes.len()] {
-            let mut distance = f32x16::splat(simd, *d);
-            for axis in 0..3 {
-                distance = f32x16::load_array_ref(simd, &block.0[axis][usize::from(front[axis])]).mul_add(normal[axis], distance);
+    for group in blocks.as_chunks::<GROUP>().0 {
+        let mut worst = [f32x16::splat(simd, f32::INFINITY); GROUP];
+        for plane in planes {
+            for (block, worst) in group.iter().zip(&mut worst) {
+                let mut distance = f32x16::splat(simd, plane.d);
+                for axis in 0..3 {
+                    let row = &block.0[axis][usize::from(plane.normal[axis].is_sign_positive())];
+                    distance =
+                        f32x16::load_array_ref(simd, row).mul_add(plane.normal[axis], distance);
+                }
+                *worst = worst.min(distance);
             }
-            worst = worst.min(distance);
         }
-        let used = f32x16::load_array_ref(simd, &block.0[0][0]);
-        let kept = worst.simd_ge(0.0) & used.simd_eq(used);
-        if S::f32s::LEN >= 16 {
-            indices.compress(kept).store_slice(&mut out[count..count + 16]);
-            count += kept.to_bitmask().count_ones() as usize;
-        } else {
-            let ((low, high), (kept_low, kept_high)) = (indices.split(), simd.split_mask32x16(kept));
-            for (indices, kept) in [(low, kept_low), (high, kept_high)] {
-                indices.compress(kept).store_slice(&mut out[count..count + 8]);
+        for worst in worst {
+            let kept = worst.simd_ge(0.0);
+            if S::f32s::LEN >= 16 {
+                indices.compress(kept).store_slice(&mut out[count..count + 16]);
                 count += kept.to_bitmask().count_ones() as usize;
+            } else {
+                let ((low, high), (kept_low, kept_high)) =
+                    (indices.split(), simd.split_mask32x16(kept));
+                for (indices, kept) in [(low, kept_low), (high, kept_high)] {
+                    indices.compress(kept).store_slice(&mut out[count..count + 8]);
+                    count += kept.to_bitmask().count_ones() as usize;
+                }
             }
+            indices += 16;
         }
-        indices += 16;
     }
     count
 }

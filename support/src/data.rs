@@ -17,13 +17,18 @@ pub fn path(name: &str) -> PathBuf {
 
 /// The numbers on each line of a table. Comments, headings and words are passed over.
 pub fn table(name: &str) -> Vec<Vec<f32>> {
-    let text = std::fs::read_to_string(path(name)).unwrap_or_else(|error| panic!("{name}: {error}"));
+    let text =
+        std::fs::read_to_string(path(name)).unwrap_or_else(|error| panic!("{name}: {error}"));
     let rows = text.lines().filter(|line| !line.starts_with('#'));
-    let rows = rows.map(|line| line.split([',', ' ']).filter_map(|field| field.parse().ok()).collect());
+    let rows =
+        rows.map(|line| line.split([',', ' ']).filter_map(|field| field.parse().ok()).collect());
     rows.filter(|row: &Vec<f32>| !row.is_empty()).collect()
 }
 
 /// The boxes of a `.boxes.csv` file.
 pub fn boxes(name: &str) -> Vec<Aabb> {
-    table(name).iter().map(|row| Aabb::new(Vec3::from_slice(&row[2..]), Vec3::from_slice(&row[5..]))).collect()
+    table(name)
+        .iter()
+        .map(|row| Aabb::new(Vec3::from_slice(&row[2..]), Vec3::from_slice(&row[5..])))
+        .collect()
 }

@@ -63,21 +63,35 @@ impl Scene {
             Layout::City => 6.0 * (count as f32).sqrt(),
             Layout::Clustered => 20.0 * (count as f32).cbrt(),
         };
-        let clusters: Vec<(Vec3, f32)> = (0..200).map(|_| (unit(random) * side, side * 0.002 * 30f32.powf(random.random()))).collect();
+        let clusters: Vec<(Vec3, f32)> = (0..200)
+            .map(|_| (unit(random) * side, side * 0.002 * 30f32.powf(random.random())))
+            .collect();
         let mut object = || {
-            let heavy_tailed = (0.25 / (1.0 - random.random::<f32>()).sqrt()).min(100.0) * (0.5 + unit(random));
+            let heavy_tailed =
+                (0.25 / (1.0 - random.random::<f32>()).sqrt()).min(100.0) * (0.5 + unit(random));
             let (center, half_extents) = match layout {
                 Layout::Uniform => (unit(random) * side, 0.5 + 1.5 * unit(random)),
-                Layout::City => (unit(random) * Vec3::new(side, 20.0, side) + Vec3::Y * heavy_tailed.y, heavy_tailed),
+                Layout::City => (
+                    unit(random) * Vec3::new(side, 20.0, side) + Vec3::Y * heavy_tailed.y,
+                    heavy_tailed,
+                ),
                 Layout::Clustered => {
                     let (middle, width) = clusters[random.random_range(..clusters.len())];
-                    (middle + width * (signed(random) + signed(random) + signed(random)), heavy_tailed)
+                    (
+                        middle + width * (signed(random) + signed(random) + signed(random)),
+                        heavy_tailed,
+                    )
                 }
             };
             Aabb::from_center_half_extents(center, half_extents)
         };
         let boxes = (0..count).map(|_| object()).collect();
-        Self { name: format!("{layout:?}").to_lowercase(), flat: layout == Layout::City, side, boxes }
+        Self {
+            name: format!("{layout:?}").to_lowercase(),
+            flat: layout == Layout::City,
+            side,
+            boxes,
+        }
     }
 
     /// A scene of given boxes, of which there must be some.
@@ -101,7 +115,8 @@ impl Scene {
     pub fn cameras(&self, reach: Reach) -> Vec<Camera> {
         let random = &mut seeded(64);
         let far = if reach == Reach::Short { 0.2 * self.side } else { self.side };
-        let projection = Projection::perspective(60f32.to_radians(), 16.0 / 9.0, 0.1, far).expect("a side is at least 1");
+        let projection = Projection::perspective(60f32.to_radians(), 16.0 / 9.0, 0.1, far)
+            .expect("a side is at least 1");
         let mut camera = || {
             let eye = self.boxes[random.random_range(..self.boxes.len())].center();
             let (sin, cos) = random.random_range(0.0..std::f32::consts::TAU).sin_cos();
@@ -123,7 +138,12 @@ pub fn camera_and_cascades(camera: &Camera) -> [Frustum; 5] {
     std::array::from_fn(|view| {
         let Some(cascade) = view.checked_sub(1) else { return camera.frustum() };
         let mut slice = *camera;
-        slice.set_projection(camera.projection().with_depths(splits[cascade], splits[view]).expect("the splits ascend"));
+        slice.set_projection(
+            camera
+                .projection()
+                .with_depths(splits[cascade], splits[view])
+                .expect("the splits ascend"),
+        );
         slice.frustum().shadow_casters([0.3, -1.0, 0.2]).expect("the light has a direction")
     })
 }
@@ -148,7 +168,11 @@ pub struct Motion {
 impl Motion {
     pub fn new(scene: &Scene, share: f64) -> Self {
         let random = &mut seeded(7);
-        let moves: Vec<(u32, Aabb)> = scene.objects().filter(|_| random.random_bool(share)).map(|(bounds, index)| (index, bounds)).collect();
+        let moves: Vec<(u32, Aabb)> = scene
+            .objects()
+            .filter(|_| random.random_bool(share))
+            .map(|(bounds, index)| (index, bounds))
+            .collect();
         Self { velocities: moves.iter().map(|_| 0.3 * signed(random)).collect(), moves }
     }
 

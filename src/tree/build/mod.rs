@@ -116,18 +116,18 @@ impl<T> Store<T> {
             self.index.leaves.reserve_exact(groups.len());
             self.values.reserve_exact(groups.len());
         }
-        // Values are allocated in a pass of their own, so that those of neighbouring leaves are
-        // neighbours in memory.
         let packed = threads
             .for_size(loose.entries.len())
             .map(groups, |items| pack_leaf(items, &loose.entries));
-        let mut leaves = packed.into_iter().map(|(leaf, ids)| {
-            let values = ids.iter().filter_map(|&id| loose.values[id as usize].take());
-            let mut exact = Vec::with_capacity(ids.len());
-            exact.extend(values);
-            self.add_leaf(leaf, exact)
-        });
-        let mut leaves = leaves.by_ref().collect::<Vec<usize>>().into_iter();
+        // Values are allocated in a pass of their own, so that those of neighbouring leaves tend to
+        // be neighbours in memory.
+        let lists: Vec<Vec<T>> =
+            packed.iter().map(|(_, ids)| Vec::with_capacity(ids.len())).collect();
+        let add = |((leaf, ids), mut values): ((Leaf, Vec<u32>), Vec<T>)| {
+            values.extend(ids.iter().filter_map(|&id| loose.values[id as usize].take()));
+            self.add_leaf(leaf, values)
+        };
+        let mut leaves = packed.into_iter().zip(lists).map(add).collect::<Vec<usize>>().into_iter();
         self.index.graft(place, graft, &mut |_| leaves.next().map_or(Link::EMPTY, Link::leaf));
     }
 

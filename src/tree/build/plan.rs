@@ -197,10 +197,14 @@ impl Planner<'_> {
             (range.center(), site.frame.min * 0.5 + site.frame.max * 0.5);
         let mut level = 0;
         for axis in wide {
-            // The cell's middle gives a regular grid, but is useless when the items lie to one side of it.
-            let regular = (frame_middle[axis] - own_middle[axis]).abs() < 0.4 * lengths[axis];
-            let at = if regular { frame_middle[axis] } else { own_middle[axis] };
-            if range.min[axis] < at && at <= range.max[axis] {
+            let mut positions = sample(items).map(|item| item.center[axis]);
+            let count_below = |at: f32| positions.iter().filter(|&&position| position < at).count();
+            // The cell's middle gives a regular grid, but half-empty leaves if it divides unevenly.
+            let even = |at: &f32| (SAMPLES * 3 / 10..=SAMPLES * 7 / 10).contains(&count_below(*at));
+            let regular = Some(frame_middle[axis]).filter(even);
+            let median = *positions.select_nth_unstable_by(SAMPLES / 2, f32::total_cmp).1;
+            let divides = |at: &f32| range.min[axis] < *at && *at <= range.max[axis];
+            if let Some(at) = regular.into_iter().chain([median, own_middle[axis]]).find(divides) {
                 cuts[1 << level..2 << level].fill(Cut::Axis { axis: axis as u8, at });
                 level += 1;
             }

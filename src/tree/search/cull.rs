@@ -3,24 +3,22 @@
 use alloc::vec::Vec;
 
 use super::Visits;
+use super::batch::{Batch, Found};
 use super::filter::Filter;
-use super::walk::{BATCH, Batch, Found, OneView};
+use super::walk::{OneView, STRIDE};
 use crate::simd::bits;
 use crate::tree::query::checked_point;
-use crate::tree::storage::{Index, LANES, Leaf, Store};
+use crate::tree::storage::{Index, LANES, Store};
 use crate::{Bounds, Error, IntoGlam, Partition, Query, Tree};
-
-/// A node adds up to nine leaves, so a batch that is cut off here is rarely split.
-pub(super) const BATCH_GOAL: usize = BATCH - 8;
 
 impl Index {
     /// Calls `take` with each batch of a query's findings.
     #[inline(always)]
     fn for_each_batch(&self, query: Query<'_>, mut take: impl FnMut(&[Found])) -> Visits {
-        let (filter, mut walk, mut batch) = (Filter::new(query), OneView::new(), Batch::new());
+        let (filter, mut walk, mut batch) = (Filter::new(query), OneView::new(), Batch::default());
         walk.start(self, core::slice::from_ref(&filter));
-        while walk.advance(self, &filter, BATCH_GOAL, &mut batch) {
-            take(&batch);
+        while walk.advance(self, &filter, STRIDE, &mut batch) {
+            take(batch.found());
         }
         walk.visits
     }
@@ -29,13 +27,7 @@ impl Index {
 impl<T: Clone> Store<T> {
     fn cull_into(&self, query: Query<'_>, out: &mut Vec<T>) -> Visits {
         out.clear();
-        let mut ranks = [0; Leaf::CAPACITY + 8];
-        self.index.for_each_batch(query, |batch| {
-            self.prefetch_values(batch);
-            for found in batch {
-                self.emit(found, &mut ranks, out, T::clone);
-            }
-        })
+        self.index.for_each_batch(query, |batch| self.emit(batch, core::slice::from_mut(out)))
     }
 }
 
@@ -85,7 +77,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
             for found in batch {
                 let (leaf, values) =
                     (&store.index.leaves[found.leaf as usize], &store.values[found.leaf as usize]);
-                for block in bits(found.whole | found.tested) {
+                for block in bits(found.blocks(leaf)) {
                     for slot in bits(found.kept(leaf, block)).map(|lane| block * LANES + lane) {
                         let distance = leaf.bounds_of(slot).distance_to_point(from);
                         if let Some(band) =

@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::walk::Found;
-use crate::simd::{bits, prefetch_lines};
+use super::batch::Found;
+use crate::simd::{bits, prefetch, prefetch_lines};
 use crate::tree::storage::{LANES, Leaf, Store};
 
 /// For each byte, the positions of its set bits, one per byte, and how many there are.
@@ -19,64 +19,68 @@ static POSITIONS: ([u64; 256], [u8; 256]) = {
     (positions, counts)
 };
 
-/// Room for a leaf's ranks, and for the eight bytes that are written past the last.
-pub type Ranks = [u8; Leaf::CAPACITY + 8];
+/// Room for a leaf's ranks, and for the bytes that are written past the last.
+type Ranks = [u8; Leaf::CAPACITY + LANES];
 
-/// The ranks of the set lanes of `blocks`, without a branch per object.
+/// The ranks of the kept objects in a leaf's partial blocks, without a branch for each.
 #[inline(always)]
-fn list_ranks<'a>(
-    leaf: &Leaf,
-    blocks: u16,
-    lanes: &[u16; LANES],
-    ranks: &'a mut Ranks,
-) -> &'a [u8] {
+fn list_ranks<'a>(leaf: &Leaf, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
     const EVERY_BYTE: u64 = u64::MAX / 255;
     let mut count = 0;
-    for block in bits(blocks) {
-        for (half, mask) in (0..).zip(lanes[block].to_le_bytes()) {
-            let first = (u64::from(leaf.starts[block]) + 8 * half) * EVERY_BYTE;
-            ranks[count % Leaf::CAPACITY..][..8]
-                .copy_from_slice(&(POSITIONS.0[usize::from(mask)] + first).to_le_bytes());
-            count += usize::from(POSITIONS.1[usize::from(mask)]);
-        }
+    for block in bits(found.partial).map(|block| block % LANES) {
+        let [low, high] = found.lanes[block].to_le_bytes().map(usize::from);
+        let (first, low_count) =
+            (u64::from(leaf.starts[block]) * EVERY_BYTE, usize::from(POSITIONS.1[low]));
+        let room = &mut ranks[count % Leaf::CAPACITY..][..LANES];
+        room[..8].copy_from_slice(&(POSITIONS.0[low] + first).to_le_bytes());
+        room[low_count..][..8]
+            .copy_from_slice(&(POSITIONS.0[high] + first + 8 * EVERY_BYTE).to_le_bytes());
+        count += low_count + usize::from(POSITIONS.1[high]);
     }
     &ranks[..count]
 }
 
-impl<T> Store<T> {
-    /// Starts loading the values of a batch.
-    #[inline]
-    pub(super) fn prefetch_values(&self, batch: &[Found]) {
-        for found in batch.iter().filter(|found| found.whole | found.tested != 0) {
-            let values = &self.values[found.leaf as usize];
-            prefetch_lines(values.as_ptr(), size_of_val(&values[..]).div_ceil(64).min(16));
+impl<T: Clone> Store<T> {
+    /// Starts loading the values that were found.
+    #[inline(always)]
+    pub(super) fn prefetch_values(&self, findings: &[Found]) {
+        for found in findings {
+            let values = self.values[found.leaf as usize].as_ptr();
+            if found.whole == u16::MAX {
+                prefetch_lines(values, 2);
+            } else {
+                bits(found.whole | found.partial)
+                    .for_each(|block| prefetch(values.wrapping_add(block * LANES + LANES / 2)));
+            }
         }
     }
 
-    /// Appends `make(value)` for every value that was found in one leaf.
+    /// Appends the values that were found, each to the list of its view.
     #[inline(always)]
-    pub(super) fn emit<U>(
-        &self,
-        found: &Found,
-        ranks: &mut Ranks,
-        out: &mut Vec<U>,
-        make: impl Fn(&T) -> U,
-    ) {
-        let values = &self.values[found.leaf as usize][..];
-        if found.whole == u16::MAX {
-            out.extend(values.iter().map(make));
-            return;
-        }
-        let leaf = &self.index.leaves[found.leaf as usize];
-        for block in bits(found.whole) {
-            let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
-            // A copy of fixed size needs no call.
-            match <&[T; LANES]>::try_from(values) {
-                Ok(full) => out.extend(full.iter().map(&make)),
-                Err(_) => out.extend(values.iter().map(&make)),
+    pub(super) fn emit(&self, findings: &[Found], lists: &mut [Vec<T>]) {
+        self.prefetch_values(findings);
+        let mut ranks = [0; size_of::<Ranks>()];
+        for found in findings.iter().filter(|found| found.whole | found.partial != 0) {
+            let (values, out) =
+                (&self.values[found.leaf as usize][..], &mut lists[found.view as usize]);
+            if found.whole == u16::MAX {
+                out.extend_from_slice(values);
+                continue;
             }
+            let leaf = &self.index.leaves[found.leaf as usize];
+            for block in bits(found.whole).map(|block| block % LANES) {
+                let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
+                // A copy of fixed size needs no call.
+                match <&[T; LANES]>::try_from(values) {
+                    Ok(full) => out.extend_from_slice(full),
+                    Err(_) => out.extend_from_slice(values),
+                }
+            }
+            out.extend(
+                list_ranks(leaf, found, &mut ranks)
+                    .iter()
+                    .map(|&rank| values[usize::from(rank)].clone()),
+            );
         }
-        let ranks = list_ranks(leaf, found.tested, &found.lanes, ranks);
-        out.extend(ranks.iter().map(|&rank| make(&values[usize::from(rank)])));
     }
 }

@@ -7,7 +7,7 @@
 use glam::Vec3;
 
 use crate::simd::*;
-use crate::tree::storage::{Block, LANES};
+use crate::tree::storage::{Block, LANES, Row};
 use crate::{Aabb, Frustum, Plane, Query};
 
 /// The tests that a box has yet to pass, one bit each: first the planes, then the options.
@@ -25,19 +25,25 @@ const LAYERS: Pending = AABB << 5;
 struct LanePlane {
     normal: [f32; 3],
     d: f32,
-    /// Whether the corner farthest to the front has each axis at its maximum.
-    front: [bool; 3],
+    /// The corner of a box that lies farthest to the front, and the opposite one.
+    front: [Row; 3],
+    back: [Row; 3],
 }
 
 impl LanePlane {
-    /// The signed distance of every lane's front corner, or of the opposite one.
+    /// The signed distance of one corner of every lane.
     #[inline(always)]
-    fn distance<S: Simd>(&self, simd: S, boxes: &Block, front: bool) -> f32x16<S> {
+    fn distance<S: Simd>(&self, simd: S, boxes: &Block, corner: &[Row; 3]) -> f32x16<S> {
         let mut sum = f32x16::splat(simd, self.d);
-        for axis in 0..3 {
-            sum = boxes.load(simd, axis, self.front[axis] == front).mul_add(self.normal[axis], sum);
+        for (&row, &factor) in corner.iter().zip(&self.normal) {
+            sum = boxes.load(simd, row).mul_add(factor, sum);
         }
         sum
+    }
+
+    #[inline(always)]
+    fn reach<S: Simd>(&self, simd: S, boxes: &Block) -> f32x16<S> {
+        self.distance(simd, boxes, &self.front)
     }
 }
 
@@ -47,8 +53,6 @@ pub struct Verdict<S: Simd> {
     /// The lanes that may hold a match.
     pub kept: u16,
     pub pending: u32x16<S>,
-    /// The most that a plane test of anything inside each lane can be off by.
-    pub tolerance: f32x16<S>,
 }
 
 impl<S: Simd> Verdict<S> {
@@ -75,8 +79,8 @@ impl<'a> Filter<'a> {
         let exact_planes = query.frustum.map_or(&[][..], Frustum::planes);
         let mut planes = [LanePlane::default(); Frustum::MAX_PLANES];
         for (lanes, plane) in planes.iter_mut().zip(exact_planes) {
-            let front = plane.normal.to_array().map(|component| component >= 0.0);
-            *lanes = LanePlane { normal: plane.normal().to_array(), d: plane.d(), front };
+            let [front, back] = Row::corners(plane.normal());
+            *lanes = LanePlane { normal: plane.normal().to_array(), d: plane.d(), front, back };
         }
         let options = [
             (query.aabb.is_some(), AABB),
@@ -90,6 +94,12 @@ impl<'a> Filter<'a> {
             if used { tests | bit } else { tests }
         });
         Self { planes, exact_planes, query, tests }
+    }
+
+    /// Whether planes are its only tests. Then `OPTIONS` may be false in the calls below.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.tests <= PLANES
     }
 
     /// The lanes of `live` that are on a wanted layer.
@@ -111,26 +121,26 @@ impl<'a> Filter<'a> {
         pending & LAYERS != 0
     }
 
-    /// Tests boxes that hold others.
+    /// Tests boxes that hold others. A plane test within each is off by at most its `tolerance`.
     #[inline(always)]
-    pub fn classify<S: Simd>(
+    pub fn classify<S: Simd, const OPTIONS: bool>(
         &self,
         simd: S,
         boxes: &Block,
         live: u16,
         pending: Pending,
+        tolerance: f32x16<S>,
     ) -> Verdict<S> {
-        let tolerance = tolerance(simd, boxes);
-        let mut verdict = Verdict { kept: live, pending: u32x16::splat(simd, pending), tolerance };
+        let mut verdict = Verdict { kept: live, pending: u32x16::splat(simd, pending) };
         // A NaN can only come with an infinite tolerance, which decides nothing.
         let mut worst = f32x16::splat(simd, f32::INFINITY);
         for number in bits(pending & PLANES) {
             let plane = &self.planes[number];
-            worst = worst.min(plane.distance(simd, boxes, true));
-            verdict.pass(plane.distance(simd, boxes, false).simd_gt(tolerance), 1 << number);
+            worst = worst.min(plane.reach(simd, boxes));
+            verdict.pass(plane.distance(simd, boxes, &plane.back).simd_gt(tolerance), 1 << number);
         }
         verdict.kept &= !lanes(worst.simd_lt(-tolerance));
-        if pending > PLANES {
+        if OPTIONS && pending > PLANES {
             verdict.kept = self.pass_options(simd, boxes, verdict.kept, pending, true);
             self.accept_options(simd, boxes, pending, &mut verdict);
         }
@@ -139,7 +149,7 @@ impl<'a> Filter<'a> {
 
     /// Tests objects' boxes, given the `tolerance` of the box around them.
     #[inline(always)]
-    pub fn select<S: Simd>(
+    pub fn select<S: Simd, const OPTIONS: bool>(
         &self,
         simd: S,
         boxes: &Block,
@@ -148,37 +158,58 @@ impl<'a> Filter<'a> {
         tolerance: f32,
     ) -> u16 {
         let mut kept = live;
-        if pending & PLANES != 0 {
+        if !OPTIONS || pending & PLANES != 0 {
             let mut numbers = bits(pending & PLANES);
-            let mut worst = self.planes[numbers.next().unwrap_or(0)].distance(simd, boxes, true);
+            let mut worst = self.planes[numbers.next().unwrap_or(0)].reach(simd, boxes);
             for number in numbers {
-                worst = worst.min(self.planes[number].distance(simd, boxes, true));
+                worst = worst.min(self.planes[number].reach(simd, boxes));
             }
             kept &= !lanes(worst.simd_lt(-tolerance));
             let doubtful = kept & !lanes(worst.simd_gt(tolerance));
             if doubtful != 0 {
-                kept &= !self.excluded(boxes, doubtful, pending);
+                kept &= !self.excluded(simd, boxes, doubtful, pending);
             }
         }
-        if pending > PLANES { self.pass_options(simd, boxes, kept, pending, false) } else { kept }
+        if OPTIONS && pending > PLANES {
+            self.pass_options(simd, boxes, kept, pending, false)
+        } else {
+            kept
+        }
     }
 
+    /// The doubtful lanes that a plane excludes. Each box's own tolerance settles most of them when
+    /// the doubt came from a huge neighbour.
     #[cold]
     #[inline(never)]
-    fn excluded(&self, boxes: &Block, doubtful: u16, pending: Pending) -> u16 {
-        let excludes = |aabb: Aabb| {
-            bits(pending & PLANES).any(|number| self.exact_planes[number].excludes(&aabb))
-        };
-        bits(doubtful)
-            .fold(0, |lanes, lane| lanes | u16::from(excludes(boxes.get(lane).finite())) << lane)
+    fn excluded<S: Simd>(&self, simd: S, boxes: &Block, doubtful: u16, pending: Pending) -> u16 {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (tolerance, mut excluded) = (tolerance(simd, boxes), 0);
+                for number in bits(pending & PLANES) {
+                    let distance = self.planes[number].reach(simd, boxes);
+                    excluded |= lanes(distance.simd_lt(-tolerance));
+                    for lane in bits(doubtful & !excluded & !lanes(distance.simd_gt(tolerance))) {
+                        excluded |= u16::from(
+                            self.exact_planes[number].excludes(&boxes.get(lane).finite()),
+                        ) << lane;
+                    }
+                }
+                excluded
+            },
+        )
     }
 
-    /// Starts loading the part of a block that [`select`](Self::select) will read.
+    /// Starts loading what [`select`](Self::select) will read of the `wanted` blocks of a leaf.
     #[inline(always)]
-    pub fn prefetch(&self, boxes: &Block, pending: Pending) {
+    pub fn prefetch(&self, blocks: &[Block], wanted: u16, pending: Pending) {
         match self.planes.get(pending.trailing_zeros() as usize) {
-            Some(plane) if pending.is_power_of_two() => boxes.prefetch_corner(plane.front),
-            _ => boxes.prefetch(),
+            Some(&LanePlane { front, .. }) if pending.is_power_of_two() => {
+                for block in bits(wanted) {
+                    front.iter().for_each(|&row| prefetch(blocks[block].row(row).as_ptr()));
+                }
+            }
+            _ => bits(wanted).for_each(|block| blocks[block].prefetch()),
         }
     }
 
@@ -196,8 +227,8 @@ impl<'a> Filter<'a> {
         if let Some(aabb) = self.query.aabb.as_ref().filter(|_| pending & AABB != 0) {
             let mut overlap = mask32x16::splat(simd, true);
             for axis in 0..3 {
-                overlap &= boxes.load(simd, axis, true).simd_ge(aabb.min[axis])
-                    & boxes.load(simd, axis, false).simd_le(aabb.max[axis]);
+                overlap &= boxes.load(simd, Row::MAX[axis]).simd_ge(aabb.min[axis])
+                    & boxes.load(simd, Row::MIN[axis]).simd_le(aabb.max[axis]);
             }
             kept &= lanes(overlap);
         }
@@ -214,7 +245,7 @@ impl<'a> Filter<'a> {
         if let Some(size) = &self.query.min_size {
             let mut diagonal = f32x16::splat(simd, 0.0);
             for axis in 0..3 {
-                let side = boxes.load(simd, axis, true) - boxes.load(simd, axis, false);
+                let side = boxes.load(simd, Row::MAX[axis]) - boxes.load(simd, Row::MIN[axis]);
                 diagonal += side * side;
             }
             let needed = match size.eye {
@@ -254,8 +285,8 @@ impl<'a> Filter<'a> {
         if let Some(aabb) = self.query.aabb.as_ref().filter(|_| pending & AABB != 0) {
             let mut inside = mask32x16::splat(simd, true);
             for axis in 0..3 {
-                inside &= boxes.load(simd, axis, false).simd_ge(aabb.min[axis])
-                    & boxes.load(simd, axis, true).simd_le(aabb.max[axis]);
+                inside &= boxes.load(simd, Row::MIN[axis]).simd_ge(aabb.min[axis])
+                    & boxes.load(simd, Row::MAX[axis]).simd_le(aabb.max[axis]);
             }
             verdict.pass(inside, AABB);
         }
@@ -264,8 +295,8 @@ impl<'a> Filter<'a> {
                 let mut farthest = f32x16::splat(simd, 0.0);
                 for axis in 0..3 {
                     let center = f32x16::splat(simd, sphere.center()[axis]);
-                    let gap = (boxes.load(simd, axis, true) - center)
-                        .max(center - boxes.load(simd, axis, false));
+                    let gap = (boxes.load(simd, Row::MAX[axis]) - center)
+                        .max(center - boxes.load(simd, Row::MIN[axis]));
                     farthest += gap * gap;
                 }
                 verdict.pass(farthest.simd_le(sphere.reach_squared()), bit);
@@ -295,11 +326,23 @@ pub fn lanes<S: Simd>(mask: mask32x16<S>) -> u16 {
 /// which is under `13 ε m`. The factor of eight overflows to infinity before a sum can.
 #[inline(always)]
 pub fn tolerance<S: Simd>(simd: S, boxes: &Block) -> f32x16<S> {
-    let high =
-        boxes.load(simd, 0, true).max(boxes.load(simd, 1, true)).max(boxes.load(simd, 2, true));
-    let low =
-        boxes.load(simd, 0, false).min(boxes.load(simd, 1, false)).min(boxes.load(simd, 2, false));
-    (high.max(-low) * 8.0).mul_add(13.0 / 8.0 * f32::EPSILON, f32::MIN_POSITIVE)
+    let high = boxes
+        .load(simd, Row::MAX[0])
+        .max(boxes.load(simd, Row::MAX[1]))
+        .max(boxes.load(simd, Row::MAX[2]));
+    let low = boxes
+        .load(simd, Row::MIN[0])
+        .min(boxes.load(simd, Row::MIN[1]))
+        .min(boxes.load(simd, Row::MIN[2]));
+    (high.max(-low) * 8.0).mul_add(TOLERANCE_PER_EIGHTH, f32::MIN_POSITIVE)
+}
+
+const TOLERANCE_PER_EIGHTH: f32 = 13.0 / 8.0 * f32::EPSILON;
+
+/// The [`tolerance`] of one box.
+#[inline]
+pub fn tolerance_of(aabb: &Aabb) -> f32 {
+    aabb.magnitude() * 8.0 * TOLERANCE_PER_EIGHTH + f32::MIN_POSITIVE
 }
 
 /// [`Aabb::distance_squared`] for every lane.
@@ -308,8 +351,8 @@ pub fn distance_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> f32x16<
     let mut sum = f32x16::splat(simd, 0.0);
     for axis in 0..3 {
         let point = f32x16::splat(simd, point[axis]);
-        let gap = (boxes.load(simd, axis, false) - point)
-            .max(point - boxes.load(simd, axis, true))
+        let gap = (boxes.load(simd, Row::MIN[axis]) - point)
+            .max(point - boxes.load(simd, Row::MAX[axis]))
             .max(0.0);
         sum += gap * gap;
     }

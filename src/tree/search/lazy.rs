@@ -4,8 +4,9 @@ use core::iter::FusedIterator;
 use core::marker::PhantomData;
 
 use super::Visits;
+use super::batch::Batch;
 use super::filter::Filter;
-use super::walk::{Batch, OneView};
+use super::walk::OneView;
 use crate::simd::{Bits, bits};
 use crate::tree::storage::{LANES, Location, Store};
 use crate::{Aabb, Bounds, Object, Partition, Query, Tree};
@@ -32,7 +33,9 @@ pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
     filter: Filter<'q>,
     walk: OneView,
     batch: Batch,
-    /// What is left of the last leaf in `batch`: its blocks, and the lanes of the block at `first`.
+    /// How many of the batch's leaves have been begun.
+    begun: usize,
+    /// What is left of the last of those: its blocks, and the lanes of the block at `first`.
     blocks: Bits,
     lanes: Bits,
     first: Location,
@@ -49,7 +52,8 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
             store,
             filter,
             walk,
-            batch: Batch::new(),
+            batch: Batch::default(),
+            begun: 0,
             blocks,
             lanes,
             first: Location::default(),
@@ -63,19 +67,23 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
     }
 
     fn next_block(&mut self) -> Option<()> {
+        let index = &self.store.index;
         loop {
-            if let (Some(block), Some(found)) = (self.blocks.next(), self.batch.last()) {
-                self.lanes = bits(found.kept(&self.store.index.leaves[found.leaf as usize], block));
-                self.first = Location::new(found.leaf as usize, block * LANES);
+            if let Some(block) = self.blocks.next() {
+                let found = &self.batch.found()[self.begun - 1];
+                let leaf = found.leaf as usize;
+                self.lanes = bits(found.kept(&index.leaves[leaf], block));
+                self.first = Location::new(leaf, block * LANES);
                 return Some(());
             }
-            self.batch.pop();
-            if self.batch.is_empty()
-                && !self.walk.advance(&self.store.index, &self.filter, 1, &mut self.batch)
-            {
+            if let Some(found) = self.batch.found().get(self.begun) {
+                self.blocks = bits(found.blocks(&index.leaves[found.leaf as usize]));
+                self.begun += 1;
+            } else if self.walk.advance(index, &self.filter, 1, &mut self.batch) {
+                self.begun = 0;
+            } else {
                 return None;
             }
-            self.blocks = bits(self.batch.last().map_or(0, |found| found.whole | found.tested));
         }
     }
 }

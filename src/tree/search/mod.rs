@@ -1,5 +1,6 @@
 //! Asking a tree questions.
 
+mod batch;
 mod cull;
 mod emit;
 mod filter;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::filter::{Filter, Pending, distance_squared, lanes, tolerance};
 use crate::simd::*;
-use crate::tree::storage::{Block, Child, Index, LANES, Location};
+use crate::tree::storage::{Block, Child, Index, LANES, Location, Row};
 use crate::{Aabb, Bounds, Object, Ray};
 
 /// An object and how far away it is.
@@ -45,12 +45,19 @@ impl Metric for Vec3 {
 pub struct Slabs {
     origin: Vec3,
     scale: Vec3,
+    /// The corner of a box where the ray leaves each slab, and where it enters.
+    corners: [[Row; 3]; 2],
     length: f32,
 }
 
 impl Slabs {
     pub fn new(ray: &Ray) -> Self {
-        Self { origin: ray.origin, scale: ray.direction.recip(), length: ray.length.min(f32::MAX) }
+        Self {
+            origin: ray.origin,
+            scale: ray.direction.recip(),
+            corners: Row::corners(ray.direction),
+            length: ray.length.min(f32::MAX),
+        }
     }
 }
 
@@ -60,8 +67,8 @@ impl Metric for Slabs {
         let (mut enter, mut exit) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, f32::INFINITY));
         for axis in 0..3 {
             let (origin, scale) = (self.origin[axis], self.scale[axis]);
-            let near = (boxes.load(simd, axis, scale < 0.0) - origin) * scale;
-            let far = (boxes.load(simd, axis, scale >= 0.0) - origin) * scale;
+            let near = (boxes.load(simd, self.corners[1][axis]) - origin) * scale;
+            let far = (boxes.load(simd, self.corners[0][axis]) - origin) * scale;
             // Written so that a NaN is passed over.
             enter = near.simd_gt(enter).select(near, enter);
             exit = far.simd_lt(exit).select(far, exit);
@@ -137,11 +144,12 @@ impl Frame {
         if let Some((filter, pending)) = filter.filter(|&(_, pending)| pending != 0) {
             let live =
                 layers.map_or(frame.left, |layers| filter.on_layers(frame.left, pending, layers));
+            let tolerance = tolerance(simd, boxes);
             if let Tier::Block(_) = tier {
                 frame.left =
-                    filter.select(simd, boxes, live, pending, tolerance(simd, boxes).reduce_max());
+                    filter.select::<S, true>(simd, boxes, live, pending, tolerance.reduce_max());
             } else {
-                let verdict = filter.classify(simd, boxes, live, pending);
+                let verdict = filter.classify::<S, true>(simd, boxes, live, pending, tolerance);
                 frame.left = verdict.kept;
                 frame.pending =
                     bits(verdict.kept).fold(0, |pending, lane| pending | verdict.pending[lane]);

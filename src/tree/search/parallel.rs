@@ -3,15 +3,15 @@
 use alloc::vec::Vec;
 
 use super::Visits;
-use super::cull::BATCH_GOAL;
+use super::batch::Batch;
 use super::filter::Filter;
-use super::walk::{BATCH, Batch, OneView, Stop, examine_leaves};
+use super::walk::{OneView, STRIDE, Stop};
 use crate::tree::build::Threads;
-use crate::tree::storage::Leaf;
+
 use crate::{Bounds, Error, Handle, Partition, Query, Tree, TreeBuilder};
 
-/// A cull that reaches fewer leaves is over before another thread has woken.
-const MIN_LEAVES_PER_TASK: usize = 16 * BATCH;
+/// A cull of fewer batches is over before another thread has woken.
+const MIN_BATCHES_PER_TASK: usize = 32;
 
 impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
     /// [`build`](Self::build) on rayon's threads. The tree is the same.
@@ -47,21 +47,20 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     {
         let (store, filter, mut walk) = (&self.store, Filter::new(query.into()), OneView::new());
         walk.start(&store.index, core::slice::from_ref(&filter));
-        let stops = walk.reach_all(&store.index, &filter, BATCH_GOAL);
-        let per_task = stops.len().div_ceil(rayon::current_num_threads()).max(MIN_LEAVES_PER_TASK);
+        let batches = walk.batches(&store.index, &filter, STRIDE);
+        let per_task =
+            batches.len().div_ceil(rayon::current_num_threads()).max(MIN_BATCHES_PER_TASK);
 
         // The first task fills the caller's list, which saves copying its share.
         out.clear();
         let mut lists =
             core::iter::once(core::mem::take(out)).chain(core::iter::repeat_with(Vec::new));
-        let tasks: Vec<(&[Stop], Vec<T>)> = stops.chunks(per_task).zip(&mut lists).collect();
-        let mut results = Threads::Many.map(tasks, |(stops, mut list)| {
-            let (mut batch, mut visits, mut ranks) =
-                (Batch::new(), Visits::default(), [0; Leaf::CAPACITY + 8]);
-            for stops in stops.chunks(BATCH) {
-                examine_leaves(&store.index, &filter, stops, &mut batch, &mut visits);
-                store.prefetch_values(&batch);
-                batch.iter().for_each(|found| store.emit(found, &mut ranks, &mut list, T::clone));
+        let tasks: Vec<(&[Vec<Stop>], Vec<T>)> = batches.chunks(per_task).zip(&mut lists).collect();
+        let mut results = Threads::Many.map(tasks, |(batches, mut list)| {
+            let (mut batch, mut visits) = (Batch::default(), Visits::default());
+            for stops in batches {
+                batch.examine(&store.index, core::slice::from_ref(&filter), stops, &mut visits);
+                store.emit(batch.found(), core::slice::from_mut(&mut list));
             }
             (list, visits)
         });

@@ -5,10 +5,11 @@ use alloc::vec::Vec;
 use smallvec::SmallVec;
 
 use super::Visits;
+use super::batch::{Batch, Found};
 use super::filter::Filter;
-use super::walk::{Batch, Found, MAX_VIEWS, ManyViews};
+use super::walk::{MAX_VIEWS, ManyViews};
 use crate::simd::bits;
-use crate::tree::storage::{LANES, Leaf, Store};
+use crate::tree::storage::{Index, LANES, Store};
 use crate::{Bounds, Error, Partition, Query, Tree};
 
 type Filters<'q> = SmallVec<[Filter<'q>; MAX_VIEWS]>;
@@ -43,12 +44,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
             return Err(Error::argument("the output lists", "must be as many as the views"));
         }
         out.iter_mut().for_each(Vec::clear);
-        let mut ranks = [0; Leaf::CAPACITY + 8];
-        Ok(self.store.for_each_leaf(&filters, |findings| {
-            for found in findings {
-                self.store.emit(found, &mut ranks, &mut out[found.view as usize], T::clone);
-            }
-        }))
+        Ok(self.store.index.for_each_batch_of_views(&filters, |batch| self.store.emit(batch, out)))
     }
 
     /// Culls up to 32 views in one walk, and replaces `out` with every object that any keeps, once,
@@ -64,49 +60,98 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         let mut filters = Filters::new();
         prepare(views, &mut filters)?;
         out.clear();
-        Ok(self.store.for_each_leaf(&filters, |findings| self.store.emit_masks(findings, out)))
+        let mut masks = LeafMasks::default();
+        let visits = self
+            .store
+            .index
+            .for_each_batch_of_views(&filters, |batch| masks.add(&self.store, batch, out));
+        masks.flush(&self.store, out);
+        Ok(visits)
     }
 }
 
-impl<T: Clone> Store<T> {
-    /// Calls `take` with all views' findings in each leaf.
+impl Index {
     #[inline(always)]
-    fn for_each_leaf(&self, filters: &[Filter<'_>], mut take: impl FnMut(&[Found])) -> Visits {
-        let (mut walk, mut batch) = (ManyViews::new(), Batch::new());
-        walk.start(&self.index, filters);
-        while walk.advance(&self.index, filters, &mut batch) {
-            let by_leaf = || batch.chunk_by(|a, b| a.leaf == b.leaf);
-            by_leaf().for_each(|findings| self.prefetch_values(&findings[..1]));
-            by_leaf().for_each(&mut take);
+    fn for_each_batch_of_views(
+        &self,
+        filters: &[Filter<'_>],
+        mut take: impl FnMut(&[Found]),
+    ) -> Visits {
+        let (mut walk, mut batch) = (ManyViews::new(), Batch::default());
+        walk.start(self, filters);
+        while walk.advance(self, filters, &mut batch) {
+            take(batch.found());
         }
         walk.visits
     }
+}
 
-    fn emit_masks(&self, findings: &[Found], out: &mut Vec<(T, u32)>) {
-        let id = findings[0].leaf as usize;
-        let (leaf, values) = (&self.index.leaves[id], &self.values[id][..]);
-        if findings.iter().all(|found| found.whole == u16::MAX) {
-            let mask = findings.iter().fold(0, |mask, found| mask | 1 << found.view);
-            out.extend(values.iter().map(|value| (value.clone(), mask)));
-            return;
-        }
-        for block in bits(
-            findings.iter().fold(0, |blocks, found| blocks | found.whole | found.tested)
-                & leaf.live,
-        ) {
-            let (mut masks, mut any) = ([0; LANES], 0);
-            for found in findings {
-                let kept = found.kept(leaf, block);
-                any |= kept;
-                for (lane, mask) in masks.iter_mut().enumerate() {
-                    *mask |= if u32::from(kept) & 1 << lane != 0 { 1 << found.view } else { 0 };
+/// The views that keep each object of one leaf, gathered from findings that may span batches.
+#[derive(Debug, Default)]
+struct LeafMasks {
+    leaf: u32,
+    /// The views that keep the whole leaf.
+    whole: u32,
+    /// The blocks that any other view keeps some of.
+    blocks: u16,
+    /// The views that keep each block whole.
+    by_block: [u32; LANES],
+    /// The other views that keep each object.
+    by_lane: [[u32; LANES]; LANES],
+    /// The lanes of each block that have a bit in `by_lane`.
+    lanes: [u16; LANES],
+}
+
+impl LeafMasks {
+    fn add<T: Clone>(&mut self, store: &Store<T>, findings: &[Found], out: &mut Vec<(T, u32)>) {
+        store.prefetch_values(findings);
+        for found in findings {
+            if found.leaf != self.leaf {
+                self.flush(store, out);
+                self.leaf = found.leaf;
+            }
+            let bit = 1 << found.view;
+            if found.whole == u16::MAX {
+                self.whole |= bit;
+                continue;
+            }
+            self.blocks |= found.whole | found.partial;
+            for block in bits(found.whole) {
+                self.by_block[block] |= bit;
+            }
+            for block in bits(found.partial) {
+                let kept = found.lanes[block];
+                self.lanes[block] |= kept;
+                for (lane, mask) in self.by_lane[block].iter_mut().enumerate() {
+                    *mask |= if u32::from(kept) & 1 << lane != 0 { bit } else { 0 };
                 }
             }
+        }
+    }
+
+    fn flush<T: Clone>(&mut self, store: &Store<T>, out: &mut Vec<(T, u32)>) {
+        let (whole, blocks) = (core::mem::take(&mut self.whole), core::mem::take(&mut self.blocks));
+        if whole == 0 && blocks == 0 {
+            return;
+        }
+        let (leaf, values) =
+            (&store.index.leaves[self.leaf as usize], &store.values[self.leaf as usize][..]);
+        if blocks == 0 {
+            return out.extend(values.iter().map(|value| (value.clone(), whole)));
+        }
+        for block in bits(if whole == 0 { blocks } else { leaf.live }) {
+            let (masks, lanes) = (
+                core::mem::take(&mut self.by_lane[block]),
+                core::mem::take(&mut self.lanes[block]),
+            );
             let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
-            if any == leaf.lanes(block) {
-                out.extend(values.iter().cloned().zip(masks));
+            let whole = whole | core::mem::take(&mut self.by_block[block]);
+            if whole != 0 {
+                out.extend(
+                    values.iter().zip(&masks).map(|(value, mask)| (value.clone(), mask | whole)),
+                );
             } else {
-                out.extend(bits(any).map(|lane| (values[lane].clone(), masks[lane])));
+                out.extend(bits(lanes).map(|lane| (values[lane].clone(), masks[lane])));
             }
         }
     }

@@ -1,67 +1,54 @@
 //! The one traversal behind every unordered query, for one view or many.
 //!
-//! A large cull waits on memory, so the work is done in batches, in stages that each ask for what
-//! the next will read: nodes, then the boxes of the leaves' blocks, then the objects.
+//! It only descends through nodes. The leaves that it reaches are tested in [batches](super::batch).
 
 use smallvec::SmallVec;
 
 use super::Visits;
-use super::filter::{Filter, Pending, Verdict};
+use super::batch::{BATCH, Batch};
+use super::filter::{Filter, Pending, Verdict, tolerance, tolerance_of};
 use crate::simd::*;
-use crate::tree::storage::{Child, Index, LANES, Leaf, Node};
+use crate::tree::storage::{Child, Index, LANES, Node};
 
 /// The most views in one walk.
 pub const MAX_VIEWS: usize = 32;
-/// The most leaves in a batch.
-pub const BATCH: usize = 32;
+/// How many leaves to reach before testing any: their memory arrives meanwhile. The last node can
+/// add eight more, which makes two batches.
+pub const STRIDE: usize = 2 * BATCH - 8;
 
 /// A node or leaf that one view has reached.
 #[derive(Clone, Copy, Debug)]
 pub struct Stop {
-    id: u32,
-    view: u32,
-    pending: Pending,
-}
-
-/// What one view keeps of one leaf.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Found {
-    pub leaf: u32,
+    pub id: u32,
     pub view: u32,
-    /// The blocks that are kept whole. All bits are set for a leaf that is, so that its values can
-    /// be copied without reading the leaf.
-    pub whole: u16,
-    /// The blocks that were tested object by object.
-    pub tested: u16,
-    /// The kept lanes of each tested block.
-    pub lanes: [u16; LANES],
+    pub pending: Pending,
+    /// The most that a plane test of anything inside can be off by.
+    pub tolerance: f32,
 }
-
-impl Found {
-    /// The kept lanes of any block.
-    #[inline]
-    pub fn kept(&self, leaf: &Leaf, block: usize) -> u16 {
-        if self.whole >> block & 1 != 0 { leaf.lanes(block) } else { self.lanes[block % LANES] }
-    }
-}
-
-pub type Batch = SmallVec<[Found; BATCH]>;
 
 /// A walk in progress. `ROOM` stops fit without allocating.
 #[derive(Clone, Debug)]
 pub struct Walk<const ROOM: usize> {
     nodes: SmallVec<[Stop; ROOM]>,
+    /// All views of a leaf lie together.
     leaves: SmallVec<[Stop; ROOM]>,
+    /// How many of `leaves` have been tested.
+    examined: usize,
     pub visits: Visits,
 }
 
-pub type OneView = Walk<256>;
+pub type OneView = Walk<192>;
 pub type ManyViews = Walk<2048>;
 
 impl<const ROOM: usize> Walk<ROOM> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { nodes: SmallVec::new(), leaves: SmallVec::new(), visits: Visits::default() }
+        Self {
+            nodes: SmallVec::new(),
+            leaves: SmallVec::new(),
+            examined: 0,
+            visits: Visits::default(),
+        }
     }
 
     #[inline]
@@ -72,89 +59,62 @@ impl<const ROOM: usize> Walk<ROOM> {
             Child::Node(id) => (&mut self.nodes, id),
         };
         for (view, filter) in (0..).zip(filters) {
-            stops.push(Stop { id: id as u32, view, pending: filter.tests });
+            stops.push(Stop {
+                id: id as u32,
+                view,
+                pending: filter.tests,
+                tolerance: tolerance_of(&index.bounds),
+            });
         }
     }
 
-    /// Descends until `wanted` leaves have been reached, or no node is left.
+    /// Fills `batch` from the leaves that have been reached, after calling `descend` if there are none.
     #[inline(always)]
-    fn descend<S: Simd>(&mut self, simd: S, index: &Index, filters: &[Filter<'_>], wanted: usize) {
-        while self.leaves.len() < wanted {
-            let Some(stop) = self.nodes.pop() else { return };
-            let node = &index.nodes[stop.id as usize];
-            let verdict = self.test_node(simd, node, filters, stop);
-            if ROOM <= 256 || self.nodes.last().is_none_or(|next| next.id != stop.id) {
-                for lane in bits(verdict.kept & node.leaf_lanes) {
-                    self.reach_leaf(
-                        index,
-                        Stop { id: node.links[lane].id(), pending: verdict.pending[lane], ..stop },
-                    );
-                }
-                for lane in bits(verdict.kept & node.node_lanes) {
-                    self.reach_node(
-                        index,
-                        Stop { id: node.links[lane].id(), pending: verdict.pending[lane], ..stop },
-                    );
-                }
-                continue;
+    fn next_batch(
+        &mut self,
+        index: &Index,
+        filters: &[Filter<'_>],
+        batch: &mut Batch,
+        descend: impl FnOnce(&mut Self),
+    ) -> bool {
+        if self.examined == self.leaves.len() {
+            if self.nodes.is_empty() {
+                return false;
             }
-            // The views of a node lie together, and must for its children too.
-            let mut views: SmallVec<[(u32, [Pending; LANES]); MAX_VIEWS]> = SmallVec::new();
-            let mut by_lane = [0u32; LANES];
-            let (mut stop, mut verdict) = (stop, verdict);
-            loop {
-                for (lane, kept_by) in by_lane.iter_mut().enumerate() {
-                    *kept_by |= u32::from(verdict.kept >> lane & 1) << views.len();
-                }
-                views.push((stop.view, verdict.pending.to_array()));
-                let Some(&next) = self.nodes.last().filter(|next| next.id == stop.id) else {
-                    break;
-                };
-                self.nodes.pop();
-                (stop, verdict) = (next, self.test_node(simd, node, filters, next));
-            }
-            for lane in bits(node.live()) {
-                for (view, pending) in bits(by_lane[lane]).map(|position| &views[position]) {
-                    let stop =
-                        Stop { id: node.links[lane].id(), view: *view, pending: pending[lane] };
-                    if node.leaf_lanes >> lane & 1 != 0 {
-                        self.reach_leaf(index, stop)
-                    } else {
-                        self.reach_node(index, stop)
-                    }
-                }
-            }
+            self.leaves.clear();
+            self.examined = 0;
+            descend(self);
         }
+        let stops = &self.leaves[self.examined..self.leaves.len().min(self.examined + BATCH)];
+        batch.examine(index, filters, stops, &mut self.visits);
+        self.examined += stops.len();
+        true
     }
 
+    /// The verdict on a node's lanes, and the tolerance within each.
     #[inline(always)]
-    fn test_node<S: Simd>(
+    fn test<S: Simd>(
         &mut self,
         simd: S,
         node: &Node,
-        filters: &[Filter<'_>],
-        stop: Stop,
-    ) -> Verdict<S> {
-        if stop.pending == 0 {
-            return Verdict {
-                kept: node.live(),
-                pending: u32x16::splat(simd, 0),
-                tolerance: f32x16::splat(simd, 0.0),
-            };
+        filter: &Filter<'_>,
+        pending: Pending,
+    ) -> (Verdict<S>, f32x16<S>) {
+        if pending == 0 {
+            return (
+                Verdict { kept: node.live(), pending: u32x16::splat(simd, 0) },
+                f32x16::splat(simd, 0.0),
+            );
         }
         self.visits.nodes += 1;
-        let filter = &filters[stop.view as usize];
-        filter.classify(
-            simd,
-            &node.boxes,
-            filter.on_layers(node.live(), stop.pending, &node.layers),
-            stop.pending,
-        )
+        let (live, tolerance) =
+            (filter.on_layers(node.live(), pending, &node.layers), tolerance(simd, &node.boxes));
+        (filter.classify::<S, true>(simd, &node.boxes, live, pending, tolerance), tolerance)
     }
 
     #[inline(always)]
     fn reach_node(&mut self, index: &Index, stop: Stop) {
-        prefetch_lines(index.nodes.as_ptr().wrapping_add(stop.id as usize), Node::HOT_LINES);
+        index.nodes[stop.id as usize].prefetch_for_cull(stop.pending != 0);
         self.nodes.push(stop);
     }
 
@@ -163,127 +123,90 @@ impl<const ROOM: usize> Walk<ROOM> {
         index.leaves[stop.id as usize].prefetch_for_cull(stop.pending != 0);
         self.leaves.push(stop);
     }
-
-    #[inline(always)]
-    fn step<S: Simd>(
-        &mut self,
-        simd: S,
-        index: &Index,
-        filters: &[Filter<'_>],
-        size: usize,
-        batch: &mut Batch,
-    ) {
-        self.descend(simd, index, filters, size);
-        let mut rest = self.leaves.len().saturating_sub(BATCH);
-        // The views of one leaf stay in one batch.
-        while rest > 0 && self.leaves[rest].id == self.leaves[rest - 1].id {
-            rest += 1;
-        }
-        examine(simd, index, filters, &self.leaves[rest..], batch, &mut self.visits);
-        self.leaves.truncate(rest);
-    }
 }
 
-// Each size has a function of its own, which is not generic, so that users do not compile it again.
 impl OneView {
-    /// Replaces `batch` with the findings of about `size` more leaves. False once none is left.
-    #[inline(never)]
+    /// Replaces `batch` with more findings, descending `stride` leaves at a time. False at the end.
+    #[inline]
     pub fn advance(
         &mut self,
         index: &Index,
         filter: &Filter<'_>,
-        size: usize,
+        stride: usize,
         batch: &mut Batch,
     ) -> bool {
-        if self.nodes.is_empty() && self.leaves.is_empty() {
-            return false;
-        }
-        vectorized!(simd => self.step(simd, index, core::slice::from_ref(filter), size, batch));
-        true
+        self.next_batch(index, core::slice::from_ref(filter), batch, |walk| {
+            walk.descend(index, filter, stride)
+        })
     }
 
-    /// All leaves that are left, in the batches that [`advance`](Self::advance) would examine.
+    /// Finishes the descent, and lists the batches that [`advance`](Self::advance) would examine.
     #[cfg(feature = "rayon")]
-    pub fn reach_all(
+    pub fn batches(
         &mut self,
         index: &Index,
         filter: &Filter<'_>,
-        size: usize,
-    ) -> alloc::vec::Vec<Stop> {
-        let mut stops = alloc::vec::Vec::new();
-        vectorized!(simd => while !(self.nodes.is_empty() && self.leaves.is_empty()) {
-            self.descend(simd, index, core::slice::from_ref(filter), size);
-            stops.extend(self.leaves.drain(self.leaves.len().saturating_sub(BATCH)..));
+        stride: usize,
+    ) -> alloc::vec::Vec<alloc::vec::Vec<Stop>> {
+        let mut batches = alloc::vec::Vec::new();
+        while !(self.nodes.is_empty() && self.leaves.is_empty()) {
+            self.descend(index, filter, stride);
+            batches.extend(self.leaves.chunks(BATCH).map(<[Stop]>::to_vec));
+            self.leaves.clear();
+        }
+        batches
+    }
+
+    /// Descends until `wanted` leaves have been reached, or no node is left.
+    #[inline(never)]
+    fn descend(&mut self, index: &Index, filter: &Filter<'_>, wanted: usize) {
+        vectorized!(simd => while self.leaves.len() < wanted {
+            let Some(stop) = self.nodes.pop() else { break };
+            let node = &index.nodes[stop.id as usize];
+            let (verdict, tolerance) = self.test(simd, node, filter, stop.pending);
+            let child = |lane: usize| Stop { id: node.links[lane].id(), view: 0, pending: verdict.pending[lane], tolerance: tolerance[lane] };
+            // Last lane first, so that the stack gives them back in the order of memory.
+            for lane in bits(verdict.kept & node.node_lanes).rev() {
+                self.reach_node(index, child(lane));
+            }
+            for lane in bits(verdict.kept & node.leaf_lanes) {
+                self.reach_leaf(index, child(lane));
+            }
         });
-        stops
     }
 }
 
 impl ManyViews {
-    /// Replaces `batch` with more findings. False once none is left.
-    ///
-    /// A leaf's findings for all views come together, in one batch.
-    #[inline(never)]
+    /// Replaces `batch` with more findings. False at the end.
+    #[inline]
     pub fn advance(&mut self, index: &Index, filters: &[Filter<'_>], batch: &mut Batch) -> bool {
-        if self.nodes.is_empty() && self.leaves.is_empty() {
-            return false;
-        }
-        vectorized!(simd => self.step(simd, index, filters, BATCH, batch));
-        true
+        self.next_batch(index, filters, batch, |walk| walk.descend(index, filters))
     }
-}
 
-/// Replaces `batch` with the findings at up to [`BATCH`] leaves.
-#[cfg(feature = "rayon")]
-pub fn examine_leaves(
-    index: &Index,
-    filter: &Filter<'_>,
-    stops: &[Stop],
-    batch: &mut Batch,
-    visits: &mut Visits,
-) {
-    vectorized!(simd => examine(simd, index, core::slice::from_ref(filter), stops, batch, visits));
-}
-
-#[inline(always)]
-fn examine<S: Simd>(
-    simd: S,
-    index: &Index,
-    filters: &[Filter<'_>],
-    stops: &[Stop],
-    batch: &mut Batch,
-    visits: &mut Visits,
-) {
-    batch.clear();
-    let mut verdicts: SmallVec<[(usize, Verdict<S>); BATCH]> = SmallVec::new();
-    for stop in stops {
-        let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
-        let mut found =
-            Found { leaf: stop.id, view: stop.view, whole: u16::MAX, ..Found::default() };
-        if stop.pending != 0 {
-            let verdict = filter.classify(simd, &leaf.summary, leaf.live, stop.pending);
-            found.tested = verdict.undecided();
-            found.whole = verdict.kept & !found.tested;
-            for block in bits(found.tested) {
-                filter.prefetch(&leaf.blocks[block], verdict.pending[block]);
+    #[inline(never)]
+    fn descend(&mut self, index: &Index, filters: &[Filter<'_>]) {
+        let mut pending = [[0; LANES]; MAX_VIEWS];
+        vectorized!(simd => while self.leaves.len() < 2 * STRIDE {
+            let Some(id) = self.nodes.last().map(|stop| stop.id) else { break };
+            let node = &index.nodes[id as usize];
+            let (mut views, mut tolerances) = (u32x16::splat(simd, 0), f32x16::splat(simd, 0.0));
+            while let Some(&stop) = self.nodes.last().filter(|stop| stop.id == id) {
+                self.nodes.pop();
+                let (verdict, tolerance) = self.test(simd, node, &filters[stop.view as usize], stop.pending);
+                pending[stop.view as usize] = verdict.pending.to_array();
+                views = mask32x16::from_bitmask(simd, verdict.kept.into()).select(views | (1 << stop.view), views);
+                tolerances = tolerances.max(tolerance);
             }
-            verdicts.push((batch.len(), verdict));
-        }
-        batch.push(found);
-    }
-    visits.nodes += verdicts.len();
-
-    for (position, verdict) in &verdicts {
-        let found = &mut batch[*position];
-        let (leaf, filter) = (&index.leaves[found.leaf as usize], &filters[found.view as usize]);
-        for block in bits(found.tested) {
-            let (pending, mut live) = (verdict.pending[block], leaf.lanes(block));
-            if Filter::needs_layers(pending) {
-                live = filter.on_layers(live, pending, leaf.block_layers(block));
+            let children = |lane: usize| {
+                let (id, tolerance, pending) = (node.links[lane].id(), tolerances[lane], &pending);
+                bits(views[lane]).map(move |view| Stop { id, view: view as u32, pending: pending[view][lane], tolerance })
+            };
+            for lane in bits(node.node_lanes).rev() {
+                children(lane).for_each(|stop| self.reach_node(index, stop));
             }
-            found.lanes[block] =
-                filter.select(simd, &leaf.blocks[block], live, pending, verdict.tolerance[block]);
-            visits.objects += usize::from(leaf.counts[block]);
-        }
+            for lane in bits(node.leaf_lanes) {
+                children(lane).for_each(|stop| self.reach_leaf(index, stop));
+            }
+        });
     }
 }

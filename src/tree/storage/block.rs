@@ -3,37 +3,69 @@
 use glam::Vec3;
 
 use crate::Aabb;
-use crate::simd::{Simd, SimdBase, f32x16, greater, lesser, prefetch, prefetch_lines};
+use crate::simd::{Simd, SimdBase, f32x16, greater, lesser, prefetch_lines};
 
 pub const LANES: usize = 16;
 
-/// One cache line per axis and side, so that a plane reads only the three lines it needs.
+/// Where a row of a block starts. As an index it needs neither a bounds check nor arithmetic.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(u8)]
+pub enum Row {
+    #[default]
+    MinX = 0,
+    MinY = 16,
+    MinZ = 32,
+    MaxX = 48,
+    MaxY = 64,
+    MaxZ = 80,
+}
+
+impl Row {
+    pub const MIN: [Self; 3] = [Self::MinX, Self::MinY, Self::MinZ];
+    pub const MAX: [Self; 3] = [Self::MaxX, Self::MaxY, Self::MaxZ];
+
+    /// The rows of the corner that lies farthest along `direction`, and of the opposite one.
+    #[inline]
+    pub fn corners(direction: Vec3) -> [[Self; 3]; 2] {
+        let row = |axis: usize, far: bool| {
+            if direction[axis].is_sign_positive() == far {
+                Self::MAX[axis]
+            } else {
+                Self::MIN[axis]
+            }
+        };
+        [[row(0, true), row(1, true), row(2, true)], [row(0, false), row(1, false), row(2, false)]]
+    }
+}
+
+/// One cache line per [`Row`], so that a plane reads only the three lines it needs.
 /// Unused lanes hold [`Aabb::NOTHING`].
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-pub struct Block {
-    min: [[f32; LANES]; 3],
-    max: [[f32; LANES]; 3],
-}
+pub struct Block([[f32; LANES]; 6]);
 
 const _: () = assert!(size_of::<Block>() == 6 * 64);
 
 impl Block {
-    pub const EMPTY: Self =
-        Self { min: [[f32::INFINITY; LANES]; 3], max: [[f32::NEG_INFINITY; LANES]; 3] };
+    pub const EMPTY: Self = {
+        let (min, max) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+        Self([min, min, min, max, max, max])
+    };
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Aabb {
-        let corner =
-            |rows: &[[f32; LANES]; 3]| Vec3::new(rows[0][lane], rows[1][lane], rows[2][lane]);
-        Aabb { min: corner(&self.min), max: corner(&self.max) }
+        let rows = &self.0;
+        Aabb {
+            min: Vec3::new(rows[0][lane], rows[1][lane], rows[2][lane]),
+            max: Vec3::new(rows[3][lane], rows[4][lane], rows[5][lane]),
+        }
     }
 
     #[inline(always)]
     pub fn set(&mut self, lane: usize, bounds: &Aabb) {
         for axis in 0..3 {
-            self.min[axis][lane] = bounds.min[axis];
-            self.max[axis][lane] = bounds.max[axis];
+            self.0[axis][lane] = bounds.min[axis];
+            self.0[3 + axis][lane] = bounds.max[axis];
         }
     }
 
@@ -52,8 +84,8 @@ impl Block {
         let mut total = [0.0; LANES];
         for axis in 0..3 {
             for (lane, total) in total.iter_mut().enumerate() {
-                *total += greater(self.min[axis][lane] - bounds.min[axis], 0.0)
-                    + greater(bounds.max[axis] - self.max[axis][lane], 0.0);
+                *total += greater(self.0[axis][lane] - bounds.min[axis], 0.0)
+                    + greater(bounds.max[axis] - self.0[3 + axis][lane], 0.0);
             }
         }
         total
@@ -62,7 +94,7 @@ impl Block {
     /// The box around all lanes.
     #[inline]
     pub fn hull(&self) -> Aabb {
-        let (min, max) = (&self.min, &self.max);
+        let (min, max) = self.0.split_at(3);
         Aabb {
             min: Vec3::new(fold(&min[0], lesser), fold(&min[1], lesser), fold(&min[2], lesser)),
             max: Vec3::new(fold(&max[0], greater), fold(&max[1], greater), fold(&max[2], greater)),
@@ -70,21 +102,13 @@ impl Block {
     }
 
     #[inline(always)]
-    fn row(&self, axis: usize, high: bool) -> &[f32; LANES] {
-        if high { &self.max[axis] } else { &self.min[axis] }
-    }
-
-    /// One coordinate of every lane: the maximum if `high`, else the minimum.
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S, axis: usize, high: bool) -> f32x16<S> {
-        f32x16::load_array_ref(simd, self.row(axis, high))
+    pub fn row(&self, row: Row) -> &[f32] {
+        &self.0.as_flattened()[row as usize..][..LANES]
     }
 
     #[inline(always)]
-    pub fn prefetch_corner(&self, high: [bool; 3]) {
-        for (axis, high) in high.into_iter().enumerate() {
-            prefetch(self.row(axis, high));
-        }
+    pub fn load<S: Simd>(&self, simd: S, row: Row) -> f32x16<S> {
+        f32x16::from_slice(simd, self.row(row))
     }
 
     #[inline(always)]

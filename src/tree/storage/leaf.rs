@@ -238,7 +238,8 @@ impl Leaf {
     /// the box of only one.
     fn block_for(&self, bounds: &Aabb) -> usize {
         let growth = self.summary.growth(bounds);
-        let mut roomy = (0..self.blocks.len()).filter(|&block| usize::from(self.counts[block]) < LANES);
+        let mut roomy =
+            (0..self.blocks.len()).filter(|&block| usize::from(self.counts[block]) < LANES);
         let near = 0.25 * self.spread / self.blocks.len() as f32;
         let nearby = roomy
             .clone()

@@ -15,7 +15,7 @@ mod node;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 
-pub(super) use block::{Block, LANES};
+pub(super) use block::{Block, LANES, Row};
 pub(super) use cell::Cell;
 pub(super) use index::{Index, Location};
 pub(super) use leaf::{Entry, Leaf, girth};

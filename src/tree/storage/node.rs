@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use super::Block;
+use crate::simd::prefetch;
 use crate::{Aabb, Plane};
 
 /// What a lane holds, in four bytes.
@@ -173,8 +174,6 @@ pub struct Node {
 impl Node {
     pub const LANES: usize = 9;
     pub const OVERSIZE: usize = 8;
-    /// The cache lines that a cull reads.
-    pub const HOT_LINES: usize = 7;
 
     pub fn new(cuts: Cuts) -> Self {
         Self {
@@ -195,6 +194,15 @@ impl Node {
     #[inline(always)]
     pub fn live(&self) -> u16 {
         self.leaf_lanes | self.node_lanes
+    }
+
+    /// Starts loading what a cull reads: the boxes only if they will be `tested`.
+    #[inline(always)]
+    pub fn prefetch_for_cull(&self, tested: bool) {
+        prefetch(&self.links);
+        if tested {
+            self.boxes.prefetch();
+        }
     }
 
     pub fn set_link(&mut self, lane: usize, link: Link) {

@@ -1,0 +1,132 @@
+//! Testing the leaves that a walk has reached.
+//!
+//! A large cull waits on memory, so leaves are tested in batches and in two stages: the first finds
+//! and asks for the blocks that the second will read.
+
+use super::Visits;
+use super::filter::{Filter, Pending};
+use super::walk::Stop;
+use crate::simd::*;
+use crate::tree::storage::{Index, LANES, Leaf};
+
+/// The most leaves in a batch.
+pub const BATCH: usize = 16;
+
+/// What one view keeps of one leaf.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Found {
+    pub leaf: u32,
+    pub view: u32,
+    /// The blocks that are kept whole. All bits are set for a leaf that is, so that its values can
+    /// be copied without reading the leaf.
+    pub whole: u16,
+    /// The blocks that were tested object by object, and have one that is kept.
+    pub partial: u16,
+    /// The kept lanes of each partial block.
+    pub lanes: [u16; LANES],
+}
+
+impl Found {
+    /// The blocks that have a kept object.
+    #[inline(always)]
+    pub fn blocks(&self, leaf: &Leaf) -> u16 {
+        (self.whole | self.partial) & leaf.live
+    }
+
+    /// The kept lanes of one of those blocks.
+    #[inline(always)]
+    pub fn kept(&self, leaf: &Leaf, block: usize) -> u16 {
+        if self.whole >> block & 1 != 0 { leaf.lanes(block) } else { self.lanes[block % LANES] }
+    }
+}
+
+/// The findings at up to [`BATCH`] leaves.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    found: [Found; BATCH],
+    len: usize,
+    /// The tests that each block of each leaf has yet to pass.
+    pending: [[Pending; LANES]; BATCH],
+}
+
+impl Batch {
+    #[inline(always)]
+    pub fn found(&self) -> &[Found] {
+        &self.found[..self.len]
+    }
+
+    /// Replaces the findings with those at up to [`BATCH`] `stops`.
+    #[inline(never)]
+    pub fn examine(
+        &mut self,
+        index: &Index,
+        filters: &[Filter<'_>],
+        stops: &[Stop],
+        visits: &mut Visits,
+    ) {
+        self.len = stops.len();
+        // Plain frustums get code of their own, with no registers spent on the options.
+        if filters.iter().all(Filter::is_plain) {
+            vectorized!(simd => self.test::<_, false>(simd, index, filters, stops, visits));
+        } else {
+            vectorized!(simd => self.test::<_, true>(simd, index, filters, stops, visits));
+        }
+    }
+
+    #[inline(always)]
+    fn test<S: Simd, const OPTIONS: bool>(
+        &mut self,
+        simd: S,
+        index: &Index,
+        filters: &[Filter<'_>],
+        stops: &[Stop],
+        visits: &mut Visits,
+    ) {
+        let mut undecided = 0u32;
+        for (position, stop) in (0..BATCH).zip(stops) {
+            let found = &mut self.found[position];
+            (found.leaf, found.view, found.whole, found.partial) =
+                (stop.id, stop.view, u16::MAX, 0);
+            if stop.pending == 0 {
+                continue;
+            }
+            let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
+            let verdict = filter.classify::<S, OPTIONS>(
+                simd,
+                &leaf.summary,
+                leaf.live,
+                stop.pending,
+                f32x16::splat(simd, stop.tolerance),
+            );
+            found.partial = verdict.undecided();
+            found.whole = verdict.kept & !found.partial;
+            filter.prefetch(&leaf.blocks, found.partial, stop.pending);
+            self.pending[position] = verdict.pending.to_array();
+            undecided |= u32::from(found.partial != 0) << position;
+            visits.nodes += 1;
+        }
+
+        let mut tested = 0;
+        for position in bits(undecided).map(|position| position % BATCH) {
+            let (stop, found) = (&stops[position], &mut self.found[position]);
+            let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
+            for block in bits(found.partial).map(|block| block % LANES) {
+                let (pending, mut live) = (self.pending[position][block], leaf.lanes(block));
+                if OPTIONS && Filter::needs_layers(pending) {
+                    live = filter.on_layers(live, pending, leaf.block_layers(block));
+                }
+                found.lanes[block] = filter.select::<S, OPTIONS>(
+                    simd,
+                    &leaf.blocks[block],
+                    live,
+                    pending,
+                    stop.tolerance,
+                );
+                tested += usize::from(leaf.counts[block]);
+            }
+            found.partial &=
+                !(u16x16::load_array_ref(simd, &found.lanes).simd_eq(0).to_bitmask() as u16);
+        }
+        visits.objects += tested;
+    }
+}
