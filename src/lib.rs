@@ -9,6 +9,7 @@ extern crate std;
 mod convert;
 mod error;
 mod geometry;
+mod level;
 mod occlusion;
 mod simd;
 mod tree;
@@ -19,6 +20,10 @@ pub use glam;
 pub use convert::IntoGlam;
 pub use error::Error;
 pub use geometry::{Aabb, Containment, Obb, Plane, Polygon, Ray, Rect, Side, Sphere};
+pub use level::{
+    BakeProgress, BuildReport, Fallback, Fragment, Level, LevelHit, LevelRegion, LevelStats,
+    Portal, PortalVisits, Repair, Room, RoomRegion, Rooms, Sight,
+};
 pub use occlusion::{Occluder, OcclusionBuffer};
 pub use tree::{
     Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle, Hit, Matches, NearToFar, Object,

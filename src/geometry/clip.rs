@@ -125,14 +125,19 @@ pub(crate) fn edge_planes(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item =
     edges(ring).filter_map(move |(a, b)| Plane::through(a, normal.cross(b - a)))
 }
 
-/// Whether a flat ring with the given unit normal is convex, forgiving dents of `tolerance`.
-pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
+/// Whether a point in the plane of a convex ring with the given unit normal is inside it, or
+/// within about `tolerance`.
+pub(crate) fn encloses(ring: &[DVec3], normal: DVec3, point: DVec3, tolerance: f64) -> bool {
     // A short edge has an uncertain direction, so the allowance grows with the lever.
     edges(ring).all(|(a, b)| {
-        let (inward, length) = (normal.cross(b - a), a.distance(b));
-        ring.iter()
-            .all(|&vertex| inward.dot(vertex - a) >= -tolerance * length.max(vertex.distance(a)))
+        let inward = normal.cross(b - a).dot(point - a);
+        inward >= 0.0 || inward >= -tolerance * a.distance(b).max(point.distance(a))
     })
+}
+
+/// Whether a flat ring with the given unit normal is convex, forgiving dents of `tolerance`.
+pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
+    ring.iter().all(|&vertex| encloses(ring, normal, vertex, tolerance))
 }
 
 /// The front and back parts of any ring. One that lies in the plane has neither.

@@ -64,6 +64,11 @@ impl Polygon {
         self.plane
     }
 
+    /// The edges, for drawing.
+    pub fn lines(&self) -> Vec<[Vec3; 2]> {
+        clip::edges(&self.vertices).map(<[Vec3; 2]>::from).collect()
+    }
+
     /// The area.
     pub fn area(&self) -> f32 {
         clip::area_vector(&self.ring()).length() as f32

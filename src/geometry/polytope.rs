@@ -53,10 +53,6 @@ impl Edge {
         Some(edge)
     }
 
-    pub(crate) fn is_finite(&self) -> bool {
-        self.start.is_finite() && self.end.is_finite()
-    }
-
     /// Both ends. An endless edge is given the length `reach`.
     pub(crate) fn ends(&self, reach: f64) -> [DVec3; 2] {
         let (start, end) = match (self.start.is_finite(), self.end.is_finite()) {

@@ -82,6 +82,11 @@ impl<'a> Query<'a> {
         Self { gates: [gate, None], ..frustum.into() }
     }
 
+    /// Keeps objects that also meet this box.
+    pub(crate) fn within(self, aabb: Aabb) -> Self {
+        Self { aabb: Some(aabb), ..self }
+    }
+
     /// Keeps objects that are on at least one of these [layers](crate::Tree::set_layers).
     pub fn layers(self, mask: u32) -> Self {
         Self { layers: Some(mask), ..self }

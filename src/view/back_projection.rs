@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::{Lens, Window};
 use crate::{Camera, Error, Frustum, Plane, Rect};
 
 impl Frustum {
@@ -14,7 +15,7 @@ impl Frustum {
     /// # Errors
     /// If the rectangle is inverted or not finite.
     pub fn from_back_projection(camera: &Camera, rect: Rect) -> Result<Self, Error> {
-        let (min, max) = corners(rect)?;
+        let window @ Window { min, max } = Window::from_rect(rect)?;
         let projection = camera.projection();
         // The edges are whole lines, so that a rectangle of no width or height still has four planes.
         let sides = [(min, DVec2::X), (max, DVec2::NEG_X), (min, DVec2::Y), (max, DVec2::NEG_Y)]
@@ -29,18 +30,10 @@ impl Frustum {
                     if plane.distance(at(inward, 1.0)) < 0.0 { plane.flipped() } else { plane };
                 Plane::from_coefficients(camera.row_to_world(facing_in.coefficients()))
             });
-        let lens = camera.lens();
+        let lens = Lens { window, ..camera.lens() };
         Ok(Self::collect(
             sides.into_iter().flatten().chain([lens.near]).chain(lens.far),
             Some(lens),
         ))
-    }
-}
-
-pub(super) fn corners(rect: Rect) -> Result<(DVec2, DVec2), Error> {
-    if rect.min.is_finite() && rect.max.is_finite() && rect.min.cmple(rect.max).all() {
-        Ok((rect.min.as_dvec2(), rect.max.as_dvec2()))
-    } else {
-        Err(Error::argument("the screen rectangle", "must be finite, with min at or below max"))
     }
 }

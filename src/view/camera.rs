@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DMat4, DQuat, DVec2, DVec3, DVec4, Mat4, Vec2, Vec3};
 
-use super::Lens;
+use super::{Lens, Window};
 use crate::{DepthRange, Error, Frustum, IntoGlam, Plane, Projection, Radar, Ray};
 
 /// A position, an orientation and a [`Projection`].
@@ -222,6 +222,14 @@ impl Camera {
         let at_depth =
             |depth: f32| Plane { normal: forward, d: -forward.dot(self.eye) - f64::from(depth) };
         let far = far.is_finite().then(|| at_depth(far).flipped());
-        Lens { x, y, w, near: at_depth(near), far, eye: perspective.then_some(self.eye) }
+        Lens {
+            x,
+            y,
+            w,
+            near: at_depth(near),
+            far,
+            eye: perspective.then_some(self.eye),
+            window: Window::SCREEN,
+        }
     }
 }

@@ -3,9 +3,9 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use glam::{DVec2, Mat4, Vec2, Vec3};
+use glam::{DVec3, Mat4, Vec2, Vec3};
 
-use super::Lens;
+use super::{Lens, Window};
 use crate::geometry::polytope;
 use crate::{Aabb, Containment, DepthRange, Error, IntoGlam, Obb, Plane, Ray, Rect, Sphere};
 
@@ -22,6 +22,10 @@ pub struct Frustum {
 impl Frustum {
     /// The most planes that a frustum can have.
     pub const MAX_PLANES: usize = 24;
+
+    /// All of space: a frustum with no planes.
+    pub const EVERYTHING: Self =
+        Self { planes: [Plane { normal: DVec3::X, d: 0.0 }; Self::MAX_PLANES], len: 0, lens: None };
 
     /// The volume that a view-projection matrix shows.
     ///
@@ -49,16 +53,12 @@ impl Frustum {
     }
 
     pub(crate) fn from_lens(lens: Lens) -> Self {
-        Self::collect(
-            lens.sides(DVec2::NEG_ONE, DVec2::ONE).chain([lens.near]).chain(lens.far),
-            Some(lens),
-        )
+        Self::collect(lens.sides(lens.window).chain([lens.near]).chain(lens.far), Some(lens))
     }
 
     /// Takes as many of `planes` as fit.
     pub(crate) fn collect(planes: impl Iterator<Item = Plane>, lens: Option<Lens>) -> Self {
-        let mut frustum =
-            Self { planes: [Plane::across_axis(0, 0.0); Self::MAX_PLANES], len: 0, lens };
+        let mut frustum = Self { lens, ..Self::EVERYTHING };
         for (slot, plane) in frustum.planes.iter_mut().zip(planes) {
             *slot = plane;
             frustum.len += 1;
@@ -81,10 +81,9 @@ impl Frustum {
     /// # Errors
     /// If the rectangle is inverted or not finite, or the frustum was made from planes.
     pub fn sub_frustum(&self, rect: Rect) -> Result<Self, Error> {
-        let lens = self.screen()?;
-        let (min, max) = super::back_projection::corners(rect)?;
+        let lens = Lens { window: Window::from_rect(rect)?, ..*self.screen()? };
         let extra = self.planes().iter().skip(4).copied();
-        Ok(Self::collect(lens.sides(min, max).chain(extra), self.lens))
+        Ok(Self::collect(lens.sides(lens.window).chain(extra), Some(lens)))
     }
 
     /// The ray from the near plane through a point of the screen, in normalised device coordinates.

@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4, Mat4};
 
-use crate::{DepthRange, Error, Plane};
+use crate::{DepthRange, Error, Plane, Rect};
 
 /// The rows of a view-projection matrix, in `f64` and without its depth convention.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +15,43 @@ pub(crate) struct Lens {
     pub far: Option<Plane>,
     /// The point that all lines of sight share; `None` when they are parallel.
     pub eye: Option<DVec3>,
+    /// The part of the screen that the view covers.
+    pub window: Window,
+}
+
+/// A rectangle in normalised device coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Window {
+    pub min: DVec2,
+    pub max: DVec2,
+}
+
+impl Window {
+    pub const SCREEN: Self = Self { min: DVec2::NEG_ONE, max: DVec2::ONE };
+
+    pub fn from_rect(rect: Rect) -> Result<Self, Error> {
+        if rect.min.is_finite() && rect.max.is_finite() && rect.min.cmple(rect.max).all() {
+            Ok(Self { min: rect.min.as_dvec2(), max: rect.max.as_dvec2() })
+        } else {
+            Err(Error::argument("the screen rectangle", "must be finite, with min at or below max"))
+        }
+    }
+
+    #[inline]
+    pub fn contains(self, other: Self) -> bool {
+        (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
+    }
+
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    #[inline]
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let (min, max) = (self.min.max(other.min), self.max.min(other.max));
+        min.cmple(max).all().then_some(Self { min, max })
+    }
 }
 
 impl Lens {
@@ -51,12 +88,12 @@ impl Lens {
             return Err(Error::argument(NAME, "is singular"));
         }
         let eye = perspective.then(|| -(axes.inverse() * DVec3::new(x.w, y.w, w.w)));
-        Ok(Self { x, y, w, near, far, eye })
+        Ok(Self { x, y, w, near, far, eye, window: Window::SCREEN })
     }
 
     /// The planes around a rectangle in normalised device coordinates, facing in: left, right,
     /// bottom, top.
-    pub(crate) fn sides(&self, min: DVec2, max: DVec2) -> impl Iterator<Item = Plane> + use<> {
+    pub(crate) fn sides(&self, Window { min, max }: Window) -> impl Iterator<Item = Plane> + use<> {
         let Self { x, y, w, .. } = *self;
         [x - min.x * w, max.x * w - x, y - min.y * w, max.y * w - y]
             .into_iter()

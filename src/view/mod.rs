@@ -11,6 +11,6 @@ pub mod triangle;
 
 pub use camera::Camera;
 pub use frustum::Frustum;
-pub(crate) use lens::Lens;
+pub(crate) use lens::{Lens, Window};
 pub use projection::{DepthRange, Projection};
 pub use radar::Radar;

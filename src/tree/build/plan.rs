@@ -200,7 +200,7 @@ impl Planner<'_> {
             let mut positions = sample(items).map(|item| item.center[axis]);
             let count_below = |at: f32| positions.iter().filter(|&&position| position < at).count();
             // The cell's middle gives a regular grid, but half-empty leaves if it divides unevenly.
-            let even = |at: &f32| (SAMPLES * 3 / 10..=SAMPLES * 7 / 10).contains(&count_below(*at));
+            let even = |at: &f32| (SAMPLES / 4..=SAMPLES * 3 / 4).contains(&count_below(*at));
             let regular = Some(frame_middle[axis]).filter(even);
             let median = *positions.select_nth_unstable_by(SAMPLES / 2, f32::total_cmp).1;
             let divides = |at: &f32| range.min[axis] < *at && *at <= range.max[axis];

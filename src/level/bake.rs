@@ -1,0 +1,284 @@
+//! Potentially visible sets.
+//!
+//! Sight is followed from each portal of a region. What can lie beyond a later portal is bounded by
+//! the planes that separate it from the first. Each portal keeps one coarse rectangle around all
+//! the ways it is reached, so the work is polynomial where following every path is not.
+
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
+
+use glam::{DVec2, DVec3};
+use smallvec::SmallVec;
+
+use super::graph::{Exit, Graph};
+use crate::geometry::clip::{self, Ring};
+use crate::tree::Threads;
+use crate::{Error, Level, Plane, RegionId};
+
+/// How far a bake has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct BakeProgress {
+    /// The regions that are done.
+    pub done: usize,
+    /// The regions in all.
+    pub total: usize,
+}
+
+impl Level {
+    /// The most regions that can be baked. The sets take one bit for each pair.
+    pub const MAX_BAKED_REGIONS: usize = 1 << 15;
+
+    /// Works out which regions can be seen from anywhere in each region. This is optional: it lets
+    /// the portal walk skip some work, and answers [`is_potentially_visible`](Self::is_potentially_visible).
+    ///
+    /// `progress` is called at the start and every few regions, and cancels by returning `Break`.
+    ///
+    /// # Errors
+    /// If it is cancelled, or there are more than [`MAX_BAKED_REGIONS`](Self::MAX_BAKED_REGIONS).
+    pub fn bake(
+        &mut self,
+        progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        self.bake_on(Threads::One, 8, progress)
+    }
+
+    /// [`bake`](Self::bake) on rayon's threads, with the same result. `progress` is called on this one.
+    ///
+    /// # Errors
+    /// As [`bake`](Self::bake).
+    #[cfg(feature = "rayon")]
+    pub fn par_bake(
+        &mut self,
+        progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        self.bake_on(Threads::Many, 16 * rayon::current_num_threads(), progress)
+    }
+
+    fn bake_on(
+        &mut self,
+        threads: Threads,
+        step: usize,
+        mut progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let total = self.parts.regions as usize;
+        Error::check_limit("regions to bake", total, Self::MAX_BAKED_REGIONS)?;
+        let frames: Vec<Frame> = self
+            .graph
+            .portals
+            .iter()
+            .map(|portal| Frame::new(portal.polygon.ring(), portal.polygon.plane()))
+            .collect();
+        let mut sets = Vec::with_capacity(total * total.div_ceil(64));
+        for done in (0..total).step_by(step).chain([total]) {
+            if progress(BakeProgress { done, total }).is_break() {
+                return Err(Error::Cancelled);
+            }
+            let rows = threads.map((done..total.min(done + step)).collect(), |region| {
+                Flow::new(&self.graph, &frames).seen_from(region, total)
+            });
+            sets.extend(rows.into_iter().flatten());
+        }
+        self.parts.visible_sets = sets;
+        Ok(())
+    }
+
+    /// Whether the level has baked sets.
+    pub fn is_baked(&self) -> bool {
+        !self.parts.visible_sets.is_empty()
+    }
+
+    /// Whether any point of region `from` may see any point of region `to`. It is true unless the
+    /// baked sets rule it out, so always before baking.
+    pub fn is_potentially_visible(&self, from: RegionId, to: RegionId) -> bool {
+        !self.is_baked() || self.may_see(from.0, to.0)
+    }
+
+    /// The level must be baked. Nothing is known of cells that are no regions.
+    #[inline]
+    pub(super) fn may_see(&self, from: u32, to: u32) -> bool {
+        let words = self.parts.regions.div_ceil(64) as usize;
+        from.max(to) >= self.parts.regions
+            || self.parts.visible_sets[from as usize * words + to as usize / 64] >> (to % 64) & 1
+                != 0
+    }
+}
+
+/// A portal, with a grid laid over it.
+struct Frame {
+    ring: Ring,
+    /// The planes whose distances are a point's column and row, in units of `step`.
+    axes: [Plane; 2],
+    step: DVec2,
+}
+
+/// The first column and row of a rectangle of a [`Frame`], and the ones past its end.
+type Cells = [[u8; 2]; 2];
+
+const GRID: f64 = 8.0;
+
+impl Frame {
+    fn new(ring: Ring, plane: Plane) -> Self {
+        let longest = clip::edges(&ring)
+            .map(|(a, b)| b - a)
+            .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+        let along = longest.and_then(DVec3::try_normalize).unwrap_or(DVec3::X);
+        let span = |normal: DVec3| {
+            ring.iter().fold((f64::MAX, f64::MIN), |(low, high), vertex| {
+                (low.min(normal.dot(*vertex)), high.max(normal.dot(*vertex)))
+            })
+        };
+        let [(u, width), (v, height)] = [along, plane.normal.cross(along)]
+            .map(|normal| (Plane { normal, d: -span(normal).0 }, span(normal).1 - span(normal).0));
+        Self {
+            ring,
+            axes: [u, v],
+            step: (DVec2::new(width, height) / GRID).max(DVec2::splat(f64::MIN_POSITIVE)),
+        }
+    }
+
+    fn cells_around(&self, ring: &[DVec3]) -> Cells {
+        let positions = ring.iter().map(|&vertex| {
+            DVec2::from_array(self.axes.map(|axis| axis.distance(vertex))) / self.step
+        });
+        let (min, max) = positions
+            .fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(min, max), at| {
+                (min.min(at), max.max(at))
+            });
+        [min.to_array().map(|at| at as u8), max.to_array().map(|at| (at + 1.0).min(GRID) as u8)]
+    }
+
+    fn part(&self, [first, end]: Cells, tolerance: f64) -> Ring {
+        let mut ring = self.ring.clone();
+        for (axis, plane) in self.axes.iter().enumerate() {
+            clip::keep_front(&mut ring, |vertex| {
+                plane.distance(vertex) - f64::from(first[axis]) * self.step[axis] + tolerance
+            });
+            clip::keep_front(&mut ring, |vertex| {
+                f64::from(end[axis]) * self.step[axis] - plane.distance(vertex) + tolerance
+            });
+        }
+        ring
+    }
+}
+
+struct Flow<'l> {
+    graph: &'l Graph,
+    frames: &'l [Frame],
+    /// For each side of each portal, the part that sight reaches, and whether it is queued.
+    reached: Vec<Option<(Cells, bool)>>,
+    touched: Vec<Exit>,
+    queue: VecDeque<Exit>,
+}
+
+fn slot(exit: &Exit) -> usize {
+    2 * exit.portal as usize + usize::from(exit.side)
+}
+
+impl<'l> Flow<'l> {
+    fn new(graph: &'l Graph, frames: &'l [Frame]) -> Self {
+        Self {
+            graph,
+            frames,
+            reached: alloc::vec![None; 2 * frames.len()],
+            touched: Vec::new(),
+            queue: VecDeque::new(),
+        }
+    }
+
+    fn seen_from(&mut self, region: usize, regions: usize) -> Vec<u64> {
+        let mut row = alloc::vec![0; regions.div_ceil(64)];
+        let mut mark = |cell: usize| {
+            if cell < regions {
+                row[cell / 64] |= 1 << (cell % 64);
+            }
+        };
+        mark(region);
+        for source in self.graph.exits(region as u32) {
+            self.reach(source, &self.frames[source.portal as usize].ring);
+            while let Some(pass) = self.queue.pop_front() {
+                self.pass_through(source, &pass);
+            }
+            for exit in self.touched.drain(..) {
+                self.reached[slot(&exit)] = None;
+                mark(exit.to as usize);
+            }
+        }
+        row
+    }
+
+    fn reach(&mut self, exit: &Exit, part: &[DVec3]) {
+        let [first, end] = self.frames[exit.portal as usize].cells_around(part);
+        let state = &mut self.reached[slot(exit)];
+        let grown = state.map_or([first, end], |([low, high], _)| {
+            [
+                [0, 1].map(|axis| low[axis].min(first[axis])),
+                [0, 1].map(|axis| high[axis].max(end[axis])),
+            ]
+        });
+        match state.replace((grown, true)) {
+            None => self.touched.push(*exit),
+            Some((known, queued)) if known == grown || queued => {
+                return *state = Some((grown, queued));
+            }
+            Some(_) => {}
+        }
+        self.queue.push_back(*exit);
+    }
+
+    fn pass_through(&mut self, source: &Exit, pass: &Exit) {
+        let Some((cells, queued)) = &mut self.reached[slot(pass)] else { return };
+        *queued = false;
+        let (graph, tolerance) = (self.graph, self.graph.tolerance);
+        let (from_source, from_pass) = (graph.onward(source), graph.onward(pass));
+        let (mut start, mut opening) = (
+            self.frames[source.portal as usize].ring.clone(),
+            self.frames[pass.portal as usize].part(*cells, tolerance),
+        );
+        let mut bounds: SmallVec<[Plane; 24]> = SmallVec::from_slice(&[from_source]);
+        if source.portal != pass.portal {
+            clip::keep_front(&mut start, |vertex| tolerance - from_pass.distance(vertex));
+            clip::keep_front(&mut opening, |vertex| tolerance + from_source.distance(vertex));
+            bounds.extend(separators(&start, &opening, tolerance));
+            bounds.extend(separators(&opening, &start, tolerance).map(|plane| plane.flipped()));
+        }
+        for next in graph.exits(pass.to).iter().filter(|next| next.portal != pass.portal) {
+            let (onward, frame) = (graph.onward(next), &self.frames[next.portal as usize]);
+            let whole = self.reached[slot(next)]
+                .is_some_and(|(cells, _)| cells == [[0; 2], [GRID as u8; 2]]);
+            // Sight that only grazes a portal's plane does not pass through it.
+            if whole || start.iter().all(|&vertex| onward.distance(vertex) > -tolerance) {
+                continue;
+            }
+            let mut part = frame.ring.clone();
+            for plane in &bounds {
+                clip::keep_front(&mut part, |vertex| plane.distance(vertex) + tolerance);
+            }
+            if !part.is_empty() {
+                self.reach(next, &part);
+            }
+        }
+    }
+}
+
+/// The planes through an edge of `behind` and a vertex of `ahead` that have each on its own side.
+fn separators(behind: &[DVec3], ahead: &[DVec3], tolerance: f64) -> impl Iterator<Item = Plane> {
+    let (normal, exact) = (clip::area_vector(behind), 1e-4 * tolerance);
+    clip::edges(behind).filter_map(move |(a, b)| {
+        ahead.iter().find_map(|&vertex| {
+            let across = (b - a).cross(vertex - a);
+            // The polygon lies to the left of its edge, which tells which way the plane must face.
+            let across = if across.dot(normal.cross(b - a)) > 0.0 { -across } else { across };
+            let least = -exact * across.abs().max_element();
+            if ahead.iter().any(|&other| across.dot(other - vertex) < least) {
+                return None;
+            }
+            let plane = Plane::through(a, across)
+                .filter(|_| across.length() > tolerance * a.distance(b))?;
+            let apart =
+                behind.iter().chain(ahead).any(|&other| plane.distance(other).abs() > tolerance);
+            (apart && behind.iter().all(|&other| plane.distance(other) <= exact)).then_some(plane)
+        })
+    })
+}

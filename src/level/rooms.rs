@@ -1,0 +1,197 @@
+//! Rooms and portals that a designer drew.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+use glam::{DVec3, Vec3};
+
+use super::graph::Graph;
+use super::room_search::RoomSearch;
+use super::sight::Hollows;
+use super::walk::{Viewer, Walk};
+use crate::geometry::clip;
+use crate::{
+    Aabb, Error, Fallback, Frustum, IntoGlam, Portal, PortalVisits, RegionId, Room, Sight,
+};
+
+/// Convex rooms, joined by portals that open and close.
+///
+/// Sight leaves a room only through its portals. Rooms may overlap, and may lie inside an outdoor
+/// room. A room's [`RegionId`] is its position in the list it was built from.
+///
+/// ```
+/// use viewcull::{Aabb, Camera, Octree, Polygon, Portal, Projection, Room, Rooms, Sight};
+///
+/// let hall = Room::from_aabb(&Aabb::new([-5.0, -2.0, 0.0], [5.0, 2.0, 10.0]))?;
+/// let vault = Room::from_aabb(&Aabb::new([-5.0, -2.0, -10.0], [5.0, 2.0, 0.0]))?;
+/// let door = Polygon::new([[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]])?;
+/// let mut rooms = Rooms::build([hall, vault], [Portal::new([0, 1], door)])?;
+/// let things = Octree::build([(Aabb::from_center_half_extents([0.0, 0.0, -5.0], [0.5; 3]), "gold")])?;
+///
+/// let projection = Projection::perspective(1.0, 1.5, 0.1, 100.0)?;
+/// let frustum = Camera::look_at([0.0, 0.0, 5.0], [0.0; 3], [0.0, 1.0, 0.0], projection)?.frustum();
+/// let mut sight = Sight::new();
+/// rooms.look(&frustum, &mut sight);
+/// assert_eq!(things.visible(&sight).count(), 1);
+///
+/// rooms.set_portal_open(0, false)?;
+/// rooms.look(&frustum, &mut sight);
+/// assert_eq!(things.visible(&sight).count(), 0);
+/// # Ok::<(), viewcull::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Rooms {
+    search: Arc<RoomSearch>,
+    graph: Graph,
+    /// For each portal, the space in which an eye is in neither room for sure, and so in both.
+    doorways: Vec<Aabb>,
+}
+
+/// The room at a point, from [`Rooms::region_at`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RoomRegion<'r> {
+    id: RegionId,
+    depth: usize,
+    room: &'r Room,
+}
+
+impl<'r> RoomRegion<'r> {
+    /// The room's position in the list it was built from.
+    pub fn id(&self) -> RegionId {
+        self.id
+    }
+
+    /// The planes that were tested to find it.
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    /// The room.
+    pub fn room(&self) -> &'r Room {
+        self.room
+    }
+}
+
+impl Rooms {
+    /// The most rooms, and the most portals.
+    pub const MAX_LEN: usize = 1 << 20;
+
+    /// Joins rooms by portals.
+    ///
+    /// # Errors
+    /// If a portal names a room that is not in the list or the same room twice, or there are more
+    /// than [`MAX_LEN`](Self::MAX_LEN) of either.
+    pub fn build(
+        rooms: impl IntoIterator<Item = Room>,
+        portals: impl IntoIterator<Item = Portal>,
+    ) -> Result<Self, Error> {
+        let rooms: Vec<Room> = rooms.into_iter().take(Self::MAX_LEN + 1).collect();
+        let portals: Vec<Portal> = portals.into_iter().take(Self::MAX_LEN + 1).collect();
+        Error::check_limit("rooms or portals", rooms.len().max(portals.len()), Self::MAX_LEN)?;
+
+        let mut bounds: Vec<Aabb> = rooms.iter().map(Room::bounds).collect();
+        let (mut doorways, mut magnitude) = (Vec::new(), 0f32);
+        for (index, portal) in portals.iter().enumerate() {
+            let [a, b] = portal.cells.map(|room| room as usize);
+            if a.max(b) >= rooms.len() {
+                return Err(Error::element("portal", index, "names a room that does not exist"));
+            } else if a == b {
+                return Err(Error::element("portal", index, "joins a room to itself"));
+            }
+            let (doorway, gaps) = doorway(portal, [&rooms[a], &rooms[b]]);
+            // What stands in a gap between the rooms is seen from both.
+            for room in [a, b].into_iter().filter(|_| gaps) {
+                bounds[room] = bounds[room].union(&doorway);
+            }
+            magnitude = magnitude.max(Aabb::around(&portal.polygon.ring()).magnitude());
+            doorways.push(doorway);
+        }
+        let tolerance = f64::from(4.0 * f32::EPSILON * magnitude);
+        Ok(Self {
+            search: Arc::new(RoomSearch::new(rooms)),
+            graph: Graph::new(bounds, portals, false, tolerance),
+            doorways,
+        })
+    }
+
+    /// The rooms, in the order they were given.
+    pub fn rooms(&self) -> &[Room] {
+        &self.search.rooms
+    }
+
+    /// The portals, in the order they were given.
+    pub fn portals(&self) -> &[Portal] {
+        &self.graph.portals
+    }
+
+    /// Opens or closes the portal at `index` in [`portals`](Self::portals).
+    ///
+    /// # Errors
+    /// If there is no such portal.
+    pub fn set_portal_open(&mut self, index: usize, open: bool) -> Result<(), Error> {
+        self.graph
+            .portals
+            .get_mut(index)
+            .ok_or(Error::element("portal", index, "does not exist"))?
+            .passable = [open; 2];
+        Ok(())
+    }
+
+    /// The room that holds `point`, found in logarithmic time. Of several, it is the smallest.
+    pub fn region_at(&self, point: impl IntoGlam<Vec3>) -> Option<RoomRegion<'_>> {
+        let point = Some(point.into_glam().as_dvec3()).filter(|point| point.is_finite())?;
+        let (id, depth) = self.search.innermost(point)?;
+        Some(RoomRegion { id: RegionId(id), depth, room: &self.search.rooms[id as usize] })
+    }
+
+    /// Walks the open portals from the view's eye, and replaces `sight` with what is seen.
+    pub fn look(&self, frustum: &Frustum, sight: &mut Sight) -> PortalVisits {
+        let outcome = self.walk(frustum, &mut sight.walk);
+        sight.finish(
+            &self.graph,
+            frustum,
+            self.graph.bounds.len() as u32,
+            Hollows::Nested(self.search.clone()),
+            outcome,
+        )
+    }
+
+    fn walk(&self, frustum: &Frustum, walk: &mut Walk) -> Result<usize, Fallback> {
+        let (graph, viewer) = (&self.graph, Viewer::new(frustum, self.graph.tolerance)?);
+        walk.reset(graph);
+        let mut start_at = |point: DVec3| {
+            self.search.for_each_room_at(point, graph.tolerance, |room| {
+                let in_doorway = graph.exits(room).iter().filter(|exit| {
+                    self.doorways[exit.portal as usize].contains_point(point.as_vec3())
+                });
+                let beyond =
+                    in_doorway.filter(|exit| graph.portal(exit).is_open()).map(|exit| exit.to);
+                beyond
+                    .chain([room])
+                    .for_each(|room| walk.open(graph, &viewer, room, viewer.lens.window));
+            })
+        };
+        if !start_at(viewer.eye) {
+            return Err(Fallback::EyeInNoRegion);
+        }
+        // Walls nearer than the near plane are not drawn, so sight also starts beyond them.
+        let corners = viewer.near_corners()?;
+        if !corners.iter().copied().chain([clip::centroid(&corners)]).all(start_at) {
+            return Err(Fallback::NearPlaneInNoRegion);
+        }
+        Ok(walk.run(graph, &viewer, |_| true))
+    }
+}
+
+/// The box from a portal to where each of its rooms ends, and whether that spans a gap.
+fn doorway(portal: &Portal, rooms: [&Room; 2]) -> (Aabb, bool) {
+    let ring = portal.polygon.ring();
+    let [a, b] = rooms.map(|room| room.clearance(clip::centroid(&ring)));
+    // A portal is deep inside an outdoor room, so only the nearer boundary counts from within.
+    let gap = (-a).max(-b).max(0.0);
+    let depth = a.abs().min(b.abs()).max(gap).min(f32::MAX.into());
+    let offset = portal.polygon.plane().normal * depth;
+    let (front, back): (clip::Ring, clip::Ring) =
+        ring.iter().map(|vertex| (vertex + offset, vertex - offset)).unzip();
+    (Aabb::around(&front).union(&Aabb::around(&back)), gap > 0.0)
+}
