@@ -11,6 +11,8 @@ mod error;
 mod geometry;
 mod level;
 mod occlusion;
+#[cfg(feature = "serde")]
+mod saved;
 mod simd;
 mod tree;
 mod view;

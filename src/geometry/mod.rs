@@ -9,6 +9,8 @@ mod polygon;
 pub(crate) mod polytope;
 mod ray;
 mod rect;
+#[cfg(feature = "serde")]
+mod saved;
 mod sphere;
 
 pub use aabb::Aabb;
@@ -21,6 +23,7 @@ pub use sphere::Sphere;
 
 /// How much of a shape lies in a volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Containment {
     /// None of it.
     Outside,

@@ -15,6 +15,7 @@ pub struct Plane {
 
 /// Where a point lies relative to a [`Plane`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Side {
     /// On the side that the normal points to.
     Front,
@@ -62,7 +63,7 @@ impl Plane {
             .ok_or(Error::argument("the plane's points", "lie on one line or are not finite"))
     }
 
-    const DEGENERATE: Error =
+    pub(super) const DEGENERATE: Error =
         Error::argument("the plane", "has a zero normal or a value that is not finite");
 
     pub(crate) fn from_coefficients(coefficients: DVec4) -> Option<Self> {

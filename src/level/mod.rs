@@ -10,6 +10,8 @@ mod ray;
 mod room;
 mod room_search;
 mod rooms;
+#[cfg(feature = "serde")]
+mod saved;
 mod sight;
 mod walk;
 

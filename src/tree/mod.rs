@@ -7,6 +7,8 @@ mod object;
 mod partition;
 mod query;
 mod region;
+#[cfg(feature = "serde")]
+mod saved;
 mod search;
 mod stats;
 mod storage;

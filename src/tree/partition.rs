@@ -27,6 +27,7 @@ impl Partition for Halves {}
 
 /// The plane that a quadtree divides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum GroundPlane {
     /// For worlds with Y up.
     Xz,
@@ -52,6 +53,7 @@ impl Bounds for Rect {
 
 /// A [`Partition`] as a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Rule {
     Octants,
     Quadrants(GroundPlane),

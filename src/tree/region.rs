@@ -16,6 +16,7 @@ use crate::{Aabb, Bounds, Frustum, IntoGlam, Matches, Object, Partition, Plane, 
 /// Those of a level or of rooms count up from zero and never change. Those of a tree have gaps, and
 /// hold until it is next changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct RegionId(pub(crate) u32);
 
 impl RegionId {

@@ -6,6 +6,8 @@ mod frustum;
 mod lens;
 mod projection;
 mod radar;
+#[cfg(feature = "serde")]
+mod saved;
 mod shadow;
 pub mod triangle;
 

@@ -8,6 +8,7 @@ use crate::Error;
 
 /// Where a projection matrix puts the near and far planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum DepthRange {
     /// Near at 0, far at 1: wgpu, Direct3D, Vulkan and Metal.
     ZeroToOne,

@@ -1,8 +1,41 @@
 //! Scenes, file readers and baselines for viewcull's tests, examples and benchmarks.
 
 pub mod baselines;
+pub mod canvas;
 pub mod data;
+pub mod gltf_scene;
+pub mod maze;
+pub mod mesh;
+pub mod obj;
+pub mod quake;
+pub mod rooms_scene;
 pub mod workloads;
 
 /// A result whose error is one line for a person to read.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Runs an example, and turns its error into one line and a failing exit code.
+pub fn run(main: impl FnOnce() -> Result<()>) -> std::process::ExitCode {
+    let Err(error) = main() else { return std::process::ExitCode::SUCCESS };
+    eprintln!("error: {}", error.to_string().replace('\n', " "));
+    std::process::ExitCode::FAILURE
+}
+
+/// Reads a file with `parse`, and names it in any error.
+fn read_file<T>(path: &std::path::Path, parse: impl FnOnce(Vec<u8>) -> Result<T>) -> Result<T> {
+    std::fs::read(path)
+        .map_err(Into::into)
+        .and_then(parse)
+        .map_err(|error| format!("{}: {error}", path.display()).into())
+}
+
+/// Text in UTF-8 or UTF-16, with or without a byte-order mark. Bytes of other encodings can only be
+/// in names and comments, and are replaced.
+fn decode(bytes: &[u8]) -> String {
+    let encoding = match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=255, 0, 1..=255, ..] => encoding_rs::UTF_16BE,
+        _ => encoding_rs::UTF_8,
+    };
+    encoding.decode(bytes).0.into_owned()
+}

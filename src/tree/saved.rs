@@ -1,0 +1,113 @@
+//! The saved form of a tree: its options, handles and objects, and nothing of its nodes.
+
+use alloc::vec::Vec;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use slotmap::SlotMap;
+
+use super::build::{Loose, Threads};
+use super::builder::Options;
+use super::partition::Rule;
+use super::storage::{Entry, Location, Place, Store};
+use crate::saved::{Version, require};
+use crate::{Aabb, Bounds, Error, GroundPlane, Handle, Partition, Plane, Tree};
+
+#[derive(Serialize, Deserialize)]
+struct SavedTree<Handles, Objects> {
+    version: Version,
+    partition: Rule,
+    leaf_size: u32,
+    max_depth: u32,
+    world_bounds: Option<Aabb>,
+    planes: Vec<Plane>,
+    /// The generation of every slot, so that live handles stay valid and stale ones stay stale.
+    handles: Handles,
+    objects: Objects,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedObject<T> {
+    handle: Handle,
+    bounds: Aabb,
+    layers: u32,
+    value: T,
+}
+
+/// A location is layout, so only that the slot is in use is saved.
+impl Serialize for Location {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bool(true)
+    }
+}
+
+impl<'de> Deserialize<'de> for Location {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        bool::deserialize(deserializer).map(|_| Self::default())
+    }
+}
+
+impl<T: Serialize, P: Partition, B: Bounds> Serialize for Tree<T, P, B> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (options, handles) = (&self.store.index.options, &self.store.index.locations);
+        let objects = handles.keys().filter_map(|handle| self.object(handle));
+        let objects = objects.map(|object| SavedObject {
+            handle: object.handle(),
+            bounds: object.bounds().into(),
+            layers: object.layers(),
+            value: object.value(),
+        });
+        let saved = SavedTree {
+            version: Version,
+            partition: options.rule,
+            leaf_size: options.leaf_size as u32,
+            max_depth: options.max_depth.try_into().unwrap_or(u32::MAX),
+            world_bounds: options.world,
+            planes: options.walls.planes().into(),
+            handles,
+            objects: objects.collect::<Vec<SavedObject<&T>>>(),
+        };
+        saved.serialize(serializer)
+    }
+}
+
+impl<'de, T: Deserialize<'de>, P: Partition, B: Bounds> Deserialize<'de> for Tree<T, P, B> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        load(SavedTree::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
+fn load<T, P: Partition, B: Bounds>(
+    saved: SavedTree<SlotMap<Handle, Location>, Vec<SavedObject<T>>>,
+) -> Result<Tree<T, P, B>, Error> {
+    const NAME: &str = "the saved tree";
+    let SavedTree { partition: rule, mut handles, objects, .. } = saved;
+    let same_kind = [GroundPlane::Xz, GroundPlane::Xy].map(P::rule).contains(&rule)
+        && (rule == Rule::Halves || saved.planes.is_empty());
+    require(same_kind, NAME, "has another partition than the type that it is loaded as")?;
+    let (leaf_size, max_depth) = (saved.leaf_size as usize, saved.max_depth as usize);
+    let options =
+        Options { rule, leaf_size, max_depth, world: saved.world_bounds, ..Options::new::<P, B>() }
+            .checked(saved.planes)?;
+    options.check_len(objects.len())?;
+    require(
+        objects.len() == handles.len(),
+        NAME,
+        "has a handle without an object, or the reverse",
+    )?;
+
+    let (mut loose, claimed) = (Loose::with_capacity(objects.len()), Location::new(0, 1));
+    for (position, SavedObject { handle, bounds, layers, value }) in objects.into_iter().enumerate()
+    {
+        bounds.check().map_err(|error| error.in_batch(position))?;
+        require(B::from_aabb(bounds).into() == bounds, NAME, "is 3D, but is loaded as 2D")?;
+        let unclaimed = handles
+            .get_mut(handle)
+            .is_some_and(|slot| core::mem::replace(slot, claimed) != claimed);
+        require(unclaimed, NAME, "has an object whose handle is stale or used twice")?;
+        loose.push(Entry { bounds, handle, layers }, value);
+    }
+    let mut store = Store::new(options);
+    store.index.locations = handles;
+    store.plant(Place::ROOT, loose, Threads::One);
+    Ok(Tree::from_store(store))
+}
