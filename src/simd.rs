@@ -9,21 +9,67 @@ pub(crate) use fearless_simd::{f32x8, f32x16, mask32x16, u16x16, u32x16};
 use fearless_simd::Level;
 
 /// Evaluates an expression with the best [`Simd`] token of this machine.
+///
+/// Unlike `fearless_simd::dispatch!`, it leaves out SSE4.2, which is no faster here than SSE2 and
+/// would lengthen every build, and it keeps each level's stack frame to itself.
 macro_rules! vectorized {
     ($simd:pat => $body:expr) => {
-        fearless_simd::dispatch!($crate::simd::level(), $simd => $body)
+        match $crate::simd::level() {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx512(token) => $crate::simd::run(
+                token,
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx2(token) => $crate::simd::run(
+                token,
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Sse2(token) => $crate::simd::run(
+                token,
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon(token) => $crate::simd::run(
+                token,
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            fearless_simd::Level::WasmSimd128(token) => $crate::simd::run(
+                token,
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            _ => $crate::simd::run(
+                fearless_simd::Fallback::new(),
+                #[inline(always)]
+                |$simd| $body,
+            ),
+        }
     };
 }
 pub(crate) use vectorized;
+
+/// Runs `work` with a token's instruction set enabled.
+#[inline(never)]
+pub(crate) fn run<S: Simd, R>(simd: S, work: impl FnOnce(S) -> R) -> R {
+    simd.vectorize(
+        #[inline(always)]
+        || work(simd),
+    )
+}
 
 /// The best instruction set of this machine, unless `VIEWCULL_SIMD` names a lower one.
 #[cfg(feature = "std")]
 #[inline]
 pub(crate) fn level() -> Level {
     static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| {
-        let best = Level::new();
-        let wanted = std::env::var("VIEWCULL_SIMD").ok();
-        wanted.and_then(|name| lowered(best, &name)).unwrap_or(best)
+        choose(Level::new(), &std::env::var("VIEWCULL_SIMD").unwrap_or_default())
     });
     *LEVEL
 }
@@ -32,20 +78,18 @@ pub(crate) fn level() -> Level {
 #[cfg(not(feature = "std"))]
 #[inline]
 pub(crate) fn level() -> Level {
-    Level::baseline()
+    choose(Level::baseline(), "")
 }
 
-#[cfg(feature = "std")]
-fn lowered(best: Level, name: &str) -> Option<Level> {
-    match name {
-        "scalar" => Some(Level::Fallback(fearless_simd::Fallback::new())),
+#[inline]
+fn choose(best: Level, wanted: &str) -> Level {
+    match (wanted, best) {
+        ("scalar", _) => Level::Fallback(fearless_simd::Fallback::new()),
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        "sse2" => best.as_sse2().map(Level::Sse2),
+        ("sse2", _) | (_, Level::Sse4_2(_)) => best.as_sse2().map_or(best, Level::Sse2),
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        "sse4.2" => best.as_sse4_2().map(Level::Sse4_2),
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        "avx2" => best.as_avx2().map(Level::Avx2),
-        _ => Some(best),
+        ("avx2", _) => best.as_avx2().map_or(best, Level::Avx2),
+        _ => best,
     }
 }
 
@@ -126,8 +170,8 @@ mod tests {
 
     #[test]
     fn the_level_can_be_lowered_by_name() {
-        assert!(lowered(Level::new(), "scalar").is_some_and(Level::is_fallback));
+        assert!(choose(Level::new(), "scalar").is_fallback());
         #[cfg(target_arch = "x86_64")]
-        assert!(matches!(lowered(Level::new(), "sse2"), Some(Level::Sse2(_))));
+        assert!(matches!(choose(Level::new(), "sse2"), Level::Sse2(_)));
     }
 }

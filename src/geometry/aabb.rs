@@ -169,7 +169,7 @@ impl Aabb {
     pub fn transformed(&self, model: impl IntoGlam<Mat4>) -> Self {
         let model = model.into_glam().as_dmat4();
         // Bad input stays recognisably bad, so that a tree refuses it.
-        if self.check().is_err() {
+        if !self.is_valid() {
             return *self;
         }
         if !model.is_finite() {
@@ -201,10 +201,16 @@ impl Aabb {
         self.max.max(-self.min).max_element()
     }
 
+    /// Whether a tree accepts the box: it has no NaN, and `min` is nowhere above `max`.
+    #[inline]
+    pub fn is_valid(&self) -> bool {
+        self.min.cmple(self.max).all()
+    }
+
     /// Refuses NaN and inverted boxes.
     #[inline]
     pub(crate) fn check(&self) -> Result<(), Error> {
-        if self.min.cmple(self.max).all() {
+        if self.is_valid() {
             Ok(())
         } else if self.min.is_nan() || self.max.is_nan() {
             Err(Error::NanBounds { index: None })

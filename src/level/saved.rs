@@ -137,9 +137,9 @@ fn load(saved: SavedLevel) -> Result<Level, Error> {
         .chain(saved.patches.iter().map(|patch| &patch.2))
         .chain(saved.unplaced.iter().map(|(_, bounds)| bounds));
     require(
-        boxes.all(|bounds| bounds.check().is_ok())
+        boxes.all(|bounds| bounds.is_valid())
             && saved.extent.size().is_finite()
-            && saved.extent.check().is_ok(),
+            && saved.extent.is_valid(),
         NAME,
         "has a box that is not valid",
     )?;

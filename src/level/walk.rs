@@ -58,10 +58,17 @@ impl<'a> Viewer<'a> {
     /// doorway stays open while the eye passes through.
     #[inline]
     pub fn narrow(&self, window: Window, polygon: impl Iterator<Item = DVec3>) -> Option<Window> {
-        let mut ring: SmallVec<[DVec3; 24]> =
-            polygon.map(|vertex| self.lens.project(vertex)).collect();
+        let mut ring: SmallVec<[DVec3; 16]> = SmallVec::new();
+        polygon.for_each(|vertex| ring.push(self.lens.project(vertex)));
         let slack = self.clip_tolerance.xy()
             + self.clip_tolerance.z * window.min.abs().max(window.max.abs());
+        // Most portals lie wholly inside the window or wholly beside it, and need no cutting.
+        if let Some(covered) = self.around(&ring, slack) {
+            let shared = covered.intersection(window)?;
+            if shared == covered {
+                return Some(covered);
+            }
+        }
         for axis in 0..2 {
             clip::keep_front(&mut ring, |vertex| {
                 vertex[axis] - window.min[axis] * vertex.z + slack[axis]
@@ -70,17 +77,22 @@ impl<'a> Viewer<'a> {
                 window.max[axis] * vertex.z - vertex[axis] + slack[axis]
             });
         }
-        let mut covered = Window { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY };
-        for vertex in &ring {
-            if vertex.z <= 2.0 * self.clip_tolerance.z {
-                return Some(window);
-            }
-            covered = covered.union(Window {
-                min: (vertex.xy() - slack) / vertex.z,
-                max: (vertex.xy() + slack) / vertex.z,
-            });
-        }
-        covered.intersection(window)
+        self.around(&ring, slack).map_or(Some(window), |covered| covered.intersection(window))
+    }
+
+    /// The rectangle around points in clip space, unless one is level with the eye or behind it.
+    #[inline(always)]
+    fn around(&self, ring: &[DVec3], slack: DVec2) -> Option<Window> {
+        ring.iter().try_fold(
+            Window { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY },
+            |covered, vertex| {
+                let scale = (vertex.z > 2.0 * self.clip_tolerance.z).then(|| vertex.z.recip())?;
+                Some(covered.union(Window {
+                    min: (vertex.xy() - slack) * scale,
+                    max: (vertex.xy() + slack) * scale,
+                }))
+            },
+        )
     }
 }
 

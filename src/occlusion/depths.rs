@@ -40,6 +40,15 @@ impl Slope {
 #[repr(C, align(32))]
 struct Run([f32; TILE]);
 
+impl Run {
+    #[inline(always)]
+    fn raise<S: Simd>(&mut self, nearness: f32x8<S>) {
+        let old = f32x8::load_array_ref(nearness.simd, &self.0);
+        // Written so that a NaN is passed over.
+        self.0 = nearness.simd_gt(old).select(nearness, old).to_array();
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Depths {
     pub width: usize,
@@ -82,13 +91,19 @@ impl Depths {
         self.runs[row * self.columns + column / TILE].0[column % TILE]
     }
 
-    /// Brings one pixel at least this near.
+    /// Brings the pixels of a row from `left` on at least this near.
     #[inline(always)]
-    pub fn raise(&mut self, column: usize, row: usize, nearness: f32) {
-        let pixel = &mut self.runs[row * self.columns + column / TILE].0[column % TILE];
-        if nearness > *pixel {
-            *pixel = nearness;
-            self.touch(row, column / TILE, column / TILE + 1);
+    pub fn raise_pixels(
+        &mut self,
+        row: usize,
+        left: usize,
+        nearness: impl ExactSizeIterator<Item = f32>,
+    ) {
+        self.touch(row, left / TILE, (left + nearness.len()).div_ceil(TILE));
+        let runs = &mut self.runs[row * self.columns..];
+        for (column, nearness) in (left..).zip(nearness) {
+            let pixel = &mut runs[column / TILE].0[column % TILE];
+            *pixel = greater(nearness, *pixel);
         }
     }
 
@@ -110,20 +125,32 @@ impl Depths {
     ) {
         let (first, end) = (left / TILE, right.div_ceil(TILE));
         self.touch(row, first, end);
-        let (start, step, len) = (
-            slope.at(left as f64, row as f64) as f32,
+        let (start, step) = (
+            slope.at(f64::from(left as u16), f64::from(row as u16)) as f32,
             slope.per_column as f32,
-            (right - left) as f32,
         );
-        let mut offsets = f32x8::load_array(simd, OFFSETS) - (left % TILE) as f32;
-        for run in &mut self.runs[row * self.columns..][first..end] {
-            let old = f32x8::load_array_ref(simd, &run.0);
-            let new = offsets * step + start;
-            run.0 = (offsets.simd_ge(0.0) & offsets.simd_lt(len) & new.simd_gt(old))
-                .select(new, old)
-                .to_array();
+        let (mut offsets, len) = (
+            f32x8::load_array(simd, OFFSETS) - f32::from((left % TILE) as u8),
+            f32::from((right - left) as u16),
+        );
+        let Some((last, runs)) = self.runs[row * self.columns..][first..end].split_last_mut()
+        else {
+            return;
+        };
+        // Only the runs at the ends can stick out of the span.
+        let mut open = offsets.simd_lt(0.0);
+        if let Some((first, middle)) = runs.split_first_mut() {
+            first.raise(open.select(f32x8::splat(simd, OPEN), offsets * step + start));
+            for run in middle {
+                offsets += TILE as f32;
+                run.raise(offsets * step + start);
+            }
             offsets += TILE as f32;
+            open = offsets.simd_lt(0.0);
         }
+        last.raise(
+            (open | offsets.simd_ge(len)).select(f32x8::splat(simd, OPEN), offsets * step + start),
+        );
     }
 
     /// Brings the tiles up to date with the pixels.

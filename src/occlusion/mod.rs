@@ -7,7 +7,9 @@ mod buffer;
 mod depths;
 mod occluder;
 mod raster;
+mod scan;
 mod screen;
+mod seams;
 
 pub use buffer::OcclusionBuffer;
 pub use occluder::Occluder;

@@ -148,8 +148,7 @@ fn join_flat_neighbours(outlines: &mut Vec<Outline>, vertices: &[Vec3]) {
     edges.sort_by(|a, b| length(b.0).total_cmp(&length(a.0)));
 
     for ((face, from, to), other) in edges {
-        let [face, other] =
-            [face, other].map(|face| super::raster::root(&mut owner, face as usize));
+        let [face, other] = [face, other].map(|face| super::seams::root(&mut owner, face as usize));
         // Each outline, from the far end of the shared edge round to its near end.
         let around = |outline: &Outline, edge: (u32, u32)| -> Option<Ring<u32>> {
             let at = clip::edges(&outline.vertices).position(|found| found == edge)?;

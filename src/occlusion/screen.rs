@@ -1,6 +1,6 @@
 //! From the world to the buffer's pixels.
 
-use glam::{DMat4, DVec2, DVec3, DVec4, Vec3};
+use glam::{DMat4, DVec2, DVec3, DVec4, Vec2, Vec3};
 
 use super::depths::PixelRect;
 use crate::Aabb;
@@ -20,6 +20,8 @@ pub struct Screen {
     /// The viewer: a point, or with `w` zero the direction toward them.
     pub viewer: DVec4,
     pub size: DVec2,
+    /// The same as `size`.
+    pub pixels: [usize; 2],
     /// A point by the viewer. Boxes are measured from it, so that `f32` is enough for them.
     origin: Vec3,
     /// The rows of `matrix` and then `near`, for points measured from `origin`.
@@ -51,6 +53,7 @@ impl Screen {
             near,
             viewer,
             size,
+            pixels: [width, height],
             origin,
             rows: rows.map(|row| row.as_vec4().to_array()),
             base_margin,
@@ -83,18 +86,25 @@ impl Screen {
         let sound = apply(past_near, &corners).simd_gt(0.0)
             & w.simd_gt(0.0)
             & (x + y + nearness).is_finite();
-        if !sound.all_true() || aabb.check().is_err() {
+        if !sound.all_true() || !aabb.is_valid() {
             return None;
         }
-        // A box past the screen's edge takes the pixels at the edge, as any box around it would.
-        let pixel = |position: f32, size: f64| (position as usize).min(size as usize - 1);
-        let rect = PixelRect {
-            left: pixel(x.reduce_min(), self.size.x),
-            right: pixel(x.reduce_max(), self.size.x) + 1,
-            top: pixel(y.reduce_min(), self.size.y),
-            bottom: pixel(y.reduce_max(), self.size.y) + 1,
-        };
-        Some((rect, nearness.reduce_max()))
+        let (min, max) =
+            (Vec2::new(x.reduce_min(), y.reduce_min()), Vec2::new(x.reduce_max(), y.reduce_max()));
+        Some((self.pixels_between(min, max), nearness.reduce_max()))
+    }
+
+    /// What lies past the screen's edge takes the pixels at the edge, as anything around it would.
+    #[inline(always)]
+    pub fn pixels_between(&self, min: Vec2, max: Vec2) -> PixelRect {
+        let pixel =
+            |position: f32, axis: usize| usize::from(position as u16).min(self.pixels[axis] - 1);
+        PixelRect {
+            left: pixel(min.x, 0),
+            right: pixel(max.x, 0) + 1,
+            top: pixel(min.y, 1),
+            bottom: pixel(max.y, 1) + 1,
+        }
     }
 }
 

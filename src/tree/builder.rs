@@ -33,7 +33,7 @@ impl Options {
         if !(1..=Leaf::CAPACITY).contains(&self.leaf_size) {
             return Err(Error::argument("leaf_size", "must be from 1 to 256"));
         }
-        if self.world.is_some_and(|world| world.check().is_err()) {
+        if self.world.is_some_and(|world| !world.is_valid()) {
             return Err(Error::argument("world_bounds", "has a NaN or min above max"));
         }
         Ok(Self { walls: Walls::new(planes)?, ..self })

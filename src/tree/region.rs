@@ -108,7 +108,7 @@ impl Index {
         core::iter::from_fn(move || {
             loop {
                 let (at, cell) = stack.pop()?;
-                if cell.bounds.check().is_err() || !wanted(&cell) {
+                if !cell.bounds.is_valid() || !wanted(&cell) {
                     continue;
                 }
                 let Some((cut, fork)) = self.next_cut(at) else { return Some(at) };

@@ -4,6 +4,7 @@ pub mod baselines;
 pub mod canvas;
 pub mod data;
 pub mod gltf_scene;
+pub mod indoors;
 pub mod maze;
 pub mod mesh;
 pub mod obj;

@@ -119,7 +119,7 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
     // Rounding can leave a cell with no sides.
     let valid = |cell: &usize| {
         Some(cell_bounds[*cell])
-            .filter(|bounds| bounds.check().is_ok())
+            .filter(|bounds| bounds.is_valid())
             .unwrap_or(Aabb::new(bounds.min, bounds.min))
     };
     let graph = Graph::new(

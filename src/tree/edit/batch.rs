@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::upkeep::{CREDIT_PER_EDIT, CREDIT_PER_MOVE};
+use super::upkeep::CREDIT_PER_MOVE;
 use crate::simd::bits;
 use crate::tree::build::Threads;
 use crate::tree::storage::{Block, LANES, Leaf, Location, Store};
@@ -26,6 +26,8 @@ struct Aftermath {
     changed: Vec<u32>,
     /// Objects that left their leaf's home. Their new bounds are stored, but no box holds them yet.
     departed: Vec<Handle>,
+    /// Whether the leaves' boxes were made tight, and not only stretched.
+    refitted: bool,
 }
 
 impl<T> Store<T> {
@@ -77,16 +79,19 @@ impl<T> Store<T> {
 
     fn catch_up(&mut self, aftermath: Aftermath, moves: usize) {
         for id in aftermath.changed {
-            self.index.refit(self.index.leaves[id as usize].place);
+            let leaf = &self.index.leaves[id as usize];
+            // Refitting also shrinks the boxes above, but is only worth it when all leaves have changed.
+            if aftermath.refitted {
+                self.index.refit(leaf.place)
+            } else {
+                self.index.widen(leaf.place, &{ leaf.bounds }, 0)
+            }
             self.note_wear(id as usize);
         }
-        for &handle in &aftermath.departed {
-            let location = self.index.locations[handle];
-            self.relocate(location, &self.index.leaves[location.leaf()].bounds_of(location.slot()));
+        for handle in aftermath.departed {
+            self.follow(self.index.locations[handle]);
         }
-        self.upkeep(
-            moves as f32 * CREDIT_PER_MOVE + aftermath.departed.len() as f32 * CREDIT_PER_EDIT,
-        );
+        self.upkeep(moves as f32 * CREDIT_PER_MOVE);
     }
 }
 
@@ -137,14 +142,12 @@ fn apply_run(leaves: &mut [Leaf], first: usize, moves: &[Move]) -> Aftermath {
             leaves[soon.location.leaf() - first].prefetch_slot(soon.location.slot());
         }
         let (leaf, slot) = (&mut leaves[location.leaf() - first], location.slot());
-        if !leaf.home.contains_aabb(bounds) {
-            leaf.blocks[slot / LANES].set(slot % LANES, bounds);
-            aftermath.departed.push(leaf.handle_of(slot));
+        if leaf.store(slot, bounds) {
             continue;
         }
-        leaf.shift(slot, bounds);
-        if !leaf.bounds.contains_aabb(bounds) | (leaf.is_loose() & !leaf.queued) {
-            leaf.bounds = leaf.bounds.union(bounds);
+        if !leaf.home.contains_aabb(bounds) {
+            aftermath.departed.push(leaf.handle_of(slot));
+        } else if leaf.stretch(slot, bounds) | (leaf.is_loose() & !leaf.queued) {
             aftermath.changed.push(location.leaf() as u32);
         }
     }
@@ -166,7 +169,7 @@ fn stage(leaf: &Leaf, fresh: &[Aabb], staged: &mut Vec<Block>) -> Result<(), (us
 }
 
 fn commit(leaves: &mut [Leaf], mut staged: &[Block]) -> Aftermath {
-    let mut aftermath = Aftermath::default();
+    let mut aftermath = Aftermath { refitted: true, ..Aftermath::default() };
     for (id, leaf) in (0..).zip(leaves).filter(|(_, leaf)| leaf.live != 0) {
         for block in bits(leaf.live) {
             leaf.blocks[block] = staged[0];

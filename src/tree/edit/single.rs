@@ -64,37 +64,33 @@ impl<T> Store<T> {
 
     #[inline]
     pub(super) fn update(&mut self, location: Location, bounds: &Aabb) {
-        if self.index.leaves[location.leaf()].home.contains_aabb(bounds) {
-            self.shift(location, bounds);
-            self.upkeep(CREDIT_PER_MOVE);
-        } else {
-            self.relocate(location, bounds);
-            self.upkeep(CREDIT_PER_EDIT);
+        if !self.index.leaves[location.leaf()].store(location.slot(), bounds) {
+            self.follow(location);
         }
+        self.upkeep(CREDIT_PER_MOVE);
     }
 
-    /// Moves an object within its leaf.
-    #[inline(always)]
-    fn shift(&mut self, location: Location, bounds: &Aabb) {
+    /// Makes the tree hold an object whose stored bounds may have left its block's box.
+    #[inline(never)]
+    pub(super) fn follow(&mut self, location: Location) {
+        let leaf = &self.index.leaves[location.leaf()];
+        let (bounds, place) = (leaf.bounds_of(location.slot()), leaf.place);
+        let at_home = leaf.home.contains_aabb(&bounds);
+        if !at_home && self.index.route(&bounds) != place {
+            let (entry, value) = self.unsettle(location);
+            self.settle(entry, value);
+            self.credit += CREDIT_PER_EDIT;
+            return;
+        }
         let leaf = &mut self.index.leaves[location.leaf()];
-        leaf.shift(location.slot(), bounds);
-        if !leaf.bounds.contains_aabb(bounds) {
-            leaf.bounds = leaf.bounds.union(bounds);
-            let place = leaf.place;
-            self.index.widen(place, bounds, 0);
+        let grew = leaf.stretch(location.slot(), &bounds);
+        if !at_home {
+            leaf.widen_home(&bounds);
+        }
+        if grew {
+            let bounds = leaf.bounds;
+            self.index.widen(place, &bounds, 0);
         }
         self.note_wear(location.leaf());
-    }
-
-    /// Moves an object that has left its leaf's home.
-    #[inline(never)]
-    pub(super) fn relocate(&mut self, location: Location, bounds: &Aabb) {
-        if self.index.route(bounds) == self.index.leaves[location.leaf()].place {
-            self.shift(location, bounds);
-            self.index.leaves[location.leaf()].widen_home(bounds);
-        } else {
-            let (entry, value) = self.unsettle(location);
-            self.settle(Entry { bounds: *bounds, ..entry }, value);
-        }
     }
 }

@@ -10,9 +10,9 @@ use crate::tree::partition::Rule;
 use crate::tree::storage::{Division, Index, Leaf, Node, Place, Store};
 
 /// Earned by a move within a leaf.
-pub(super) const CREDIT_PER_MOVE: f32 = 0.125;
+pub(super) const CREDIT_PER_MOVE: f32 = 1.0 / 16.0;
 /// Earned by an insert, a removal or a move to another leaf, which spoil a block more.
-pub(super) const CREDIT_PER_EDIT: f32 = 4.0;
+pub(super) const CREDIT_PER_EDIT: f32 = 3.0;
 
 /// Below this many leaves a node is too shallow for its balance to matter.
 const MIN_LEAVES_TO_BALANCE: u32 = 8;
@@ -52,8 +52,15 @@ impl<T> Store<T> {
             let leaf: &Leaf = &self.index.leaves[id as usize];
             // The leaf that was queued may since have been replaced.
             if leaf.queued {
-                self.credit -= leaf.len() as f32;
-                self.repack(leaf.place);
+                // Relinking put whole leaves into cells that they only roughly fit. Its small nodes
+                // are rebuilt whole, or moving the strays would leave the leaves half empty.
+                let above =
+                    self.index.ancestors(leaf.place).map(|(node, _)| &self.index.nodes[node]);
+                let makeshift = above
+                    .take_while(|node| node.makeshift && node.leaves <= 2 * MAX_LEAVES_TO_REBUILD);
+                let place = makeshift.last().map_or(leaf.place, |node| node.place);
+                self.credit -= self.index.weight(self.index.link_at(place)).0 as f32;
+                self.repack(place);
             }
         }
     }
@@ -103,6 +110,10 @@ impl<T> Store<T> {
         } else {
             for leaf in self.index.relink(place) {
                 self.enqueue(leaf);
+                if let Some((parent, _)) = self.index.leaves[leaf].place.parent() {
+                    self.index.nodes[parent].makeshift =
+                        self.index.nodes[parent].cuts.division != Division::Walls;
+                }
             }
         }
     }

@@ -4,7 +4,7 @@
 //! and asks for the blocks that the second will read.
 
 use super::Visits;
-use super::filter::{Filter, Pending};
+use super::filter::{Filter, Pending, specialised};
 use super::walk::Stop;
 use crate::simd::*;
 use crate::tree::storage::{Index, LANES, Leaf};
@@ -65,16 +65,12 @@ impl Batch {
         visits: &mut Visits,
     ) {
         self.len = stops.len();
-        // Plain frustums get code of their own, with no registers spent on the options.
-        if filters.iter().all(Filter::is_plain) {
-            vectorized!(simd => self.test::<_, false>(simd, index, filters, stops, visits));
-        } else {
-            vectorized!(simd => self.test::<_, true>(simd, index, filters, stops, visits));
-        }
+        let tests = filters.iter().fold(0, |tests, filter| tests | filter.tests);
+        specialised!(tests, simd, MAY => self.test::<_, MAY>(simd, index, filters, stops, visits));
     }
 
     #[inline(always)]
-    fn test<S: Simd, const OPTIONS: bool>(
+    fn test<S: Simd, const MAY: Pending>(
         &mut self,
         simd: S,
         index: &Index,
@@ -91,7 +87,7 @@ impl Batch {
                 continue;
             }
             let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
-            let verdict = filter.classify::<S, OPTIONS>(
+            let verdict = filter.classify::<S, MAY>(
                 simd,
                 &leaf.summary,
                 leaf.live,
@@ -112,10 +108,10 @@ impl Batch {
             let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
             for block in bits(found.partial).map(|block| block % LANES) {
                 let (pending, mut live) = (self.pending[position][block], leaf.lanes(block));
-                if OPTIONS && Filter::needs_layers(pending) {
+                if Filter::needs_layers(pending & MAY) {
                     live = filter.on_layers(live, pending, leaf.block_layers(block));
                 }
-                found.lanes[block] = filter.select::<S, OPTIONS>(
+                found.lanes[block] = filter.select::<S, MAY>(
                     simd,
                     &leaf.blocks[block],
                     live,

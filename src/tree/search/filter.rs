@@ -14,12 +14,13 @@ use crate::{Aabb, Frustum, Plane, Query};
 /// With none left, everything inside the box is accepted.
 pub type Pending = u32;
 
-const PLANES: Pending = (1 << Frustum::MAX_PLANES) - 1;
-const AABB: Pending = 1 << Frustum::MAX_PLANES;
+pub const PLANES: Pending = (1 << Frustum::MAX_PLANES) - 1;
+pub const AABB: Pending = 1 << Frustum::MAX_PLANES;
 const SPHERES: [Pending; 2] = [AABB << 1, AABB << 2];
 const MIN_SIZE: Pending = AABB << 3;
 const GATES: Pending = AABB << 4;
 const LAYERS: Pending = AABB << 5;
+pub const ANY: Pending = Pending::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct LanePlane {
@@ -63,7 +64,25 @@ impl<S: Simd> Verdict<S> {
     }
 }
 
-/// A query, prepared for lanes.
+/// Evaluates `$body` with a [`Simd`] token, and with the constant `$may` set to tests that include
+/// `$tests`. Plain frustums and boxes so get code of their own, which spends nothing on the rest.
+macro_rules! specialised {
+    ($tests:expr, $simd:ident, $may:ident => $body:expr) => {{
+        use $crate::tree::search::filter::{AABB, ANY, PLANES, Pending};
+        match $tests {
+            ..=PLANES => specialised!(@as PLANES, $simd, $may => $body),
+            AABB => specialised!(@as AABB, $simd, $may => $body),
+            _ => specialised!(@as ANY, $simd, $may => $body),
+        }
+    }};
+    (@as $value:expr, $simd:ident, $may:ident => $body:expr) => {{
+        const $may: Pending = $value;
+        $crate::simd::vectorized!($simd => $body)
+    }};
+}
+pub(super) use specialised;
+
+/// A query, prepared for lanes. In its methods, the constant `MAY` has every test that may be pending.
 #[derive(Clone, Debug)]
 pub struct Filter<'a> {
     planes: [LanePlane; Frustum::MAX_PLANES],
@@ -96,12 +115,6 @@ impl<'a> Filter<'a> {
         Self { planes, exact_planes, query, tests }
     }
 
-    /// Whether planes are its only tests. Then `OPTIONS` may be false in the calls below.
-    #[inline(always)]
-    pub fn is_plain(&self) -> bool {
-        self.tests <= PLANES
-    }
-
     /// The lanes of `live` that are on a wanted layer.
     #[inline(always)]
     pub fn on_layers(&self, live: u16, pending: Pending, layers: &[u32]) -> u16 {
@@ -123,7 +136,7 @@ impl<'a> Filter<'a> {
 
     /// Tests boxes that hold others. A plane test within each is off by at most its `tolerance`.
     #[inline(always)]
-    pub fn classify<S: Simd, const OPTIONS: bool>(
+    pub fn classify<S: Simd, const MAY: Pending>(
         &self,
         simd: S,
         boxes: &Block,
@@ -131,6 +144,7 @@ impl<'a> Filter<'a> {
         pending: Pending,
         tolerance: f32x16<S>,
     ) -> Verdict<S> {
+        let pending = pending & MAY;
         let mut verdict = Verdict { kept: live, pending: u32x16::splat(simd, pending) };
         // A NaN can only come with an infinite tolerance, which decides nothing.
         let mut worst = f32x16::splat(simd, f32::INFINITY);
@@ -139,8 +153,10 @@ impl<'a> Filter<'a> {
             worst = worst.min(plane.reach(simd, boxes));
             verdict.pass(plane.distance(simd, boxes, &plane.back).simd_gt(tolerance), 1 << number);
         }
-        verdict.kept &= !lanes(worst.simd_lt(-tolerance));
-        if OPTIONS && pending > PLANES {
+        if MAY & PLANES != 0 {
+            verdict.kept &= !lanes(worst.simd_lt(-tolerance));
+        }
+        if pending > PLANES {
             verdict.kept = self.pass_options(simd, boxes, verdict.kept, pending, true);
             self.accept_options(simd, boxes, pending, &mut verdict);
         }
@@ -149,7 +165,7 @@ impl<'a> Filter<'a> {
 
     /// Tests objects' boxes, given the `tolerance` of the box around them.
     #[inline(always)]
-    pub fn select<S: Simd, const OPTIONS: bool>(
+    pub fn select<S: Simd, const MAY: Pending>(
         &self,
         simd: S,
         boxes: &Block,
@@ -157,8 +173,8 @@ impl<'a> Filter<'a> {
         pending: Pending,
         tolerance: f32,
     ) -> u16 {
-        let mut kept = live;
-        if !OPTIONS || pending & PLANES != 0 {
+        let (mut kept, pending) = (live, pending & MAY);
+        if MAY == PLANES || pending & PLANES != 0 {
             let mut numbers = bits(pending & PLANES);
             let mut worst = self.planes[numbers.next().unwrap_or(0)].reach(simd, boxes);
             for number in numbers {
@@ -170,11 +186,7 @@ impl<'a> Filter<'a> {
                 kept &= !self.excluded(simd, boxes, doubtful, pending);
             }
         }
-        if OPTIONS && pending > PLANES {
-            self.pass_options(simd, boxes, kept, pending, false)
-        } else {
-            kept
-        }
+        if pending > PLANES { self.pass_options(simd, boxes, kept, pending, false) } else { kept }
     }
 
     /// The doubtful lanes that a plane excludes. Each box's own tolerance settles most of them when
@@ -242,7 +254,7 @@ impl<'a> Filter<'a> {
                 );
             }
         }
-        if let Some(size) = &self.query.min_size {
+        if let Some(size) = self.query.min_size.filter(|_| pending & MIN_SIZE != 0) {
             let mut diagonal = f32x16::splat(simd, 0.0);
             for axis in 0..3 {
                 let side = boxes.load(simd, Row::MAX[axis]) - boxes.load(simd, Row::MIN[axis]);

@@ -3,7 +3,7 @@
 use glam::Vec3;
 use smallvec::SmallVec;
 
-use super::filter::{Filter, Pending, distance_squared, lanes, tolerance};
+use super::filter::{ANY, Filter, Pending, distance_squared, lanes, tolerance};
 use crate::simd::*;
 use crate::tree::storage::{Block, Child, Index, LANES, Location, Row};
 use crate::{Aabb, Bounds, Object, Ray};
@@ -147,9 +147,9 @@ impl Frame {
             let tolerance = tolerance(simd, boxes);
             if let Tier::Block(_) = tier {
                 frame.left =
-                    filter.select::<S, true>(simd, boxes, live, pending, tolerance.reduce_max());
+                    filter.select::<S, ANY>(simd, boxes, live, pending, tolerance.reduce_max());
             } else {
-                let verdict = filter.classify::<S, true>(simd, boxes, live, pending, tolerance);
+                let verdict = filter.classify::<S, ANY>(simd, boxes, live, pending, tolerance);
                 frame.left = verdict.kept;
                 frame.pending =
                     bits(verdict.kept).fold(0, |pending, lane| pending | verdict.pending[lane]);

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Visits;
 use super::batch::{BATCH, Batch};
-use super::filter::{Filter, Pending, Verdict, tolerance, tolerance_of};
+use super::filter::{ANY, Filter, PLANES, Pending, Verdict, specialised, tolerance, tolerance_of};
 use crate::simd::*;
 use crate::tree::storage::{Child, Index, LANES, Node};
 
@@ -93,7 +93,7 @@ impl<const ROOM: usize> Walk<ROOM> {
 
     /// The verdict on a node's lanes, and the tolerance within each.
     #[inline(always)]
-    fn test<S: Simd>(
+    fn test<S: Simd, const MAY: Pending>(
         &mut self,
         simd: S,
         node: &Node,
@@ -107,9 +107,10 @@ impl<const ROOM: usize> Walk<ROOM> {
             );
         }
         self.visits.nodes += 1;
-        let (live, tolerance) =
-            (filter.on_layers(node.live(), pending, &node.layers), tolerance(simd, &node.boxes));
-        (filter.classify::<S, true>(simd, &node.boxes, live, pending, tolerance), tolerance)
+        let live = filter.on_layers(node.live(), pending & MAY, &node.layers);
+        let tolerance =
+            if MAY & PLANES != 0 { tolerance(simd, &node.boxes) } else { f32x16::splat(simd, 0.0) };
+        (filter.classify::<S, MAY>(simd, &node.boxes, live, pending, tolerance), tolerance)
     }
 
     #[inline(always)]
@@ -160,10 +161,10 @@ impl OneView {
     /// Descends until `wanted` leaves have been reached, or no node is left.
     #[inline(never)]
     fn descend(&mut self, index: &Index, filter: &Filter<'_>, wanted: usize) {
-        vectorized!(simd => while self.leaves.len() < wanted {
+        specialised!(filter.tests, simd, MAY => while self.leaves.len() < wanted {
             let Some(stop) = self.nodes.pop() else { break };
             let node = &index.nodes[stop.id as usize];
-            let (verdict, tolerance) = self.test(simd, node, filter, stop.pending);
+            let (verdict, tolerance) = self.test::<_, MAY>(simd, node, filter, stop.pending);
             let child = |lane: usize| Stop { id: node.links[lane].id(), view: 0, pending: verdict.pending[lane], tolerance: tolerance[lane] };
             // Last lane first, so that the stack gives them back in the order of memory.
             for lane in bits(verdict.kept & node.node_lanes).rev() {
@@ -192,7 +193,7 @@ impl ManyViews {
             let (mut views, mut tolerances) = (u32x16::splat(simd, 0), f32x16::splat(simd, 0.0));
             while let Some(&stop) = self.nodes.last().filter(|stop| stop.id == id) {
                 self.nodes.pop();
-                let (verdict, tolerance) = self.test(simd, node, &filters[stop.view as usize], stop.pending);
+                let (verdict, tolerance) = self.test::<_, ANY>(simd, node, &filters[stop.view as usize], stop.pending);
                 pending[stop.view as usize] = verdict.pending.to_array();
                 views = mask32x16::from_bitmask(simd, verdict.kept.into()).select(views | (1 << stop.view), views);
                 tolerances = tolerances.max(tolerance);

@@ -69,6 +69,11 @@ impl Block {
         }
     }
 
+    #[inline(always)]
+    pub fn holds(&self, lane: usize, bounds: &Aabb) -> bool {
+        self.get(lane).contains_aabb(bounds)
+    }
+
     /// Widens a lane to hold `bounds`, and returns how far its sides moved in all.
     #[inline(always)]
     pub fn grow(&mut self, lane: usize, bounds: &Aabb) -> f32 {
@@ -109,6 +114,11 @@ impl Block {
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, row: Row) -> f32x16<S> {
         f32x16::from_slice(simd, self.row(row))
+    }
+
+    #[inline(always)]
+    pub fn prefetch_lane(&self, _lane: usize) {
+        self.prefetch();
     }
 
     #[inline(always)]

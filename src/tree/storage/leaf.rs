@@ -2,6 +2,8 @@
 
 use alloc::vec::Vec;
 
+use glam::Vec3;
+
 use super::{Block, LANES, Place};
 use crate::simd::{bits, prefetch};
 use crate::{Aabb, DEFAULT_LAYERS, Handle};
@@ -45,6 +47,8 @@ pub struct Leaf {
     /// The blocks' widths, heights and depths, summed. A cull's work in the leaf grows with it.
     spread: f32,
     max_spread: f32,
+    /// How far past an object its block's box is stretched.
+    leeway: f32,
     /// Whether it waits to be tidied.
     pub queued: bool,
     /// Every layer that is present.
@@ -71,6 +75,7 @@ impl Default for Leaf {
             home: Aabb::NOTHING,
             spread: 0.0,
             max_spread: 0.0,
+            leeway: 0.0,
             queued: false,
             all_layers: 0,
             handles: Vec::new(),
@@ -82,7 +87,9 @@ impl Default for Leaf {
 impl Leaf {
     pub const CAPACITY: usize = LANES * LANES;
     /// How much the spread may grow before tidying pays.
-    const TOLERATED_WEAR: f32 = 1.2;
+    const TOLERATED_WEAR: f32 = 1.35;
+    /// The leeway, as a share of a block's mean side.
+    const LEEWAY: f32 = 0.04;
     /// How far the home reaches past the bounds, as a share of their longest side.
     const HOME_MARGIN: f32 = 0.25;
 
@@ -105,6 +112,11 @@ impl Leaf {
         }
         leaf.refit();
         leaf.max_spread = leaf.spread * Self::TOLERATED_WEAR;
+        leaf.leeway = if leaf.spread.is_finite() {
+            Self::LEEWAY * leaf.spread / (3 * blocks) as f32
+        } else {
+            0.0
+        };
         leaf.widen_home(&{ leaf.bounds });
         leaf
     }
@@ -182,11 +194,30 @@ impl Leaf {
         self.all_layers = self.slots().fold(0, |all, slot| all | self.layers_of(slot));
     }
 
-    /// Gives an object new bounds and widens its block's box to match, but not the leaf's.
+    /// Stores an object's new bounds. Unless this returns true, its block's box no longer holds them.
     #[inline(always)]
-    pub fn shift(&mut self, slot: usize, bounds: &Aabb) {
+    pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
         self.blocks[slot / LANES].set(slot % LANES, bounds);
-        self.spread += self.summary.grow(slot / LANES % LANES, bounds);
+        self.summary.holds(slot / LANES % LANES, bounds)
+    }
+
+    /// Widens the box of a slot's block, and the leaf's, to hold `bounds`. The sides that must move
+    /// go a little farther, so that the next few steps in that direction need only be stored.
+    /// Returns whether the leaf's bounds grew.
+    #[inline(always)]
+    pub fn stretch(&mut self, slot: usize, bounds: &Aabb) -> bool {
+        let (block, roomy) = (slot / LANES % LANES, bounds.inflated(self.leeway));
+        let old = self.summary.get(block);
+        let needed = Aabb::new(
+            Vec3::select(bounds.min.cmplt(old.min), roomy.min, old.min),
+            Vec3::select(bounds.max.cmpgt(old.max), roomy.max, old.max),
+        );
+        self.spread += self.summary.grow(block, &needed);
+        let grew = !self.bounds.contains_aabb(&needed);
+        if grew {
+            self.bounds = self.bounds.union(&needed);
+        }
+        grew
     }
 
     /// Starts loading what a cull reads: the blocks' boxes only if they will be `tested`.
@@ -198,18 +229,17 @@ impl Leaf {
         }
     }
 
-    /// Starts loading the fields that [`shift`](Self::shift) reads first.
+    /// Starts loading the fields that [`store`](Self::store) reads first.
     #[inline(always)]
     pub fn prefetch_header(&self) {
         prefetch(&self.blocks);
-        prefetch(&self.bounds);
     }
 
-    /// Starts loading the rest of what [`shift`](Self::shift) touches.
+    /// Starts loading the rest of what [`store`](Self::store) touches.
     #[inline(always)]
     pub fn prefetch_slot(&self, slot: usize) {
-        self.summary.prefetch();
-        self.blocks[slot / LANES].prefetch();
+        self.summary.prefetch_lane(slot / LANES % LANES);
+        self.blocks[slot / LANES].prefetch_lane(slot % LANES);
     }
 
     /// Adds an object and returns its slot. The leaf must not be full.

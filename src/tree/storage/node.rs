@@ -166,6 +166,8 @@ pub struct Node {
     pub peak: u32,
     /// The share of its leaves that one child may hold before the node is rebuilt.
     pub max_share: f32,
+    /// Whether it was planned over whole leaves, and not over objects.
+    pub makeshift: bool,
     pub cuts: Cuts,
     /// Every layer that is present below each lane.
     pub layers: [u32; Self::LANES],
@@ -186,6 +188,7 @@ impl Node {
             leaves: 0,
             peak: 0,
             max_share: 1.0,
+            makeshift: false,
             cuts,
             layers: [0; Self::LANES],
         }

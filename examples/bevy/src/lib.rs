@@ -1,0 +1,74 @@
+//! A Bevy plugin that keeps an octree in step with entities, and culls from Bevy's cameras.
+
+pub mod scene;
+
+use bevy_app::{App, Plugin, PostUpdate};
+use bevy_camera::primitives::Aabb as LocalBounds;
+use bevy_camera::visibility::VisibilitySystems;
+use bevy_camera::{Camera, Projection};
+use bevy_ecs::prelude::*;
+use bevy_transform::TransformSystems;
+use bevy_transform::components::GlobalTransform;
+use viewcull::{Aabb, DepthRange, Frustum, Handle, Octree};
+
+/// Add it before spawning anything. It tracks every entity that has Bevy's `Aabb`.
+pub struct ViewcullPlugin;
+
+impl Plugin for ViewcullPlugin {
+    fn build(&self, app: &mut App) {
+        let systems = (sync, cull).chain().after(TransformSystems::Propagate).after(VisibilitySystems::CalculateBounds);
+        app.init_resource::<SceneTree>()
+            .register_required_components::<LocalBounds, TreeHandle>()
+            .register_required_components::<Camera, InView>()
+            .add_observer(forget)
+            .add_systems(PostUpdate, systems);
+    }
+}
+
+/// The entities by their bounds in the world. It also serves picking and range queries.
+#[derive(Resource, Default)]
+pub struct SceneTree(pub Octree<Entity>);
+
+/// An entity's place in the tree. Until it has one, the handle is stale.
+#[derive(Component, Default)]
+pub struct TreeHandle(Handle);
+
+/// The entities in a camera's frustum.
+#[derive(Component, Default)]
+pub struct InView(pub Vec<Entity>);
+
+type Moved = Or<(Changed<GlobalTransform>, Changed<LocalBounds>)>;
+
+/// Brings the tree up to date with what was spawned or moved.
+pub fn sync(mut tree: ResMut<SceneTree>, mut moved: Query<(Entity, &LocalBounds, &GlobalTransform, &mut TreeHandle), Moved>) -> Result {
+    let (tree, mut moves, mut spawned) = (&mut tree.0, Vec::new(), Vec::new());
+    for (entity, local, transform, handle) in &mut moved {
+        let mut bounds = Aabb::from_center_half_extents(local.center, local.half_extents).transformed(transform.affine());
+        // One bad transform must neither hide its entity nor hold up the batch.
+        if !bounds.is_valid() {
+            bounds = Aabb::EVERYTHING;
+        }
+        if handle.0 == Handle::default() { spawned.push((bounds, entity, handle)) } else { moves.push((handle.0, bounds)) }
+    }
+    tree.update_many(moves)?;
+    let handles = tree.insert_many(spawned.iter().map(|&(bounds, entity, _)| (bounds, entity)))?;
+    spawned.into_iter().zip(handles).for_each(|((.., mut slot), handle)| slot.0 = handle);
+    Ok(())
+}
+
+/// Takes an entity out of the tree when it is despawned or loses its bounds.
+fn forget(removal: On<Remove<LocalBounds>>, mut tree: ResMut<SceneTree>, mut handles: Query<&mut TreeHandle>) {
+    if let Ok(mut handle) = handles.get_mut(removal.entity) {
+        tree.0.remove(std::mem::take(&mut handle.0));
+    }
+}
+
+/// Fills each active camera's [`InView`].
+pub fn cull(tree: Res<SceneTree>, mut cameras: Query<(&Camera, &Projection, &GlobalTransform, &mut InView)>) {
+    for (_, projection, transform, mut in_view) in cameras.iter_mut().filter(|(camera, ..)| camera.is_active) {
+        let matrix = projection.get_clip_from_view() * transform.affine().inverse();
+        // A window of no size gives a singular matrix for a frame.
+        let frustum = Frustum::from_view_projection(matrix, DepthRange::OneToZero).unwrap_or(Frustum::EVERYTHING);
+        tree.0.cull_into(&frustum, &mut in_view.0);
+    }
+}

@@ -1,0 +1,90 @@
+//! One frame's visibility, with any of the three trees.
+
+use std::time::Instant;
+
+use support::Result;
+use viewcull::glam::Vec3;
+use viewcull::{BspTree, DepthRange, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight, Tree};
+
+use crate::controls::Controls;
+use crate::world::World;
+
+pub struct Culling {
+    trees: (Octree<u32>, Quadtree<u32>, BspTree<u32>),
+    pub sight: Sight,
+    pub buffer: OcclusionBuffer,
+    pub polygons: Vec<u32>,
+    pub found: Found,
+}
+
+#[derive(Default)]
+pub struct Found {
+    pub objects: Vec<u32>,
+    pub cells: Vec<[Vec3; 2]>,
+    /// The cell that holds the camera.
+    pub region: Vec<[Vec3; 2]>,
+    pub counts: Vec<String>,
+}
+
+impl Culling {
+    pub fn new(world: &World) -> Result<Self> {
+        let objects = || world.boxes.iter().copied().zip(0..);
+        let ground = if world.up == Vec3::Z { GroundPlane::Xy } else { GroundPlane::Xz };
+        let trees = (Octree::build(objects())?, Quadtree::builder().ground(ground).build(objects())?, BspTree::build(objects())?);
+        Ok(Self { trees, sight: Sight::new(), buffer: OcclusionBuffer::new(320, 180)?, polygons: Vec::new(), found: Found::default() })
+    }
+
+    pub fn run(&mut self, world: &World, controls: &Controls) -> Result<()> {
+        let (camera, frustum, mut stages) = (&controls.camera, controls.camera.frustum(), Vec::new());
+        let mut query = Query::new(&frustum);
+        let level = world.level.as_ref().filter(|_| controls.portals);
+        if let Some(level) = level {
+            let visits = level.look(&frustum, &mut self.sight);
+            level.polygons_into(&self.sight, &mut self.polygons);
+            query = Query::new(&self.sight);
+            stages.push(match visits.fallback {
+                Some(reason) => format!("portals unused: {reason}"),
+                None => format!("portals: {} of {} regions, {} polygons", visits.regions, level.regions().len(), self.polygons.len()),
+            });
+        }
+        if controls.occlusion {
+            let (start, mut drawn) = (Instant::now(), 0);
+            self.buffer.begin(camera.view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne)?;
+            for hit in world.placements.near_to_far(Query::new(&frustum).min_screen_size(&frustum, 0.1)?, camera.eye())? {
+                if !self.buffer.is_hidden(&hit.object.bounds()) {
+                    let &(occluder, model) = hit.object.value();
+                    self.buffer.draw(&world.occluders[occluder], model);
+                    drawn += 1;
+                }
+            }
+            query = query.occlusion(&self.buffer);
+            stages.push(format!("occlusion: {drawn} occluders in {} us", start.elapsed().as_micros()));
+        }
+        match controls.tree {
+            0 => self.found.cull("octree", &self.trees.0, query, camera.eye()),
+            1 => self.found.cull("quadtree", &self.trees.1, query, camera.eye()),
+            _ => self.found.cull("BSP tree", &self.trees.2, query, camera.eye()),
+        }
+        if let Some(region) = level.and_then(|level| level.region_at(camera.eye())) {
+            self.found.region = region.lines();
+            stages.push(format!("camera in the level's region {}", region.id()));
+        }
+        self.found.counts.extend(stages);
+        Ok(())
+    }
+}
+
+impl Found {
+    fn cull<P: Partition>(&mut self, name: &str, tree: &Tree<u32, P>, query: Query<'_>, eye: Vec3) {
+        let start = Instant::now();
+        let visits = tree.cull_into(query, &mut self.objects);
+        let (time, region) = (start.elapsed().as_micros(), tree.region_at(eye));
+        self.cells = tree.regions().flat_map(|region| region.lines()).collect();
+        self.region = region.map_or(Vec::new(), |region| region.lines());
+        self.counts = vec![
+            format!("{name}: {} of {} objects kept in {time} us", self.objects.len(), tree.len()),
+            format!("{} nodes and {} objects tested", visits.nodes, visits.objects),
+            region.map_or("camera outside the tree".into(), |region| format!("camera in cell {} at depth {}", region.id(), region.depth())),
+        ];
+    }
+}

@@ -1,0 +1,179 @@
+//! Closing the cracks between the faces of one mesh.
+//!
+//! A *sheet* is drawn faces joined by shared edges, its *seams*. If a seam touches a pixel and no
+//! outer edge of the sheet does, the sheet covers that pixel, and is nowhere in it farther than the
+//! faces along those seams.
+
+use alloc::vec::Vec;
+
+use smallvec::SmallVec;
+
+use super::depths::{Depths, OPEN};
+use super::occluder::Occluder;
+use super::raster::{Drawn, Projected};
+use super::scan::{MARGIN, for_each_row};
+use super::screen::Screen;
+use crate::geometry::clip;
+use crate::simd::{greater, lesser};
+
+/// A pixel that no seam of the present sheet has touched.
+const UNTOUCHED: f32 = f32::INFINITY;
+
+/// One draw's mesh, after its faces have been filled.
+#[derive(Clone, Copy)]
+pub struct Mesh<'a> {
+    pub occluder: &'a Occluder,
+    pub vertices: &'a [Projected],
+    pub faces: &'a [Option<Drawn>],
+}
+
+impl Mesh<'_> {
+    /// A face's edges, each with the drawn face across it.
+    fn edges(
+        &self,
+        face: usize,
+    ) -> impl Iterator<Item = ([Projected; 2], Option<(usize, &Drawn)>)> {
+        clip::edges(&self.occluder.corners[self.occluder.faces[face].corners.clone()]).map(
+            |(corner, next)| {
+                let across = corner
+                    .neighbour
+                    .and_then(|other| Some((other as usize, self.faces[other as usize].as_ref()?)));
+                ([corner.vertex, next.vertex].map(|vertex| self.vertices[vertex as usize]), across)
+            },
+        )
+    }
+}
+
+/// Memory that is kept from one draw to the next.
+#[derive(Clone, Debug)]
+pub struct Seams {
+    /// For each face, another of its sheet, as a union-find forest.
+    sheets: Vec<usize>,
+    /// The drawn faces that have a seam, each after its sheet.
+    members: Vec<(usize, usize)>,
+    /// The least nearness that the present sheet's seams have in each pixel.
+    pixels: Vec<f32>,
+    /// The runs of `pixels` to write out and reset: row, first column, and the one past the last.
+    touched: Vec<[u16; 3]>,
+}
+
+/// The representative of a set in a union-find forest.
+pub fn root(parents: &mut [usize], mut member: usize) -> usize {
+    while parents[member] != member {
+        parents[member] = parents[parents[member]];
+        member = parents[member];
+    }
+    member
+}
+
+impl Seams {
+    pub fn new(width: usize, height: usize) -> Self {
+        Self {
+            sheets: Vec::new(),
+            members: Vec::new(),
+            pixels: alloc::vec![UNTOUCHED; width * height],
+            touched: Vec::new(),
+        }
+    }
+
+    pub fn close(&mut self, depths: &mut Depths, screen: &Screen, mesh: Mesh<'_>) {
+        self.find_sheets(mesh);
+        let members = core::mem::take(&mut self.members);
+        for sheet in members.chunk_by(|a, b| a.0 == b.0) {
+            sheet.iter().for_each(|&(_, face)| self.trace_seams(screen, mesh, face));
+            sheet.iter().for_each(|&(_, face)| self.open_outer_edges(screen, mesh, face));
+            for [row, first, end] in self.touched.drain(..).map(|run| run.map(usize::from)) {
+                let pixels = self.pixels[row * depths.width..][first..end].iter_mut();
+                // Where two seams cross, the first has already taken the pixel.
+                let taken = pixels.map(|pixel| core::mem::replace(pixel, UNTOUCHED));
+                depths.raise_pixels(
+                    row,
+                    first,
+                    taken.map(|nearness| if nearness == UNTOUCHED { OPEN } else { nearness }),
+                );
+            }
+        }
+        self.members = members;
+    }
+
+    fn find_sheets(&mut self, mesh: Mesh<'_>) {
+        self.sheets.clear();
+        self.sheets.extend(0..mesh.faces.len());
+        self.members.clear();
+        for face in (0..mesh.faces.len()).filter(|&face| mesh.faces[face].is_some()) {
+            let mut joined = false;
+            for (other, _) in mesh.edges(face).filter_map(|(_, across)| across) {
+                let (own, theirs) = (root(&mut self.sheets, face), root(&mut self.sheets, other));
+                self.sheets[own] = theirs;
+                joined = true;
+            }
+            self.members.extend(joined.then_some((face, face)));
+        }
+        for (sheet, face) in &mut self.members {
+            *sheet = root(&mut self.sheets, *face);
+        }
+        self.members.sort_unstable();
+    }
+
+    /// Each seam is traced from the first of its two faces.
+    fn trace_seams(&mut self, screen: &Screen, mesh: Mesh<'_>, face: usize) {
+        let Some(own) = &mesh.faces[face] else { return };
+        for (edge, across) in mesh.edges(face) {
+            let Some((_, theirs)) = across.filter(|&(other, _)| face < other) else { continue };
+            trace(screen, edge, MARGIN, |row, first, end| {
+                self.touched.push([row, first, end].map(|at| at as u16));
+                let start =
+                    |face: &Drawn| face.slope.at(f64::from(first as u16), f64::from(row as u16));
+                let (mut a, mut b) = (start(own), start(theirs));
+                for pixel in &mut self.pixels[row * screen.pixels[0]..][first..end] {
+                    *pixel = lesser(
+                        lesser(greater(a, own.least), greater(b, theirs.least)) as f32,
+                        *pixel,
+                    );
+                    (a, b) = (a + own.slope.per_column, b + theirs.slope.per_column);
+                }
+            });
+        }
+    }
+
+    fn open_outer_edges(&mut self, screen: &Screen, mesh: Mesh<'_>, face: usize) {
+        let mut open = |edge: [Projected; 2]| {
+            trace(screen, edge, 3.0 * MARGIN, |row, first, end| {
+                self.pixels[row * screen.pixels[0]..][first..end].fill(UNTOUCHED)
+            });
+        };
+        let mut cut: SmallVec<[Projected; 4]> = SmallVec::new();
+        for ([a, b], across) in mesh.edges(face) {
+            if (a.past_near < 0.0) != (b.past_near < 0.0) {
+                cut.push(Projected {
+                    past_near: 0.0,
+                    ..clip::crossing((a, a.past_near), (b, b.past_near))
+                });
+            }
+            if across.is_none() {
+                open([a, b]);
+            }
+        }
+        // Where the near plane cuts the face, it makes an outer edge.
+        cut.array_windows().copied().for_each(open);
+    }
+}
+
+/// Visits the runs of pixels within `margin` of the part of an edge that is on the screen.
+#[inline(always)]
+fn trace(
+    screen: &Screen,
+    [mut a, mut b]: [Projected; 2],
+    margin: f64,
+    visit: impl FnMut(usize, usize, usize),
+) {
+    for side in 0..Projected::SIDES {
+        match (a.clearance(side, screen.size), b.clearance(side, screen.size)) {
+            (from, to) if from < 0.0 && to < 0.0 => return,
+            (from, to) if from < 0.0 => a = clip::crossing((a, from), (b, to)),
+            (from, to) if to < 0.0 => b = clip::crossing((a, from), (b, to)),
+            _ => {}
+        }
+    }
+    for_each_row(a.on_screen().truncate(), b.on_screen().truncate(), margin, screen.pixels, visit);
+}

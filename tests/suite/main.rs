@@ -1,0 +1,22 @@
+//! Tests through the public API, one file per behaviour. They share one binary, which builds faster.
+
+mod allocations;
+mod awkward_scenes;
+mod camera;
+mod common;
+mod edits;
+mod frustum;
+mod geometry;
+mod levels;
+mod occlusion;
+#[cfg(feature = "rayon")]
+mod parallel;
+mod portals;
+mod queries;
+mod readers;
+mod real_data;
+mod regions;
+mod rooms;
+#[cfg(feature = "serde")]
+mod saving;
+mod scaling;

@@ -1,0 +1,233 @@
+//! The depth buffer, against ray casting.
+
+use crate::common::*;
+use support::mesh::{Mesh, box_faces, hit_box, hit_triangle, sphere};
+
+#[test]
+fn every_simd_level_agrees() {
+    rerun_at_every_simd_level(module_path!());
+}
+
+fn wall(left: f32, right: f32) -> Occluder {
+    Occluder::from_triangles(
+        &[
+            vec3(left, -8.0, -10.0),
+            vec3(right, -8.0, -10.0),
+            vec3(right, 8.0, -10.0),
+            vec3(left, 8.0, -10.0),
+        ],
+        &[0, 1, 2, 0, 2, 3],
+    )
+    .unwrap()
+}
+
+fn drawn(occluders: &[&Occluder], model: Affine3A) -> OcclusionBuffer {
+    let mut buffer = OcclusionBuffer::new(256, 256).unwrap();
+    buffer.begin(cam().view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne).unwrap();
+    occluders.iter().for_each(|occluder| buffer.draw(occluder, model));
+    buffer
+}
+
+const BEHIND: Vec3 = vec3(0.0, 0.0, -20.0);
+
+#[test]
+fn a_slit_thinner_than_a_pixel_stays_open() {
+    for (x, gap) in [0.0, 0.03, 0.05, 1.234].into_iter().flat_map(|x| [(x, 0.02), (x, 1e-5)]) {
+        let buffer =
+            drawn(&[&wall(-8.0, x - gap / 2.0), &wall(x + gap / 2.0, 8.0)], Affine3A::IDENTITY);
+        assert!(
+            !buffer.is_hidden(&cube(BEHIND + Vec3::X * 2.0 * x, 1.0))
+                && buffer.is_hidden(&cube(BEHIND - Vec3::X * 5.0, 1.0))
+        );
+        let quad = |left: f32, right: f32| {
+            [
+                vec3(left, -8.0, -10.0),
+                vec3(right, -8.0, -10.0),
+                vec3(right, 8.0, -10.0),
+                vec3(left, 8.0, -10.0),
+            ]
+        };
+        let one_mesh =
+            Mesh::from_polygons(&[quad(-8.0, x - gap / 2.0), quad(x + gap / 2.0, 8.0)]).occluder();
+        assert!(
+            !drawn(&[&one_mesh], Affine3A::IDENTITY)
+                .is_hidden(&cube(BEHIND + Vec3::X * 2.0 * x, 1.0))
+        );
+    }
+}
+
+#[test]
+fn seams_inside_one_mesh_leave_no_crack() {
+    assert!(drawn(&[&wall(-8.0, 8.0)], Affine3A::IDENTITY).is_hidden(&cube(BEHIND, 1.0)));
+    let turned = Affine3A::from_scale_rotation_translation(
+        Vec3::splat(4.0),
+        Quat::from_axis_angle(Vec3::ONE.normalize(), 1.0),
+        Vec3::NEG_Z * 10.0,
+    );
+    // The finest sphere's triangles are smaller than a pixel.
+    for mesh in [
+        Mesh::from_polygons(&box_faces(&cube(Vec3::ZERO, 1.0))),
+        Mesh::from_polygons(&sphere(12, 8)),
+        Mesh::from_polygons(&sphere(400, 200)),
+    ] {
+        assert!(drawn(&[&mesh.occluder()], turned).is_hidden(&cube(BEHIND, 3.0)));
+    }
+}
+
+#[test]
+fn a_box_is_not_hidden_by_itself() {
+    let random = &mut seeded(1);
+    let mut buffer = OcclusionBuffer::new(64, 48).unwrap();
+    for round in 0..2000 {
+        let (around, range) =
+            (Vec3::splat([0.0, 1e3, 1e5][round % 3]), RANGES[random.random_range(0..3)]);
+        let (camera, local) = (
+            any_camera(random, around, 10.0),
+            Aabb::from_center_half_extents(
+                Vec3::ZERO,
+                unit(random) * vec3(9.0, 9.0, (round % 2) as f32),
+            ),
+        );
+        let model = Affine3A::from_translation(camera.eye() + camera.forward() * 12.0);
+        buffer.begin(camera.view_projection(range), range).unwrap();
+        buffer.draw(&Occluder::from_aabb(&local).unwrap(), model);
+        assert!(!buffer.is_hidden(&local.translated(model.translation)), "{camera:?}");
+    }
+}
+
+#[test]
+fn only_fronts_hide_and_a_mirror_keeps_them() {
+    let (wall, behind) = (wall(-8.0, 8.0), cube(BEHIND, 1.0));
+    let hides = |model: Affine3A| drawn(&[&wall], model).is_hidden(&behind);
+    let about_the_wall = |linear: Affine3A| {
+        Affine3A::from_translation(Vec3::NEG_Z * 10.0)
+            * linear
+            * Affine3A::from_translation(Vec3::Z * 10.0)
+    };
+    assert!(
+        hides(Affine3A::from_scale(vec3(-1.0, 1.0, 1.0)))
+            && hides(about_the_wall(Affine3A::from_scale(vec3(1.0, 1.0, 0.0))))
+    );
+    assert!(
+        !hides(about_the_wall(Affine3A::from_rotation_y(3.1)))
+            && !hides(Affine3A::NAN)
+            && !hides(Affine3A::ZERO)
+    );
+    let buffer = drawn(&[&wall], Affine3A::IDENTITY);
+    assert!(
+        [
+            cube(Vec3::NEG_Z * 9.0, 0.5),
+            cube(Vec3::Z * 20.0, 1.0),
+            Aabb::EVERYTHING,
+            cube(Vec3::NAN, 1.0)
+        ]
+        .iter()
+        .all(|aabb| !buffer.is_hidden(aabb))
+    );
+}
+
+#[test]
+fn an_occluder_may_cross_the_near_plane() {
+    let floor =
+        Occluder::from_aabb(&Aabb::new([-500.0, -2.0, -500.0], [500.0, -1.0, 500.0])).unwrap();
+    let buffer = drawn(&[&floor], Affine3A::IDENTITY);
+    assert!(
+        buffer.is_hidden(&cube(vec3(0.0, -6.0, -10.0), 1.0))
+            && !buffer.is_hidden(&cube(vec3(0.0, -1.5, -10.0), 1.0))
+    );
+}
+
+#[test]
+fn nothing_that_a_ray_reaches_is_hidden() {
+    let (random, mut hidden, mut truly_hidden) = (&mut seeded(2), 0, 0);
+    let mut holed = sphere(10, 6);
+    holed.retain(|_| random.random_bool(0.85));
+    let meshes = [
+        Mesh::from_polygons(&box_faces(&cube(Vec3::ZERO, 1.0))),
+        Mesh::from_polygons(&sphere(9, 5)),
+        Mesh::from_polygons(&holed),
+    ];
+    let occluders = meshes.each_ref().map(Mesh::occluder);
+    for round in 0..90 {
+        let (around, range) =
+            (Vec3::splat(if round % 5 == 0 { 3e3 } else { 0.0 }), RANGES[round % 3]);
+        let camera = any_camera(random, around, 20.0);
+        let flip = Mat4::from_scale(signed(random).signum().with_z(1.0));
+        let (matrix, mut triangles) = (flip * camera.view_projection(range), Vec::new());
+        let (frustum, mut buffer) = (
+            Frustum::from_view_projection(matrix, range).unwrap(),
+            OcclusionBuffer::new(random.random_range(1..300), random.random_range(1..200)).unwrap(),
+        );
+        buffer.begin(matrix, range).unwrap();
+        let somewhere = |random: &mut Random, reach: f32| {
+            frustum
+                .ray_through(signed(random).truncate())
+                .unwrap()
+                .point_at(random.random_range(0.0..reach))
+        };
+        for kind in (0..3).cycle().take(7) {
+            let model = Mat4::from_translation(somewhere(random, 10.0))
+                * any_model(random, 0.0)
+                * Mat4::from_scale(Vec3::splat(2.0));
+            buffer.draw(&occluders[kind], model);
+            triangles.extend(meshes[kind].placed(model));
+        }
+        for aabb in (0..150)
+            .map(|_| cube(somewhere(random, 25.0), random.random_range(0.0f32..1.0).powi(3)))
+            .collect::<Vec<Aabb>>()
+        {
+            let targets = aabb
+                .corners()
+                .into_iter()
+                .chain((0..12).map(|_| aabb.min() + aabb.size() * unit(random)));
+            let reached = targets.filter(|&target| frustum.contains_point(target)).any(|target| {
+                let origin = frustum
+                    .ray_through(
+                        matrix.as_dmat4().project_point3(target.as_dvec3()).truncate().as_vec2(),
+                    )
+                    .unwrap()
+                    .origin()
+                    .as_dvec3();
+                let direction = target.as_dvec3() - origin;
+                let reach = hit_box(origin, direction, &aabb).unwrap_or(1.0);
+                !triangles
+                    .iter()
+                    .filter_map(|&triangle| hit_triangle(origin, direction, triangle))
+                    .any(|(distance, front)| front && distance < reach)
+            });
+            assert!(!(reached && buffer.is_hidden(&aabb)), "{aabb:?} in round {round}");
+            truly_hidden += usize::from(!reached && frustum.intersects_aabb(&aabb));
+            hidden += usize::from(buffer.is_hidden(&aabb) && frustum.intersects_aabb(&aabb));
+        }
+    }
+    assert!(hidden > 2000 && hidden * 10 > truly_hidden * 7, "{hidden} of {truly_hidden}");
+}
+
+#[test]
+fn the_image_shows_what_is_covered() {
+    let image = drawn(&[&wall(0.0, 8.0)], Affine3A::from_translation(Vec3::Y * 8.0)).to_image();
+    let covered = |x: usize, y: usize| image[y * 256 + x] != 0;
+    assert_eq!(
+        (image.len(), covered(180, 60), covered(60, 60), covered(180, 200)),
+        (256 * 256, true, false, false)
+    );
+}
+
+#[test]
+fn bad_input_is_refused_by_name() {
+    assert_refused(OcclusionBuffer::new(0, 9), "zero");
+    assert_refused(OcclusionBuffer::new(9, u32::MAX), "4096");
+    assert_refused(
+        Occluder::from_triangles(&[Vec3::X, Vec3::INFINITY, Vec3::Z], &[0, 1, 2]),
+        "vertex 1",
+    );
+    assert_refused(Occluder::from_triangles(&Vec3::AXES, &[0, 1, 2, 0, 1, 9]), "triangle 1");
+    assert_refused(Occluder::from_triangles(&Vec3::AXES, &[0, 1]), "fewer than three");
+
+    let mut buffer = drawn(&[&wall(-8.0, 8.0)], Affine3A::IDENTITY);
+    assert_refused(buffer.begin(Mat4::ZERO, DepthRange::ZeroToOne), "singular");
+    assert!(buffer.is_hidden(&cube(BEHIND, 1.0)));
+    let mut unbegun = OcclusionBuffer::new(8, 8).unwrap();
+    unbegun.draw(&wall(-8.0, 8.0), Affine3A::IDENTITY);
+    assert!(!unbegun.is_hidden(&cube(BEHIND, 1.0)));
+}

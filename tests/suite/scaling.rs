@@ -1,0 +1,90 @@
+//! Work and memory, by counts.
+
+use crate::common::*;
+use support::workloads::{Layout, Motion, Reach, Scene};
+
+for_each_tree!(
+    a_million_objects,
+    objects_behind_the_camera_cost_little,
+    contained_subtrees_are_not_tested,
+    churn_leaves_a_tree_fast_and_small
+);
+
+fn a_million_objects<P: Partition>() {
+    for layout in Layout::ALL {
+        let scene = Scene::generate(layout, 1_000_000);
+        let tree = indexed::<P>(&scene.boxes);
+        let deepest = scene
+            .boxes
+            .iter()
+            .step_by(100)
+            .map(|aabb| tree.region_at(aabb.center()).unwrap().depth())
+            .max()
+            .unwrap();
+        // A step in an octree tests up to three planes, which leaves ample room under 2 log2(n).
+        assert!(deepest <= tree.stats().depth && tree.stats().depth <= 13, "{:?}", tree.stats());
+        assert!(tree.stats().bytes <= 64 * tree.len());
+    }
+}
+
+fn objects_behind_the_camera_cost_little<P: Partition>() {
+    let (scene, random) = (Scene::generate(Layout::Uniform, 100_000), &mut seeded(1));
+    let frustum =
+        [looking(vec3(0.5, 0.5, 0.0) * scene.side, Vec3::Z, square_lens(0.1, scene.side / 2.0))
+            .frustum()];
+    let behind: Vec<(Aabb, u32)> = (0..900_000)
+        .map(|value| {
+            (cube(unit(random) * vec3(1.0, 1.0, -9.0) * scene.side - Vec3::Z * 5.0, 1.0), value)
+        })
+        .collect();
+    let mut tree = indexed::<P>(&scene.boxes);
+    let (seen, before) = (culled(&tree, &frustum[0]), work(&tree, &frustum));
+    tree.insert_many(behind).unwrap();
+    assert_eq!(culled(&tree, &frustum[0]), seen);
+    assert!(work(&tree, &frustum) <= 2 * before);
+}
+
+fn contained_subtrees_are_not_tested<P: Partition>() {
+    let (tree, mut out) =
+        (indexed::<P>(&Scene::generate(Layout::Uniform, 50_000).boxes), Vec::new());
+    for (heading, count) in [(Vec3::NEG_Z, 50_000), (Vec3::Z, 0)] {
+        let visits = tree.cull_into(
+            &looking(Vec3::Z * 2000.0, heading, square_lens(0.1, 1e4)).frustum(),
+            &mut out,
+        );
+        assert_eq!((out.len(), visits.nodes, visits.objects), (count, 1, 0));
+    }
+    let frustum = looking(Vec3::ZERO, Vec3::ONE, square_lens(0.1, 1e4)).frustum();
+    let mut lazy = tree.visible(&frustum);
+    assert!(
+        lazy.next().is_some() && lazy.visits().nodes * 3 < tree.cull_into(&frustum, &mut out).nodes
+    );
+}
+
+fn churn_leaves_a_tree_fast_and_small<P: Partition>() {
+    for layout in Layout::ALL {
+        let (mut scene, random) = (Scene::generate(layout, 20_000), &mut seeded(2));
+        let (mut tree, mut motion, homes) =
+            (Tree::<u32, P>::new(), Motion::new(&scene, 0.3), scene.boxes.clone());
+        let mut handles = tree.insert_many(scene.objects()).unwrap();
+        for _ in 0..400 {
+            motion.step();
+            motion.moves.iter().for_each(|&(index, bounds)| scene.boxes[index as usize] = bounds);
+            tree.update_many(
+                motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds)),
+            )
+            .unwrap();
+            for _ in 0..100 {
+                let index = random.random_range(..handles.len());
+                scene.boxes[index] = homes[random.random_range(..homes.len())];
+                let spawned = tree.insert(scene.boxes[index], index as u32).unwrap();
+                tree.remove(std::mem::replace(&mut handles[index], spawned)).unwrap();
+            }
+        }
+        let frustums = scene.frustums(Reach::Short);
+        let (churned, fresh) =
+            (work(&tree, &frustums), work(&indexed::<P>(&scene.boxes), &frustums));
+        assert!(churned < fresh * 3 / 2, "{layout:?}: {churned} against {fresh}");
+        assert!(tree.stats().bytes <= 64 * tree.len(), "{layout:?}: {:?}", tree.stats());
+    }
+}
