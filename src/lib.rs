@@ -1,6 +1,49 @@
-//! docs
+//! Which objects can the camera see, and which region is it in?
+//!
+//! ```
+//! use viewcull::{Aabb, Camera, Octree, Projection};
+//!
+//! let mut tree = Octree::new();
+//! let ship = tree.insert(Aabb::new([-1.0, -1.0, 9.0], [1.0, 1.0, 11.0]), "ship")?;
+//! tree.update(ship, Aabb::new([-1.0, -1.0, -11.0], [1.0, 1.0, -9.0]))?;
+//!
+//! let projection = Projection::perspective(1.0, 16.0 / 9.0, 0.1, 100.0)?;
+//! let camera = Camera::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], projection)?;
+//! let mut visible = Vec::new();
+//! tree.cull_into(&camera.frustum(), &mut visible);
+//! assert_eq!(visible, ["ship"]);
+//! # Ok::<(), viewcull::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Hold moving objects and cull them | [`Tree`], as an [`Octree`], [`Quadtree`], [`Quadtree2d`] or [`BspTree`] |
+//! | Describe a view | [`Frustum::from_view_projection`], or a [`Camera`] |
+//! | Filter by layer, distance or size | [`Query`] |
+//! | Find the camera's region | [`Tree::region_at`], [`Level::region_at`], [`Rooms::region_at`] |
+//! | Cull indoors, through portals | [`Level`], [`Rooms`] and [`Sight`] |
+//! | Cull what walls hide | [`OcclusionBuffer`] |
+//! | Pick objects | [`Tree::cast_ray`], [`Tree::nearest`], [`Frustum::sub_frustum`] |
+//! | Learn what entered and left the view | [`Tracker`] |
+//!
+//! # Guarantees
+//!
+//! - Nothing visible is dropped. Every test may keep too much, and rounding errs that way.
+//! - A tree's answer equals a plain loop over [`Frustum::intersects_aabb`], on every instruction set.
+//! - A tree is valid after every call, and a refused call changes nothing.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `std` (default) | Choosing the instruction set at run time. Without it, the crate needs only `alloc`. |
+//! | `rayon` | `par_build`, `par_update_many`, `par_cull_into` and `par_bake`. |
+//! | `serde` | Saving and loading shapes, views, trees, levels and rooms. |
+//! | `mint` | `mint` types as arguments; see [`IntoGlam`]. |
+
 #![no_std]
 #![forbid(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 extern crate alloc;
 #[cfg(feature = "std")]
@@ -33,3 +76,16 @@ pub use tree::{
     Tracker, Tree, TreeBuilder, TreeStats, Visible, Visits,
 };
 pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
+
+/// Compiles and runs the code in the README and the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/choosing.md")]
+#[doc = include_str!("../docs/conventions.md")]
+#[doc = include_str!("../docs/frame-loop.md")]
+#[doc = include_str!("../docs/indoor.md")]
+#[doc = include_str!("../docs/occlusion.md")]
+#[doc = include_str!("../docs/performance.md")]
+#[doc = include_str!("../docs/architecture.md")]
+#[cfg_attr(feature = "serde", doc = include_str!("../docs/limits-and-formats.md"))]
+mod manual {}

@@ -41,7 +41,7 @@ pub(crate) fn keep_front<V: Vertex, const N: usize>(
     if ring.iter().all(|&vertex| distance(vertex) >= 0.0) {
         return;
     }
-    let mut kept = SmallVec::new();
+    let mut kept: SmallVec<[V; N]> = SmallVec::new();
     let mut previous = (ring[ring.len() - 1], distance(ring[ring.len() - 1]));
     for &vertex in ring.iter() {
         let current = (vertex, distance(vertex));
@@ -53,7 +53,8 @@ pub(crate) fn keep_front<V: Vertex, const N: usize>(
         }
         previous = current;
     }
-    *ring = kept;
+    ring.clear();
+    ring.extend_from_slice(&kept);
 }
 
 /// Where a polygon lies relative to a plane of some thickness.

@@ -58,7 +58,7 @@ impl<'a> Viewer<'a> {
     /// doorway stays open while the eye passes through.
     #[inline]
     pub fn narrow(&self, window: Window, polygon: impl Iterator<Item = DVec3>) -> Option<Window> {
-        let mut ring: SmallVec<[DVec3; 16]> = SmallVec::new();
+        let mut ring: SmallVec<[DVec3; 64]> = SmallVec::new();
         polygon.for_each(|vertex| ring.push(self.lens.project(vertex)));
         let slack = self.clip_tolerance.xy()
             + self.clip_tolerance.z * window.min.abs().max(window.max.abs());

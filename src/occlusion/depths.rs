@@ -43,9 +43,7 @@ struct Run([f32; TILE]);
 impl Run {
     #[inline(always)]
     fn raise<S: Simd>(&mut self, nearness: f32x8<S>) {
-        let old = f32x8::load_array_ref(nearness.simd, &self.0);
-        // Written so that a NaN is passed over.
-        self.0 = nearness.simd_gt(old).select(nearness, old).to_array();
+        self.0 = nearness.max(f32x8::load_array_ref(nearness.simd, &self.0)).to_array();
     }
 }
 
@@ -159,13 +157,14 @@ impl Depths {
         for (tile_row, stale) in self.stale.iter_mut().enumerate() {
             let (first, end) = core::mem::replace(stale, (self.columns, 0));
             let runs = &self.runs[tile_row * TILE * self.columns..][..TILE * self.columns];
-            for column in first..end {
-                let mut least = f32x8::load_array_ref(simd, &runs[column].0);
-                for row in 1..TILE {
-                    least = least
-                        .min(f32x8::load_array_ref(simd, &runs[row * self.columns + column].0));
+            let (top, rest) = runs.split_at(self.columns);
+            let tiles = &mut self.tiles[tile_row * self.columns..][..self.columns];
+            for column in first..end.min(self.columns) {
+                let mut least = f32x8::load_array_ref(simd, &top[column].0);
+                for row in rest.chunks_exact(self.columns).take(TILE - 1) {
+                    least = least.min(f32x8::load_array_ref(simd, &row[column].0));
                 }
-                self.tiles[tile_row * self.columns + column] = least.reduce_min();
+                tiles[column] = least.reduce_min();
             }
         }
     }

@@ -182,8 +182,9 @@ impl Rasterizer {
         ) {
             return None;
         }
-        let normal = Some(clip::area_vector(ring))
-            .filter(|normal| normal.is_finite() && normal.z.abs() > 1e-9)?;
+        let normal = Some(clip::area_vector(ring)).filter(|normal| {
+            normal.is_finite() && normal.z.abs() > 1e-9 && max.z.max(-min.z) < 1e30
+        })?;
         let gradient = -normal.xy() / normal.z;
         // Less what rounding to f32 could add. The plane is lowered to lie under every vertex.
         let rounding = 8.0 * f64::from(f32::EPSILON) * min.z.abs().max(max.z.abs());
@@ -199,15 +200,13 @@ impl Rasterizer {
             at_origin: at_origin + to_far_corner - rounding,
         };
 
-        let (top, bottom) = (
-            (min.y + 2.0 * MARGIN + 1.0) as usize,
-            ((max.y - 2.0 * MARGIN) as usize).min(depths.height),
-        );
+        let (top, bottom) =
+            ((min.y + MARGIN + 1.0) as usize, ((max.y - MARGIN) as usize).min(depths.height));
         if top < bottom && max.x - min.x > 1.0 {
             self.spans[top..bottom].fill((0, depths.width));
             for (a, b) in clip::edges(ring) {
                 let on_the_right = (a.y < b.y) == (normal.z > 0.0);
-                for_each_row(a.xy(), b.xy(), 2.0 * MARGIN, screen.pixels, |row, first, end| {
+                for_each_row(a.xy(), b.xy(), MARGIN, screen.pixels, |row, first, end| {
                     let span = &mut self.spans[row];
                     *span = if on_the_right {
                         (span.0, span.1.min(first))

@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 
-/// In pixels. A seam counts for the pixels within this distance, a face must reach twice as far
-/// past a pixel to fill it, and an outer edge opens pixels three times as far away. It outweighs
-/// all rounding.
+/// In pixels, and more than all rounding. A face must reach this far past a pixel to fill it. A
+/// seam counts twice as far away, so that no pixel falls between the two, and an outer edge opens
+/// pixels three times as far away, so that it overrules the seams.
 pub const MARGIN: f64 = 1.0 / 256.0;
 
 /// Columns are stepped in fixed point, with this many bits after the point.

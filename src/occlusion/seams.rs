@@ -120,7 +120,7 @@ impl Seams {
         let Some(own) = &mesh.faces[face] else { return };
         for (edge, across) in mesh.edges(face) {
             let Some((_, theirs)) = across.filter(|&(other, _)| face < other) else { continue };
-            trace(screen, edge, MARGIN, |row, first, end| {
+            trace(screen, edge, 2.0 * MARGIN, |row, first, end| {
                 self.touched.push([row, first, end].map(|at| at as u16));
                 let start =
                     |face: &Drawn| face.slope.at(f64::from(first as u16), f64::from(row as u16));

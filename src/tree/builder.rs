@@ -40,12 +40,13 @@ impl Options {
     }
 
     /// Refuses more objects than there are leaf numbers for, should each leaf hold only a few.
+    #[inline]
     pub fn check_len(&self, len: usize) -> Result<(), Error> {
-        Error::check_limit("objects in a tree", len, self.max_len())
-    }
-
-    pub fn max_len(&self) -> usize {
-        Location::MAX_LEAVES * (self.leaf_size / 32).max(1)
+        Error::check_limit(
+            "objects in a tree",
+            len,
+            Location::MAX_LEAVES * (self.leaf_size / 32).max(1),
+        )
     }
 }
 

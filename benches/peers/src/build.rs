@@ -28,7 +28,12 @@ pub fn run(run: &Run) {
         ]);
         let bytes = Octree::build(scene.objects()).unwrap().stats().bytes as f64 / count;
         let times = cells(&[octree, quadtree, bsp, parallel, least(&packed)], 1e9 / count);
-        table.row(format!("{} | {times} | **{}** | {}", label(&scene), figure(octree / least(&packed)), figure(bytes)));
+        table.row(format!(
+            "{} | {times} | **{}** | {}",
+            label(&scene),
+            figure(octree / least(&packed)),
+            figure(bytes)
+        ));
     }
     table.print();
 }

@@ -13,7 +13,10 @@ use crate::report::{Table, cells, figure, label, least};
 use crate::timing::Contender;
 
 /// Runs `cull` on every view, into one reused list.
-pub fn each_view<'a, V, T: 'a>(views: &'a [V], mut cull: impl FnMut(&V, &mut Vec<T>) + 'a) -> Contender<'a> {
+pub fn each_view<'a, V, T: 'a>(
+    views: &'a [V],
+    mut cull: impl FnMut(&V, &mut Vec<T>) + 'a,
+) -> Contender<'a> {
     let mut out = Vec::new();
     Box::new(move || {
         for view in views {
@@ -38,29 +41,37 @@ pub fn headline(run: &Run) {
     }
     table.print();
     let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-    println!("Generated scenes, against the best tree peer: geometric mean {}, worst row {}.\n", figure(mean), figure(least(&ratios)));
+    println!(
+        "Generated scenes, against the best tree peer: geometric mean {}, worst row {}.\n",
+        figure(mean),
+        figure(least(&ratios))
+    );
 }
 
 fn rows(run: &Run, scene: &Scene, table: &mut Table) -> [f64; 2] {
     let boxes = &scene.boxes[..];
-    let (octree, quadtree) = (Octree::build(scene.objects()).unwrap(), Quadtree::build(scene.objects()).unwrap());
+    let (octree, quadtree) =
+        (Octree::build(scene.objects()).unwrap(), Quadtree::build(scene.objects()).unwrap());
     let bsp = BspTree::build(scene.objects()).unwrap();
     let packed = || peers::packed_builder(boxes);
     let (plain, simd) = (packed().finish().unwrap(), packed().finish_simd().unwrap());
-    let (plain_f32, simd_f32) = (packed().finish_f32().unwrap(), packed().finish_simd_f32().unwrap());
+    let (plain_f32, simd_f32) =
+        (packed().finish_f32().unwrap(), packed().finish_simd_f32().unwrap());
     let packed_culls: [&dyn Fn(&[FastPlane], &mut Vec<usize>); 4] = [
         &|planes, out| plain.search_into(&peers::packed_frustum(planes), out),
         &|planes, out| simd.search_region_into(peers::packed_frustum(planes), out),
         &|planes, out| plain_f32.search_region_into(peers::packed_frustum(planes), out),
         &|planes, out| simd_f32.search_region_into(peers::packed_frustum(planes), out),
     ];
-    let (rstar, obvhs, parry) = (peers::rstar_build(boxes), Obvhs::build(boxes), peers::parry_build(boxes));
+    let (rstar, obvhs, parry) =
+        (peers::rstar_build(boxes), Obvhs::build(boxes), peers::parry_build(boxes));
     let (mut flat, source) = (FlatScan::new(boxes), vec![1u32; boxes.len()]);
 
     Reach::ALL.map(|reach| {
         let frustums = scene.frustums(reach);
         let planes: Vec<Vec<FastPlane>> = frustums.iter().map(FastPlane::all_of).collect();
-        let (mut expected, mut found, mut wide, mut stack) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut expected, mut found, mut wide, mut stack) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (frustum, planes) in frustums.iter().zip(&planes).take(if run.quick { 64 } else { 4 }) {
             octree.cull_into(frustum, &mut expected);
             let mut check = |peer: &str, cull: &mut dyn FnMut(&mut Vec<u32>)| {
@@ -76,55 +87,102 @@ fn rows(run: &Run, scene: &Scene, table: &mut Table) -> [f64; 2] {
             check("the flat scan", &mut |out| flat.cull(planes).clone_into(out));
             for cull in packed_culls {
                 cull(planes, &mut wide);
-                assert_agree("packed", boxes, frustum, &expected, wide.iter().map(|&index| index as u32));
+                assert_agree(
+                    "packed",
+                    boxes,
+                    frustum,
+                    &expected,
+                    wide.iter().map(|&index| index as u32),
+                );
             }
         }
-        let counts: Vec<usize> = frustums.iter().map(|frustum| octree.visible(frustum).count()).collect();
-        let [a, b, c, d] = packed_culls.map(|cull| each_view(&planes, move |planes, out| cull(planes, out)));
-        let [octree, quadtree, bsp, packed @ .., rstar, obvhs, parry, flat, plain, copy] = run.race([
-            ours(&octree, &frustums),
-            ours(&quadtree, &frustums),
-            ours(&bsp, &frustums),
-            a,
-            b,
-            c,
-            d,
-            each_view(&planes, |planes, out| peers::rstar_cull(&rstar, planes, out)),
-            each_view(&planes, |planes, out| obvhs.cull(planes, &mut stack, out)),
-            each_view(&planes, |planes, out| peers::parry_cull(&parry, planes, out)),
-            each_view::<_, u32>(&planes, |planes, _| _ = black_box(flat.cull(planes))),
-            each_view(&planes, |planes, out| plain_loop(boxes, planes, out)),
-            each_view(&counts, |&count, out| source[..count].clone_into(out)),
-        ]);
+        let counts: Vec<usize> =
+            frustums.iter().map(|frustum| octree.visible(frustum).count()).collect();
+        let [a, b, c, d] =
+            packed_culls.map(|cull| each_view(&planes, move |planes, out| cull(planes, out)));
+        let [octree, quadtree, bsp, packed @ .., rstar, obvhs, parry, flat, plain, copy] = run
+            .race([
+                ours(&octree, &frustums),
+                ours(&quadtree, &frustums),
+                ours(&bsp, &frustums),
+                a,
+                b,
+                c,
+                d,
+                each_view(&planes, |planes, out| peers::rstar_cull(&rstar, planes, out)),
+                each_view(&planes, |planes, out| obvhs.cull(planes, &mut stack, out)),
+                each_view(&planes, |planes, out| peers::parry_cull(&parry, planes, out)),
+                each_view::<_, u32>(&planes, |planes, _| _ = black_box(flat.cull(planes))),
+                each_view(&planes, |planes, out| plain_loop(boxes, planes, out)),
+                each_view(&counts, |&count, out| source[..count].clone_into(out)),
+            ]);
         let (suited, packed) = (if scene.flat { quadtree } else { octree }, least(&packed));
         let ratio = least(&[packed, rstar, obvhs, parry]) / suited;
-        let times = cells(&[octree, quadtree, bsp, packed, rstar, obvhs, parry, flat, plain, copy], 1e6 / 64.0);
+        let times = cells(
+            &[octree, quadtree, bsp, packed, rstar, obvhs, parry, flat, plain, copy],
+            1e6 / 64.0,
+        );
         let visible = counts.iter().sum::<usize>() / 64;
-        table.row(format!("{} | {} | {visible} | {times} | **{}** | {}", label(scene), reach.name(), figure(ratio), figure(flat / suited)));
+        table.row(format!(
+            "{} | {} | {visible} | {times} | **{}** | {}",
+            label(scene),
+            reach.name(),
+            figure(ratio),
+            figure(flat / suited)
+        ));
         ratio
     })
 }
 
 /// The cases that suit a flat scan best: few objects, and a view that holds them all.
 pub fn small(run: &Run) {
-    let mut table = Table::new("Small scenes and full views, microseconds", "Scene | View | Octree | Quadtree | Flat scan | Flat scan ÷ ours");
+    let mut table = Table::new(
+        "Small scenes and full views, microseconds",
+        "Scene | View | Octree | Quadtree | Flat scan | Flat scan ÷ ours",
+    );
     let mut row = |scene: &Scene, view: &str, frustums: &[Frustum]| {
-        let (octree, quadtree) = (Octree::build(scene.objects()).unwrap(), Quadtree::build(scene.objects()).unwrap());
-        let (mut flat, planes) = (FlatScan::new(&scene.boxes), frustums.iter().map(FastPlane::all_of).collect::<Vec<_>>());
+        let (octree, quadtree) =
+            (Octree::build(scene.objects()).unwrap(), Quadtree::build(scene.objects()).unwrap());
+        let (mut flat, planes) = (
+            FlatScan::new(&scene.boxes),
+            frustums.iter().map(FastPlane::all_of).collect::<Vec<_>>(),
+        );
         let expected: Vec<u32> = octree.visible(&frustums[0]).copied().collect();
-        assert_agree("the flat scan", &scene.boxes, &frustums[0], &expected, flat.cull(&planes[0]).iter().copied());
+        assert_agree(
+            "the flat scan",
+            &scene.boxes,
+            &frustums[0],
+            &expected,
+            flat.cull(&planes[0]).iter().copied(),
+        );
         let scan = each_view::<_, u32>(&planes, |planes, _| _ = black_box(flat.cull(planes)));
         let times = run.race([ours(&octree, frustums), ours(&quadtree, frustums), scan]);
         let ratio = figure(times[2] / times[usize::from(scene.flat)]);
-        table.row(format!("{} | {view} | {} | **{ratio}**", label(scene), cells(&times, 1e6 / frustums.len() as f64)));
+        table.row(format!(
+            "{} | {view} | {} | **{ratio}**",
+            label(scene),
+            cells(&times, 1e6 / frustums.len() as f64)
+        ));
     };
-    for scene in [100, 1000, 10_000].into_iter().flat_map(|count| Layout::ALL.map(|layout| Scene::generate(layout, count))) {
+    for scene in [100, 1000, 10_000]
+        .into_iter()
+        .flat_map(|count| Layout::ALL.map(|layout| Scene::generate(layout, count)))
+    {
         Reach::ALL.into_iter().for_each(|reach| row(&scene, reach.name(), &scene.frustums(reach)));
     }
     for &count in [1000].iter().chain(&run.sizes) {
         let scene = Scene::generate(Layout::Uniform, count);
-        let (center, projection) = (scene.bounds().center(), Projection::perspective(1.0, 1.8, 0.1, 10.0 * scene.side).unwrap());
-        row(&scene, "everything", &[Camera::look_at(center + 3.0 * scene.side, center, Vec3::Y, projection).unwrap().frustum()]);
+        let (center, projection) = (
+            scene.bounds().center(),
+            Projection::perspective(1.0, 1.8, 0.1, 10.0 * scene.side).unwrap(),
+        );
+        row(
+            &scene,
+            "everything",
+            &[Camera::look_at(center + 3.0 * scene.side, center, Vec3::Y, projection)
+                .unwrap()
+                .frustum()],
+        );
     }
     table.print();
 }

@@ -38,7 +38,10 @@ struct Run {
 
 impl Run {
     fn scenes(&self) -> impl Iterator<Item = Scene> {
-        self.sizes.iter().flat_map(|&count| Layout::ALL.map(|layout| (layout, count))).map(|(layout, count)| Scene::generate(layout, count))
+        self.sizes
+            .iter()
+            .flat_map(|&count| Layout::ALL.map(|layout| (layout, count)))
+            .map(|(layout, count)| Scene::generate(layout, count))
     }
 
     fn real_scenes(&self) -> Vec<Scene> {
@@ -46,7 +49,8 @@ impl Run {
             eprintln!("VIEWCULL_DATA is not set, so the real scenes are left out");
             return Vec::new();
         }
-        let cities = data::table("scenes/cities15000.csv").into_iter().map(|row| [row[1], 0.0, row[2]]);
+        let cities =
+            data::table("scenes/cities15000.csv").into_iter().map(|row| [row[1], 0.0, row[2]]);
         vec![
             Scene::from_boxes("rooms", data::boxes("scenes/rooms/rooms.boxes.csv")),
             Scene::from_boxes("Bonza", data::boxes("scenes/Bonza.boxes.csv")),
@@ -63,7 +67,10 @@ fn main() -> ExitCode {
             (_, Ok(size @ 1000..)) => sizes.push(size),
             _ if argument == "--quick" => quick = true,
             _ => {
-                eprintln!("usage: [--quick] [OBJECTS, 1000 or more]... [{}]...", SECTIONS.map(|(name, _)| name).join(" | "));
+                eprintln!(
+                    "usage: [--quick] [OBJECTS, 1000 or more]... [{}]...",
+                    SECTIONS.map(|(name, _)| name).join(" | ")
+                );
                 return ExitCode::FAILURE;
             }
         }

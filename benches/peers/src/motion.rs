@@ -18,7 +18,10 @@ use crate::timing::{mean, median, seconds};
 type Player<'a> = Box<dyn FnMut(&[(u32, Aabb)], &[View], &mut Vec<u32>) + 'a>;
 type View = (Frustum, Vec<FastPlane>);
 
-fn our_player<'a, P: Partition>(scene: &Scene, update: fn(&mut Tree<u32, P>, &[Handle], &[(u32, Aabb)])) -> Player<'a> {
+fn our_player<'a, P: Partition>(
+    scene: &Scene,
+    update: fn(&mut Tree<u32, P>, &[Handle], &[(u32, Aabb)]),
+) -> Player<'a> {
     let mut tree = Tree::<u32, P>::new();
     let handles = tree.insert_many(scene.objects()).unwrap();
     Box::new(move |moves, views, out| {
@@ -30,12 +33,19 @@ fn our_player<'a, P: Partition>(scene: &Scene, update: fn(&mut Tree<u32, P>, &[H
 /// One `update` each, and the batch call that suits the share: `update_all` if everything moves.
 fn our_players<'a, P: Partition>(scene: &Scene) -> [Player<'a>; 2] {
     [
-        our_player::<P>(scene, |tree, handles, moves| moves.iter().for_each(|&(index, bounds)| tree.update(handles[index as usize], bounds).unwrap())),
+        our_player::<P>(scene, |tree, handles, moves| {
+            moves
+                .iter()
+                .for_each(|&(index, bounds)| tree.update(handles[index as usize], bounds).unwrap())
+        }),
         our_player::<P>(scene, |tree, handles, moves| {
             if moves.len() == tree.len() {
                 tree.update_all(|&index, _| moves[index as usize].1).unwrap();
             } else {
-                tree.update_many(moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds))).unwrap();
+                tree.update_many(
+                    moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds)),
+                )
+                .unwrap();
             }
         }),
     ]
@@ -87,22 +97,50 @@ pub fn frames(run: &Run) {
     for scene in run.scenes() {
         let parry = peers::parry_build(&scene.boxes);
         for (share, view_count) in [(0.01, 1), (0.1, 1), (0.1, 5), (1.0, 1)] {
-            let [single, batch] = if scene.flat { our_players::<Quadrants>(&scene) } else { our_players::<Octants>(&scene) };
-            let [insert, refit, partial] = [ParryMode::Insert, ParryMode::Refit, ParryMode::RefitMoved].map(|mode| parry_player(parry.clone(), mode));
-            let times = play(run, &scene, share, view_count, [single, batch, insert, refit, partial, flat_player(&scene)]);
+            let [single, batch] = if scene.flat {
+                our_players::<Quadrants>(&scene)
+            } else {
+                our_players::<Octants>(&scene)
+            };
+            let [insert, refit, partial] =
+                [ParryMode::Insert, ParryMode::Refit, ParryMode::RefitMoved]
+                    .map(|mode| parry_player(parry.clone(), mode));
+            let times = play(
+                run,
+                &scene,
+                share,
+                view_count,
+                [single, batch, insert, refit, partial, flat_player(&scene)],
+            );
             let [single, batch, parry @ .., flat] = times.each_ref().map(|times| mean(times));
             let (worst, parry) = (times[1].iter().copied().fold(0.0, f64::max), least(&parry));
             let cells = cells(&[single, batch, median(&times[1]), worst, parry, flat], 1e6);
-            table.row(format!("{} | {}% | {view_count} | {cells} | **{}** | {}", label(&scene), share * 100.0, figure(parry / batch), figure(flat / batch)));
+            table.row(format!(
+                "{} | {}% | {view_count} | {cells} | **{}** | {}",
+                label(&scene),
+                share * 100.0,
+                figure(parry / batch),
+                figure(flat / batch)
+            ));
         }
     }
     table.print();
 }
 
 /// Each player's frame times. They take turns of sixteen frames, the first of which warms the caches.
-fn play(run: &Run, scene: &Scene, share: f64, view_count: usize, mut players: [Player<'_>; 6]) -> [Vec<f64>; 6] {
+fn play(
+    run: &Run,
+    scene: &Scene,
+    share: f64,
+    view_count: usize,
+    mut players: [Player<'_>; 6],
+) -> [Vec<f64>; 6] {
     let view = |frustum: &Frustum| (*frustum, FastPlane::all_of(frustum));
-    let views: Vec<Vec<View>> = scene.cameras(Reach::Short).iter().map(|camera| fan(camera)[..view_count].iter().map(view).collect()).collect();
+    let views: Vec<Vec<View>> = scene
+        .cameras(Reach::Short)
+        .iter()
+        .map(|camera| fan(camera)[..view_count].iter().map(view).collect())
+        .collect();
     let (mut motion, mut times) = (Motion::new(scene, share), [const { Vec::new() }; 6]);
     let turns = if run.quick { 1 } else { (4_000_000 / motion.moves.len()).clamp(3, 16) };
     let (mut boxes, mut playing) = (scene.boxes.clone(), [true; 6]);
@@ -119,7 +157,13 @@ fn play(run: &Run, scene: &Scene, share: f64, view_count: usize, mut players: [P
         }
         motion.moves.iter().for_each(|&(index, bounds)| boxes[index as usize] = bounds);
         for player in (1..5).filter(|&player| playing[player]) {
-            assert_agree("a moved tree", &boxes, &views[15][view_count - 1].0, &results[0], results[player].iter().copied());
+            assert_agree(
+                "a moved tree",
+                &boxes,
+                &views[15][view_count - 1].0,
+                &results[0],
+                results[player].iter().copied(),
+            );
         }
         // Ways of using parry3d that are far behind its best drop out, to keep the run short.
         let best = least(&[2, 3, 4].map(|player| mean(&times[player])));
@@ -138,7 +182,11 @@ pub fn churn(run: &Run) {
         "Scene | Short view ÷ fresh | Long view ÷ fresh | Bytes an object, at first | Bytes an object, after | Median frame, µs | Worst frame, µs | Rebuild, µs",
     );
     for scene in run.scenes() {
-        table.row(if scene.flat { churn_row::<Quadrants>(run, scene) } else { churn_row::<Octants>(run, scene) });
+        table.row(if scene.flat {
+            churn_row::<Quadrants>(run, scene)
+        } else {
+            churn_row::<Octants>(run, scene)
+        });
     }
     table.print();
 }
@@ -151,18 +199,26 @@ fn churn_row<P: Partition>(run: &Run, mut scene: Scene) -> String {
     let (at_first, mut motion, mut frames) = (bytes(&tree), Motion::new(&scene, 0.1), Vec::new());
     for _ in 0..if run.quick { 50 } else { 1000 } {
         motion.step();
-        let jumps: Vec<(usize, Aabb)> = (0..count / 500).map(|_| (random.random_range(..count), original[random.random_range(..count)])).collect();
+        let jumps: Vec<(usize, Aabb)> = (0..count / 500)
+            .map(|_| (random.random_range(..count), original[random.random_range(..count)]))
+            .collect();
         frames.push(seconds(|| {
-            tree.update_many(motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds))).unwrap();
+            tree.update_many(
+                motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds)),
+            )
+            .unwrap();
             let (teleports, respawns) = jumps.split_at(jumps.len() / 2);
-            tree.update_many(teleports.iter().map(|&(index, bounds)| (handles[index], bounds))).unwrap();
+            tree.update_many(teleports.iter().map(|&(index, bounds)| (handles[index], bounds)))
+                .unwrap();
             for &(index, bounds) in respawns {
                 tree.remove(handles[index]).unwrap();
                 handles[index] = tree.insert(bounds, index as u32).unwrap();
             }
         }));
         for (index, bounds) in jumps {
-            if let Ok(mover) = motion.moves.binary_search_by_key(&(index as u32), |(index, _)| *index) {
+            if let Ok(mover) =
+                motion.moves.binary_search_by_key(&(index as u32), |(index, _)| *index)
+            {
                 motion.moves[mover].1 = bounds;
             }
             scene.boxes[index] = bounds;
@@ -174,7 +230,13 @@ fn churn_row<P: Partition>(run: &Run, mut scene: Scene) -> String {
     let ratios = Reach::ALL.map(|reach| {
         let frustums = scene.frustums(reach);
         let expected: Vec<u32> = fresh.visible(&frustums[0]).copied().collect();
-        assert_agree("a churned tree", &scene.boxes, &frustums[0], &expected, tree.visible(&frustums[0]).copied());
+        assert_agree(
+            "a churned tree",
+            &scene.boxes,
+            &frustums[0],
+            &expected,
+            tree.visible(&frustums[0]).copied(),
+        );
         let [churned, fresh] = run.race([ours(&tree, &frustums), ours(&fresh, &frustums)]);
         churned / fresh
     });

@@ -11,7 +11,13 @@ impl Table {
     /// `columns` and every row are separated by ` | `.
     pub fn new(title: &'static str, columns: &str) -> Self {
         eprintln!("{title}");
-        Self { title, lines: vec![format!("| {columns} |"), format!("|{}", "---|".repeat(columns.split('|').count()))] }
+        Self {
+            title,
+            lines: vec![
+                format!("| {columns} |"),
+                format!("|{}", "---|".repeat(columns.split('|').count())),
+            ],
+        }
     }
 
     pub fn row(&mut self, cells: String) {

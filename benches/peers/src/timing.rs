@@ -36,7 +36,11 @@ impl Run {
                 }
                 let first = seconds(&mut *pass);
                 let repeats = (0.005 / first).ceil().min(10_000.0);
-                samples.push(if self.quick || first > 0.1 { first } else { seconds(|| (0..repeats as u32).for_each(|_| pass())) / repeats });
+                samples.push(if self.quick || first > 0.1 {
+                    first
+                } else {
+                    seconds(|| (0..repeats as u32).for_each(|_| pass())) / repeats
+                });
             }
         }
         samples.map(|samples| median(&samples))

@@ -16,7 +16,10 @@ pub struct ViewcullPlugin;
 
 impl Plugin for ViewcullPlugin {
     fn build(&self, app: &mut App) {
-        let systems = (sync, cull).chain().after(TransformSystems::Propagate).after(VisibilitySystems::CalculateBounds);
+        let systems = (sync, cull)
+            .chain()
+            .after(TransformSystems::Propagate)
+            .after(VisibilitySystems::CalculateBounds);
         app.init_resource::<SceneTree>()
             .register_required_components::<LocalBounds, TreeHandle>()
             .register_required_components::<Camera, InView>()
@@ -40,15 +43,23 @@ pub struct InView(pub Vec<Entity>);
 type Moved = Or<(Changed<GlobalTransform>, Changed<LocalBounds>)>;
 
 /// Brings the tree up to date with what was spawned or moved.
-pub fn sync(mut tree: ResMut<SceneTree>, mut moved: Query<(Entity, &LocalBounds, &GlobalTransform, &mut TreeHandle), Moved>) -> Result {
+pub fn sync(
+    mut tree: ResMut<SceneTree>,
+    mut moved: Query<(Entity, &LocalBounds, &GlobalTransform, &mut TreeHandle), Moved>,
+) -> Result {
     let (tree, mut moves, mut spawned) = (&mut tree.0, Vec::new(), Vec::new());
     for (entity, local, transform, handle) in &mut moved {
-        let mut bounds = Aabb::from_center_half_extents(local.center, local.half_extents).transformed(transform.affine());
+        let mut bounds = Aabb::from_center_half_extents(local.center, local.half_extents)
+            .transformed(transform.affine());
         // One bad transform must neither hide its entity nor hold up the batch.
         if !bounds.is_valid() {
             bounds = Aabb::EVERYTHING;
         }
-        if handle.0 == Handle::default() { spawned.push((bounds, entity, handle)) } else { moves.push((handle.0, bounds)) }
+        if handle.0 == Handle::default() {
+            spawned.push((bounds, entity, handle))
+        } else {
+            moves.push((handle.0, bounds))
+        }
     }
     tree.update_many(moves)?;
     let handles = tree.insert_many(spawned.iter().map(|&(bounds, entity, _)| (bounds, entity)))?;
@@ -57,18 +68,28 @@ pub fn sync(mut tree: ResMut<SceneTree>, mut moved: Query<(Entity, &LocalBounds,
 }
 
 /// Takes an entity out of the tree when it is despawned or loses its bounds.
-fn forget(removal: On<Remove<LocalBounds>>, mut tree: ResMut<SceneTree>, mut handles: Query<&mut TreeHandle>) {
+fn forget(
+    removal: On<Remove<LocalBounds>>,
+    mut tree: ResMut<SceneTree>,
+    mut handles: Query<&mut TreeHandle>,
+) {
     if let Ok(mut handle) = handles.get_mut(removal.entity) {
         tree.0.remove(std::mem::take(&mut handle.0));
     }
 }
 
 /// Fills each active camera's [`InView`].
-pub fn cull(tree: Res<SceneTree>, mut cameras: Query<(&Camera, &Projection, &GlobalTransform, &mut InView)>) {
-    for (_, projection, transform, mut in_view) in cameras.iter_mut().filter(|(camera, ..)| camera.is_active) {
+pub fn cull(
+    tree: Res<SceneTree>,
+    mut cameras: Query<(&Camera, &Projection, &GlobalTransform, &mut InView)>,
+) {
+    for (_, projection, transform, mut in_view) in
+        cameras.iter_mut().filter(|(camera, ..)| camera.is_active)
+    {
         let matrix = projection.get_clip_from_view() * transform.affine().inverse();
         // A window of no size gives a singular matrix for a frame.
-        let frustum = Frustum::from_view_projection(matrix, DepthRange::OneToZero).unwrap_or(Frustum::EVERYTHING);
+        let frustum = Frustum::from_view_projection(matrix, DepthRange::OneToZero)
+            .unwrap_or(Frustum::EVERYTHING);
         tree.0.cull_into(&frustum, &mut in_view.0);
     }
 }

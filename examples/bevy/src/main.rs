@@ -17,13 +17,18 @@ const FRAMES: usize = 100;
 fn main() {
     let (mut app, random) = (scene::app(), &mut SmallRng::seed_from_u64(1));
     let world = app.world_mut();
-    let entities: Vec<Entity> = world.spawn_batch((0..ENTITIES).map(|_| scene::object(random, 500.0)).collect::<Vec<_>>()).collect();
-    let movers: Vec<_> = entities.iter().step_by(100).map(|&entity| (entity, scene::signed(random) * 0.3)).collect();
+    let entities: Vec<Entity> = world
+        .spawn_batch((0..ENTITIES).map(|_| scene::object(random, 500.0)).collect::<Vec<_>>())
+        .collect();
+    let movers: Vec<_> =
+        entities.iter().step_by(100).map(|&entity| (entity, scene::signed(random) * 0.3)).collect();
     // Bevy has no far plane, so a narrow view is what keeps the share at 1%.
     let lens = PerspectiveProjection { fov: 0.33, aspect_ratio: 16.0 / 9.0, ..Default::default() };
-    let camera = world.spawn(scene::camera(Projection::Perspective(lens), Transform::IDENTITY)).id();
+    let camera =
+        world.spawn(scene::camera(Projection::Perspective(lens), Transform::IDENTITY)).id();
 
-    let (mut frusta, mut theirs, mut ours) = (Schedule::default(), Schedule::default(), Schedule::default());
+    let (mut frusta, mut theirs, mut ours) =
+        (Schedule::default(), Schedule::default(), Schedule::default());
     frusta.add_systems(update_frusta);
     theirs.add_systems(check_visibility_cpu_culling);
     ours.add_systems((sync, cull).chain());
@@ -31,10 +36,13 @@ fn main() {
     let (mut times, mut kept) = ([const { Vec::new() }; 2], [0; 2]);
     for frame in 0..FRAMES {
         for &(entity, velocity) in &movers {
-            let mut transform = world.get_mut::<GlobalTransform>(entity).expect("it was spawned with one");
+            let mut transform =
+                world.get_mut::<GlobalTransform>(entity).expect("it was spawned with one");
             *transform = GlobalTransform::from_translation(velocity) * *transform;
         }
-        world.entity_mut(camera).insert(GlobalTransform::from_rotation(Quat::from_rotation_y(0.01 * frame as f32)));
+        world
+            .entity_mut(camera)
+            .insert(GlobalTransform::from_rotation(Quat::from_rotation_y(0.01 * frame as f32)));
         frusta.run(world);
         for (schedule, times) in [&mut theirs, &mut ours].into_iter().zip(&mut times) {
             let start = Instant::now();
@@ -47,7 +55,9 @@ fn main() {
 
     println!("| System | Kept | First frame, ms | Mean of the rest, ms |\n|---|---|---|---|");
     let means = times.each_ref().map(|times| times[1..].iter().sum::<f64>() / (FRAMES - 1) as f64);
-    for (way, name) in ["Bevy's check, on all threads", "viewcull with upkeep, on one"].iter().enumerate() {
+    for (way, name) in
+        ["Bevy's check, on all threads", "viewcull with upkeep, on one"].iter().enumerate()
+    {
         println!("| {name} | {} | {:.0} | {:.2} |", kept[way] / FRAMES, times[way][0], means[way]);
     }
     println!("\nBevy ÷ viewcull: {:.1}", means[0] / means[1]);

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use bevy_app::{App, TaskPoolPlugin};
 use bevy_camera::primitives::Aabb;
-use bevy_camera::visibility::{InheritedVisibility, VisibilityClass, Visibility, VisibleEntities};
+use bevy_camera::visibility::{InheritedVisibility, Visibility, VisibilityClass, VisibleEntities};
 use bevy_camera::{Camera, Projection};
 use bevy_ecs::prelude::*;
 use bevy_transform::components::{GlobalTransform, Transform};
@@ -31,10 +31,24 @@ pub fn signed(random: &mut SmallRng) -> Vec3 {
 /// A box that is turned, unevenly scaled and perhaps mirrored, within `reach` of the origin.
 pub fn object(random: &mut SmallRng, reach: f32) -> impl Bundle + use<> {
     let scale = (signed(random).abs() + 0.5) * signed(random).signum();
-    let transform = Transform { translation: signed(random) * reach, rotation: Quat::from_scaled_axis(signed(random) * 3.0), scale };
-    let bounds = Aabb { center: (signed(random) * 0.5).into(), half_extents: (signed(random).abs() + 0.5).into() };
+    let transform = Transform {
+        translation: signed(random) * reach,
+        rotation: Quat::from_scaled_axis(signed(random) * 3.0),
+        scale,
+    };
+    let bounds = Aabb {
+        center: (signed(random) * 0.5).into(),
+        half_extents: (signed(random).abs() + 0.5).into(),
+    };
     let class = VisibilityClass([TypeId::of::<Class>()].into_iter().collect());
-    (transform, GlobalTransform::from(transform), bounds, Visibility::Visible, InheritedVisibility::VISIBLE, class)
+    (
+        transform,
+        GlobalTransform::from(transform),
+        bounds,
+        Visibility::Visible,
+        InheritedVisibility::VISIBLE,
+        class,
+    )
 }
 
 pub fn camera(projection: Projection, transform: Transform) -> impl Bundle {

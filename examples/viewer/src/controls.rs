@@ -6,7 +6,10 @@ use viewcull::Camera;
 
 use crate::world::World;
 
-pub const HELP: [&str; 2] = ["W A S D move   Q E down, up   arrows turn   Shift faster   Esc quit", "F freeze   1 2 3 tree   C cells   X culled   P portals   O occlusion"];
+pub const HELP: [&str; 2] = [
+    "W A S D move   Q E down, up   arrows turn   Shift faster   Esc quit",
+    "F freeze   1 2 3 tree   C cells   X culled   P portals   O occlusion",
+];
 
 pub struct Controls {
     /// The camera that culls.
@@ -23,7 +26,15 @@ pub struct Controls {
 
 impl Controls {
     pub fn new(world: &World) -> Self {
-        Self { camera: world.camera, observer: None, tree: 0, cells: true, culled: true, portals: true, occlusion: false }
+        Self {
+            camera: world.camera,
+            observer: None,
+            tree: 0,
+            cells: true,
+            culled: true,
+            portals: true,
+            occlusion: false,
+        }
     }
 
     pub fn read(&mut self, window: &Window, world: &World, seconds: f32) -> Result<()> {
@@ -41,8 +52,15 @@ impl Controls {
                 _ => {}
             }
         }
-        let axis = |less: Key, more: Key| (f32::from(window.is_key_down(more)) - f32::from(window.is_key_down(less))) * seconds;
-        let speed = world.size * if window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift) { 0.4 } else { 0.08 };
+        let axis = |less: Key, more: Key| {
+            (f32::from(window.is_key_down(more)) - f32::from(window.is_key_down(less))) * seconds
+        };
+        let speed = world.size
+            * if window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift) {
+                0.4
+            } else {
+                0.08
+            };
         let flown = self.observer.as_mut().unwrap_or(&mut self.camera);
         flown.advance(axis(Key::S, Key::W) * speed);
         flown.strafe(axis(Key::A, Key::D) * speed, axis(Key::Q, Key::E) * speed);
@@ -54,7 +72,13 @@ impl Controls {
     /// A view of the camera's frustum from above and behind.
     fn overview(&self, world: &World) -> Result<Camera> {
         let (camera, size) = (&self.camera, world.size);
-        let eye = camera.eye() + size * (0.36 * world.up - 0.2 * camera.forward() + 0.1 * camera.right());
-        Ok(Camera::look_at(eye, camera.eye() + camera.forward() * 0.16 * size, world.up, camera.projection().with_depths(size / 1000.0, f32::INFINITY)?)?)
+        let eye =
+            camera.eye() + size * (0.36 * world.up - 0.2 * camera.forward() + 0.1 * camera.right());
+        Ok(Camera::look_at(
+            eye,
+            camera.eye() + camera.forward() * 0.16 * size,
+            world.up,
+            camera.projection().with_depths(size / 1000.0, f32::INFINITY)?,
+        )?)
     }
 }

@@ -4,7 +4,10 @@ use std::time::Instant;
 
 use support::Result;
 use viewcull::glam::Vec3;
-use viewcull::{BspTree, DepthRange, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight, Tree};
+use viewcull::{
+    BspTree, DepthRange, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight,
+    Tree,
+};
 
 use crate::controls::Controls;
 use crate::world::World;
@@ -30,12 +33,23 @@ impl Culling {
     pub fn new(world: &World) -> Result<Self> {
         let objects = || world.boxes.iter().copied().zip(0..);
         let ground = if world.up == Vec3::Z { GroundPlane::Xy } else { GroundPlane::Xz };
-        let trees = (Octree::build(objects())?, Quadtree::builder().ground(ground).build(objects())?, BspTree::build(objects())?);
-        Ok(Self { trees, sight: Sight::new(), buffer: OcclusionBuffer::new(320, 180)?, polygons: Vec::new(), found: Found::default() })
+        let trees = (
+            Octree::build(objects())?,
+            Quadtree::builder().ground(ground).build(objects())?,
+            BspTree::build(objects())?,
+        );
+        Ok(Self {
+            trees,
+            sight: Sight::new(),
+            buffer: OcclusionBuffer::new(320, 180)?,
+            polygons: Vec::new(),
+            found: Found::default(),
+        })
     }
 
     pub fn run(&mut self, world: &World, controls: &Controls) -> Result<()> {
-        let (camera, frustum, mut stages) = (&controls.camera, controls.camera.frustum(), Vec::new());
+        let (camera, frustum, mut stages) =
+            (&controls.camera, controls.camera.frustum(), Vec::new());
         let mut query = Query::new(&frustum);
         let level = world.level.as_ref().filter(|_| controls.portals);
         if let Some(level) = level {
@@ -44,13 +58,22 @@ impl Culling {
             query = Query::new(&self.sight);
             stages.push(match visits.fallback {
                 Some(reason) => format!("portals unused: {reason}"),
-                None => format!("portals: {} of {} regions, {} polygons", visits.regions, level.regions().len(), self.polygons.len()),
+                None => format!(
+                    "portals: {} of {} regions, {} polygons",
+                    visits.regions,
+                    level.regions().len(),
+                    self.polygons.len()
+                ),
             });
         }
         if controls.occlusion {
             let (start, mut drawn) = (Instant::now(), 0);
-            self.buffer.begin(camera.view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne)?;
-            for hit in world.placements.near_to_far(Query::new(&frustum).min_screen_size(&frustum, 0.1)?, camera.eye())? {
+            self.buffer
+                .begin(camera.view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne)?;
+            for hit in world
+                .placements
+                .near_to_far(Query::new(&frustum).min_screen_size(&frustum, 0.1)?, camera.eye())?
+            {
                 if !self.buffer.is_hidden(&hit.object.bounds()) {
                     let &(occluder, model) = hit.object.value();
                     self.buffer.draw(&world.occluders[occluder], model);
@@ -58,7 +81,10 @@ impl Culling {
                 }
             }
             query = query.occlusion(&self.buffer);
-            stages.push(format!("occlusion: {drawn} occluders in {} us", start.elapsed().as_micros()));
+            stages.push(format!(
+                "occlusion: {drawn} occluders in {} us",
+                start.elapsed().as_micros()
+            ));
         }
         match controls.tree {
             0 => self.found.cull("octree", &self.trees.0, query, camera.eye()),
@@ -84,7 +110,9 @@ impl Found {
         self.counts = vec![
             format!("{name}: {} of {} objects kept in {time} us", self.objects.len(), tree.len()),
             format!("{} nodes and {} objects tested", visits.nodes, visits.objects),
-            region.map_or("camera outside the tree".into(), |region| format!("camera in cell {} at depth {}", region.id(), region.depth())),
+            region.map_or("camera outside the tree".into(), |region| {
+                format!("camera in cell {} at depth {}", region.id(), region.depth())
+            }),
         ];
     }
 }

@@ -29,7 +29,13 @@ impl World {
         match argument.map(Path::new) {
             None => Self::town(),
             Some(path) if path == "building" => Self::level(&Maze::new(7, 6, 1).polygons()),
-            Some(path) if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj")) => Self::level(&support::obj::read(path)?),
+            Some(path)
+                if path
+                    .extension()
+                    .is_some_and(|extension| extension.eq_ignore_ascii_case("obj")) =>
+            {
+                Self::level(&support::obj::read(path)?)
+            }
             Some(path) => Self::gltf(&GltfScene::read(path)?),
         }
     }
@@ -37,12 +43,32 @@ impl World {
     fn town() -> Result<Self> {
         let (random, block) = (&mut seeded(1), Aabb::new([-1.0, 0.0, -1.0], Vec3::ONE));
         let plots = (0..400).map(|plot| vec3((plot % 20) as f32, 0.0, (plot / 20) as f32) * 30.0);
-        let houses: Vec<Mat4> = plots.map(|plot| Mat4::from_translation(plot) * Mat4::from_scale(vec3(4.0, 5.0, 4.0) + unit(random) * vec3(5.0, 18.0, 5.0))).collect();
-        let crates = (0..5000).map(|_| Aabb::from_center_half_extents(vec3(285.0, 0.6, 285.0) + signed(random) * vec3(295.0, 0.0, 295.0), [0.6; 3]));
+        let houses: Vec<Mat4> = plots
+            .map(|plot| {
+                Mat4::from_translation(plot)
+                    * Mat4::from_scale(vec3(4.0, 5.0, 4.0) + unit(random) * vec3(5.0, 18.0, 5.0))
+            })
+            .collect();
+        let crates = (0..5000).map(|_| {
+            Aabb::from_center_half_extents(
+                vec3(285.0, 0.6, 285.0) + signed(random) * vec3(295.0, 0.0, 295.0),
+                [0.6; 3],
+            )
+        });
         let boxes = houses.iter().map(|&model| block.transformed(model)).chain(crates).collect();
-        let placements = Octree::build(houses.iter().map(|&model| (block.transformed(model), (0, model))))?;
-        let camera = Camera::look_at([165.0, 4.0, 435.0], [200.0, 4.0, 335.0], Vec3::Y, projection(600.0)?)?;
-        Ok(Self { boxes, level: None, occluders: vec![Occluder::from_aabb(&block)?], placements, camera, up: Vec3::Y, size: 600.0 })
+        let placements =
+            Octree::build(houses.iter().map(|&model| (block.transformed(model), (0, model))))?;
+        let camera =
+            Camera::look_at([165.0, 4.0, 435.0], [200.0, 4.0, 335.0], Vec3::Y, projection(600.0)?)?;
+        Ok(Self {
+            boxes,
+            level: None,
+            occluders: vec![Occluder::from_aabb(&block)?],
+            placements,
+            camera,
+            up: Vec3::Y,
+            size: 600.0,
+        })
     }
 
     fn level(polygons: &[Vec<Vec3>]) -> Result<Self> {
@@ -62,10 +88,12 @@ impl World {
 
     /// Every small mesh whose vertices are at hand is an occluder.
     fn gltf(file: &GltfScene) -> Result<Self> {
-        let (mut occluders, mut numbers, mut placements) = (Vec::new(), HashMap::new(), Octree::new());
+        let (mut occluders, mut numbers, mut placements) =
+            (Vec::new(), HashMap::new(), Octree::new());
         for placed in &file.placed {
             let number = numbers.entry((placed.mesh, placed.primitive)).or_insert_with(|| {
-                let mesh = file.triangles(placed).ok().filter(|mesh| mesh.indices.len() <= 3 * 500)?;
+                let mesh =
+                    file.triangles(placed).ok().filter(|mesh| mesh.indices.len() <= 3 * 500)?;
                 occluders.push(Occluder::from_triangles(&mesh.vertices, &mesh.indices).ok()?);
                 Some(occluders.len() - 1)
             });
@@ -75,11 +103,29 @@ impl World {
         }
         let scene = Scene::from_boxes("", file.boxes());
         let (center, size) = (scene.bounds().center(), scene.side);
-        let camera = Camera::look_at(center + vec3(0.01, 0.0, if scene.flat { 0.1 } else { 0.8 }) * size, center, Vec3::Y, projection(2.0 * size)?)?;
-        Ok(Self { boxes: scene.boxes, level: None, occluders, placements, camera, up: Vec3::Y, size })
+        let camera = Camera::look_at(
+            center + vec3(0.01, 0.0, if scene.flat { 0.1 } else { 0.8 }) * size,
+            center,
+            Vec3::Y,
+            projection(2.0 * size)?,
+        )?;
+        Ok(Self {
+            boxes: scene.boxes,
+            level: None,
+            occluders,
+            placements,
+            camera,
+            up: Vec3::Y,
+            size,
+        })
     }
 }
 
 fn projection(size: f32) -> Result<Projection> {
-    Ok(Projection::perspective(0.9, crate::WIDTH as f32 / crate::HEIGHT as f32, size / 5000.0, size / 2.0)?)
+    Ok(Projection::perspective(
+        0.9,
+        crate::WIDTH as f32 / crate::HEIGHT as f32,
+        size / 5000.0,
+        size / 2.0,
+    )?)
 }

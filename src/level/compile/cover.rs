@@ -42,8 +42,8 @@ impl<'f> Surfaces<'f> {
     }
 
     /// Measures a side, and lists the faces in it as patches of both its cells.
-    pub fn cover(&mut self, side: &Side, patches: &mut Vec<Patch>) -> Cover {
-        let (tolerance, reach) = (self.tolerance, 2.0 * self.tolerance);
+    pub fn cover(&mut self, side: &Side, tolerance: f64, patches: &mut Vec<Patch>) -> Cover {
+        let reach = 2.0 * tolerance;
         let slab = [side.plane.relaxed(reach), side.plane.flipped().relaxed(reach)];
         let prism: Vec<Plane> = slab
             .into_iter()
@@ -69,7 +69,7 @@ impl<'f> Surfaces<'f> {
                 .iter()
                 .for_each(|plane| clip::keep_front(&mut piece, |vertex| plane.distance(vertex)));
             if piece.len() < 3
-                || clip::thickness(&piece) <= 0.01 * tolerance.min(clip::thickness(&face.ring))
+                || clip::thickness(&piece) <= 0.01 * self.tolerance.min(clip::thickness(&face.ring))
             {
                 continue;
             }

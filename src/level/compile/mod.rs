@@ -88,7 +88,8 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
     let sides = sides::find(&nodes, cell_count, &bounds, tolerance);
     let mut surfaces = Surfaces::new(&faces, tolerance)?;
     let mut patches = Vec::new();
-    let covers: Vec<Cover> = sides.iter().map(|side| surfaces.cover(side, &mut patches)).collect();
+    let covers: Vec<Cover> =
+        sides.iter().map(|side| surfaces.cover(side, tolerance, &mut patches)).collect();
 
     let mut cell_bounds = alloc::vec![Aabb::NOTHING; cell_count];
     for side in &sides {
@@ -99,8 +100,22 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
     }
     let open = solidity::open_cells(cell_count, &sides, &covers);
     let mut portals = Vec::new();
-    for (side, cover) in sides.iter().zip(covers) {
-        add_portals(side, cover, &open, tolerance, &mut portals, &mut report);
+    for (side, mut cover) in sides.iter().zip(covers) {
+        let is_open = side.cells.map(|cell| open.get(cell as usize).copied());
+        let from_open = [[Some(true), Some(false)], [Some(false), Some(true)]]
+            .iter()
+            .position(|wall| *wall == is_open);
+        if let Some(from) = from_open.filter(|&from| !cover.gaps[from].is_empty()) {
+            // Faces that meet at a shallow angle leave wide gaps of no depth, so this looks farther.
+            let mut leaks = core::mem::take(
+                &mut surfaces.cover(side, CRACK_WIDTH * tolerance, &mut patches).gaps[from],
+            );
+            leaks.retain(|gap| clip::thickness(gap) > CRACK_WIDTH * tolerance);
+            report.cracks += cover.gaps[from].len().saturating_sub(leaks.len());
+            report.leaks.extend(leaks.iter().map(|gap| clip::centroid(gap).as_vec3()));
+            cover.gaps[from] = leaks;
+        }
+        add_portals(side, cover, cell_count as u32, &mut portals);
     }
 
     // Cells are renumbered so that the regions come first. The outside stays last.
@@ -147,30 +162,16 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
 ///
 /// Solid cells get portals too. So what is seen never depends on telling solid from open, which
 /// leaks and one-sided sheets make a matter of judgement.
-fn add_portals(
-    side: &Side,
-    cover: Cover,
-    open: &[bool],
-    tolerance: f64,
-    portals: &mut Vec<Portal>,
-    report: &mut BuildReport,
-) {
+fn add_portals(side: &Side, cover: Cover, outside: u32, portals: &mut Vec<Portal>) {
     let portal = |ring: &[DVec3], passable: [bool; 2]| Portal {
         cells: side.cells,
         polygon: Polygon::from_ring(ring, side.plane),
         passable,
     };
-    let is_open = side.cells.map(|cell| open.get(cell as usize).copied());
     let mut whole = [false; 2];
-    for (from, mut gaps) in
-        cover.gaps.into_iter().enumerate().filter(|&(from, _)| is_open[from].is_some())
+    for (from, gaps) in
+        cover.gaps.into_iter().enumerate().filter(|&(from, _)| side.cells[from] != outside)
     {
-        if is_open[from] == Some(true) && is_open[1 - from] == Some(false) {
-            let count = gaps.len();
-            gaps.retain(|gap| clip::thickness(gap) > CRACK_WIDTH * tolerance);
-            report.cracks += count - gaps.len();
-            report.leaks.extend(gaps.iter().map(|gap| clip::centroid(gap).as_vec3()));
-        }
         // One portal that is a little too large is walked faster than many exact ones.
         whole[from] =
             !gaps.is_empty() && (gaps.len() > 16 || cover.covered[from] < 0.1 * cover.area);

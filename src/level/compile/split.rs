@@ -12,6 +12,8 @@ use crate::{Error, Fragment, Level, Plane, Polygon};
 const FACE_CANDIDATES: usize = 40;
 /// The faces whose edges are tried.
 const EDGE_CANDIDATES: usize = 6;
+/// Past this depth an even split is worth many cuts, or tangled faces would be peeled off one by one.
+const BALANCE_FROM_DEPTH: usize = 32;
 /// A plane is judged by about this many faces.
 const SAMPLE: usize = 1024;
 
@@ -118,7 +120,7 @@ impl Splitter<'_> {
             return Ok((self.cells - 1) | CELL);
         }
         Error::check_limit("planes around one cell of a level", depth + 1, Level::MAX_DEPTH)?;
-        let (plane, sheet) = self.choose(&pieces);
+        let (plane, sheet) = self.choose(&pieces, depth);
         let [back, front] = self.distribute(pieces, &plane, sheet);
         Error::check_limit("fragments in a level", self.pieces, 100_000 + 16 * self.faces.len())?;
         let id = self.nodes.len();
@@ -168,7 +170,7 @@ impl Splitter<'_> {
 
     /// The plane that leaves the least work, and its sheet if it is a face's.
     #[inline(never)]
-    fn choose(&mut self, pieces: &[Piece]) -> (Plane, Option<usize>) {
+    fn choose(&mut self, pieces: &[Piece], depth: usize) -> (Plane, Option<usize>) {
         let mut sheets: Vec<usize> = spread(pieces, SAMPLE).map(|piece| piece.sheet).collect();
         sheets.sort_unstable();
         sheets.dedup();
@@ -182,9 +184,10 @@ impl Splitter<'_> {
         for (plane, sheet) in candidates {
             let sides = self.count_sheets(pieces, &plane);
             // The power prices a lopsided split against the sheets that an even one cuts in two.
-            let cost: f64 =
-                sides.iter().map(|&count| count as f64 * libm::sqrt(count as f64)).sum();
-            if cost < best.0 && (sheet.is_some() || sides.iter().all(|&count| count < sheets.len()))
+            let power = if depth < BALANCE_FROM_DEPTH { 1.5 } else { 8.0 };
+            let cost: f64 = sides.iter().map(|&count| libm::pow(count as f64, power)).sum();
+            if cost < best.0
+                && (sheet.is_some() || sides.iter().all(|&count| count * 8 <= sheets.len() * 7))
             {
                 best = (cost, (plane, sheet));
             }

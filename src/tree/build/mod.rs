@@ -151,7 +151,10 @@ impl<T> Store<T> {
 /// A leaf of these items, and their ids by rank.
 fn pack_leaf(items: &[Item], entries: &[Entry]) -> (Leaf, Vec<u32>) {
     for item in items {
-        prefetch(entries.as_ptr().wrapping_add(item.id as usize));
+        // An entry may straddle two cache lines.
+        let entry = entries.as_ptr().wrapping_add(item.id as usize);
+        prefetch(entry);
+        prefetch(entry.wrapping_add(1).wrapping_byte_sub(1));
     }
     let ids: Vec<u32> = pack::order(items).map(|id| id as u32).collect();
     (Leaf::new(ids.iter().map(|&id| entries[id as usize])), ids)

@@ -98,8 +98,8 @@ impl<T> Store<T> {
 /// Writes the moves into their leaves, in storage order.
 fn apply(leaves: &mut [Leaf], moves: &[Move], threads: Threads) -> Aftermath {
     let runs = leaves.len().div_ceil(RUN);
-    // With fewer moves than runs, sorting brings no two together.
-    if moves.len() <= runs {
+    // Moves this sparse share no cache lines, so their order makes no difference.
+    if moves.len() <= 2 * leaves.len() {
         return apply_run(leaves, 0, moves);
     }
     let mut ends = alloc::vec![0; runs];

@@ -10,7 +10,7 @@ use crate::tree::partition::Rule;
 use crate::tree::storage::{Division, Index, Leaf, Node, Place, Store};
 
 /// Earned by a move within a leaf.
-pub(super) const CREDIT_PER_MOVE: f32 = 1.0 / 16.0;
+pub(super) const CREDIT_PER_MOVE: f32 = 1.0 / 12.0;
 /// Earned by an insert, a removal or a move to another leaf, which spoil a block more.
 pub(super) const CREDIT_PER_EDIT: f32 = 3.0;
 
@@ -146,6 +146,8 @@ impl Index {
         match self.heaviest_share(node) {
             // Three cuts then leave at most 0.4 of the leaves, which keeps the depth logarithmic.
             share if self.options.rule == Rule::Halves && share < 0.3 => 0.4,
+            // This also catches a node that was cut along one axis when its objects formed a strip.
+            share if share < 0.33 => 0.48,
             share => (1.0 + share) / 2.0,
         }
     }

@@ -96,7 +96,7 @@ impl Batch {
             );
             found.partial = verdict.undecided();
             found.whole = verdict.kept & !found.partial;
-            filter.prefetch(&leaf.blocks, found.partial, stop.pending);
+            bits(found.partial).for_each(|block| leaf.blocks[block].prefetch());
             self.pending[position] = verdict.pending.to_array();
             undecided |= u32::from(found.partial != 0) << position;
             visits.nodes += 1;

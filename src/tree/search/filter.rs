@@ -212,19 +212,6 @@ impl<'a> Filter<'a> {
         )
     }
 
-    /// Starts loading what [`select`](Self::select) will read of the `wanted` blocks of a leaf.
-    #[inline(always)]
-    pub fn prefetch(&self, blocks: &[Block], wanted: u16, pending: Pending) {
-        match self.planes.get(pending.trailing_zeros() as usize) {
-            Some(&LanePlane { front, .. }) if pending.is_power_of_two() => {
-                for block in bits(wanted) {
-                    front.iter().for_each(|&row| prefetch(blocks[block].row(row).as_ptr()));
-                }
-            }
-            _ => bits(wanted).for_each(|block| blocks[block].prefetch()),
-        }
-    }
-
     /// The lanes of `kept` that pass the options. Each repeats the scalar test's operations in the
     /// same order, and all of those are monotonic, so a box never fails while one inside it passes.
     #[inline(always)]

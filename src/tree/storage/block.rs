@@ -1,23 +1,26 @@
 //! Sixteen boxes, laid out for vector tests.
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 use crate::Aabb;
-use crate::simd::{Simd, SimdBase, f32x16, greater, lesser, prefetch_lines};
+use crate::simd::{Simd, SimdBase, SimdCombine, f32x8, f32x16, greater, prefetch_lines};
 
 pub const LANES: usize = 16;
 
-/// Where a row of a block starts. As an index it needs neither a bounds check nor arithmetic.
+/// The lanes in each half of a block.
+const HALF: usize = LANES / 2;
+
+/// Where a row of a half starts. As an index it needs neither a bounds check nor arithmetic.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(u8)]
 pub enum Row {
     #[default]
     MinX = 0,
-    MinY = 16,
-    MinZ = 32,
-    MaxX = 48,
-    MaxY = 64,
-    MaxZ = 80,
+    MinY = 8,
+    MinZ = 16,
+    MaxX = 24,
+    MaxY = 32,
+    MaxZ = 40,
 }
 
 impl Row {
@@ -38,23 +41,23 @@ impl Row {
     }
 }
 
-/// One cache line per [`Row`], so that a plane reads only the three lines it needs.
+/// Two halves of six rows each, so that one box lies in three cache lines and not six.
 /// Unused lanes hold [`Aabb::NOTHING`].
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-pub struct Block([[f32; LANES]; 6]);
+pub struct Block([[[f32; HALF]; 6]; 2]);
 
 const _: () = assert!(size_of::<Block>() == 6 * 64);
 
 impl Block {
     pub const EMPTY: Self = {
-        let (min, max) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
-        Self([min, min, min, max, max, max])
+        let (min, max) = ([f32::INFINITY; HALF], [f32::NEG_INFINITY; HALF]);
+        Self([[min, min, min, max, max, max]; 2])
     };
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Aabb {
-        let rows = &self.0;
+        let (rows, lane) = (&self.0[lane / HALF], lane % HALF);
         Aabb {
             min: Vec3::new(rows[0][lane], rows[1][lane], rows[2][lane]),
             max: Vec3::new(rows[3][lane], rows[4][lane], rows[5][lane]),
@@ -63,9 +66,10 @@ impl Block {
 
     #[inline(always)]
     pub fn set(&mut self, lane: usize, bounds: &Aabb) {
+        let (rows, lane) = (&mut self.0[lane / HALF], lane % HALF);
         for axis in 0..3 {
-            self.0[axis][lane] = bounds.min[axis];
-            self.0[3 + axis][lane] = bounds.max[axis];
+            rows[axis][lane] = bounds.min[axis];
+            rows[3 + axis][lane] = bounds.max[axis];
         }
     }
 
@@ -86,51 +90,55 @@ impl Block {
     /// How far the sides of each lane would have to move to hold `bounds`.
     #[inline]
     pub fn growth(&self, bounds: &Aabb) -> [f32; LANES] {
-        let mut total = [0.0; LANES];
-        for axis in 0..3 {
-            for (lane, total) in total.iter_mut().enumerate() {
-                *total += greater(self.0[axis][lane] - bounds.min[axis], 0.0)
-                    + greater(bounds.max[axis] - self.0[3 + axis][lane], 0.0);
+        let mut totals = [0.0; LANES];
+        for (rows, totals) in self.0.iter().zip(totals.as_chunks_mut::<HALF>().0) {
+            for axis in 0..3 {
+                for (lane, total) in totals.iter_mut().enumerate() {
+                    *total += greater(rows[axis][lane] - bounds.min[axis], 0.0)
+                        + greater(bounds.max[axis] - rows[3 + axis][lane], 0.0);
+                }
             }
         }
-        total
+        totals
     }
 
     /// The box around all lanes.
     #[inline]
     pub fn hull(&self) -> Aabb {
-        let (min, max) = self.0.split_at(3);
+        let quarters = |row: usize| {
+            let (low, high) = (&self.0[0][row], &self.0[1][row]);
+            [
+                Vec4::from_slice(low),
+                Vec4::from_slice(&low[4..]),
+                Vec4::from_slice(high),
+                Vec4::from_slice(&high[4..]),
+            ]
+        };
+        let least =
+            |row: usize| quarters(row).into_iter().fold(Vec4::INFINITY, Vec4::min).min_element();
+        let greatest = |row: usize| {
+            quarters(row).into_iter().fold(Vec4::NEG_INFINITY, Vec4::max).max_element()
+        };
         Aabb {
-            min: Vec3::new(fold(&min[0], lesser), fold(&min[1], lesser), fold(&min[2], lesser)),
-            max: Vec3::new(fold(&max[0], greater), fold(&max[1], greater), fold(&max[2], greater)),
+            min: Vec3::new(least(0), least(1), least(2)),
+            max: Vec3::new(greatest(3), greatest(4), greatest(5)),
         }
     }
 
     #[inline(always)]
-    pub fn row(&self, row: Row) -> &[f32] {
-        &self.0.as_flattened()[row as usize..][..LANES]
-    }
-
-    #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, row: Row) -> f32x16<S> {
-        f32x16::from_slice(simd, self.row(row))
+        let [low, high] = &self.0;
+        f32x8::from_slice(simd, &low.as_flattened()[row as usize..][..HALF])
+            .combine(f32x8::from_slice(simd, &high.as_flattened()[row as usize..][..HALF]))
     }
 
     #[inline(always)]
-    pub fn prefetch_lane(&self, _lane: usize) {
-        self.prefetch();
+    pub fn prefetch_lane(&self, lane: usize) {
+        prefetch_lines(&self.0[lane / HALF], 3);
     }
 
     #[inline(always)]
     pub fn prefetch(&self) {
         prefetch_lines(self, 6);
     }
-}
-
-/// Folds a row by halves, an order that the compiler turns into vector code.
-#[inline(always)]
-fn fold(row: &[f32; LANES], pick: impl Fn(f32, f32) -> f32) -> f32 {
-    let four: [f32; 4] =
-        core::array::from_fn(|i| pick(pick(row[i], row[i + 8]), pick(row[i + 4], row[i + 12])));
-    pick(pick(four[0], four[2]), pick(four[1], four[3]))
 }

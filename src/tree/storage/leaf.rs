@@ -87,10 +87,10 @@ impl Default for Leaf {
 impl Leaf {
     pub const CAPACITY: usize = LANES * LANES;
     /// How much the spread may grow before tidying pays.
-    const TOLERATED_WEAR: f32 = 1.35;
+    const TOLERATED_WEAR: f32 = 1.3;
     /// The leeway, as a share of a block's mean side.
     const LEEWAY: f32 = 0.04;
-    /// How far the home reaches past the bounds, as a share of their longest side.
+    /// How far the home reaches past the bounds, as a share of their size.
     const HOME_MARGIN: f32 = 0.25;
 
     /// A leaf whose blocks take the entries in order, so that slots equal ranks.
@@ -316,7 +316,9 @@ impl Leaf {
     }
 
     pub fn widen_home(&mut self, bounds: &Aabb) {
-        let margin = Self::HOME_MARGIN * self.bounds.finite().size().max_element().min(f32::MAX);
+        // The middle side, because a leaf may be flat, or a quadtree's tall column.
+        let [x, y, z] = self.bounds.finite().size().to_array();
+        let margin = Self::HOME_MARGIN * x.min(y).max(x.max(y).min(z)).min(f32::MAX);
         self.home = self.home.union(&bounds.inflated(margin));
     }
 
