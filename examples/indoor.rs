@@ -1,6 +1,6 @@
 //! Compiles a level, shows what each stage of culling keeps of it, and draws its plan.
 //!
-//! `cargo run --release --example indoor [LEVEL.obj]`
+//! `cargo run --release --example indoor [LEVEL.obj [y | z]]`, where the letter is the up axis.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -33,8 +33,12 @@ fn main() -> ExitCode {
         );
         println!("mended: {}", level.report());
 
-        let (up, objects) =
-            (up_of(&level), Octree::build(scatter(&level, 1000).into_iter().zip(0..))?);
+        let up = up_of(&level, std::env::args_os().nth(2).as_deref())?;
+        println!(
+            "up is {}; add y or z after the path to choose",
+            if up == Vec3::Y { "Y" } else { "Z" }
+        );
+        let objects = Octree::build(scatter(&level, 1000).into_iter().zip(0..))?;
         let camera = best_view(&level, up)?;
         let (frustum, region) = (
             camera.frustum(),

@@ -72,8 +72,8 @@ pub use level::{
 pub use occlusion::{Occluder, OcclusionBuffer};
 pub use tree::{
     Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle, Hit, Matches, NearToFar, Object,
-    Objects, Octants, Octree, Partition, Quadrants, Quadtree, Quadtree2d, Query, Region, RegionId,
-    Tracker, Tree, TreeBuilder, TreeStats, Visible, Visits,
+    Objects, Octants, Octree, Partition, Quadrants, Quadtree, Quadtree2d, Query, Region,
+    RegionHint, RegionId, Tracker, Tree, TreeBuilder, TreeStats, Visible, Visits,
 };
 pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 

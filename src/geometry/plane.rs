@@ -145,27 +145,26 @@ impl Plane {
     /// The signed distance of `point`, erring to the front.
     #[inline]
     pub(crate) fn generous_distance(&self, point: DVec3) -> f64 {
-        self.distance(point) + self.slack(point)
+        self.generous_sum(self.normal * point)
     }
 
-    /// The corner of a finite box that lies farthest to the front.
+    /// The signed distance of the point whose products with the normal are `terms`, erring to the front.
     #[inline]
-    pub(crate) fn front_corner(&self, aabb: &Aabb) -> DVec3 {
-        Vec3::select(self.normal.cmplt(DVec3::ZERO), aabb.min, aabb.max).as_dvec3()
+    fn generous_sum(&self, terms: DVec3) -> f64 {
+        terms.element_sum() + self.d + Self::SLACK * (terms.abs().element_sum() + self.d.abs())
     }
 
     /// The least and greatest signed distance of a finite box, erring to the front.
     #[inline]
     pub(crate) fn span(&self, aabb: &Aabb) -> (f64, f64) {
-        let back_corner = self.flipped().front_corner(aabb);
-        (self.generous_distance(back_corner), self.generous_distance(self.front_corner(aabb)))
+        let (low, high) = (self.normal * aabb.min.as_dvec3(), self.normal * aabb.max.as_dvec3());
+        (self.generous_sum(low.min(high)), self.generous_sum(low.max(high)))
     }
 
     /// Whether all of a finite box is behind the plane. Every frustum answer is defined by this.
     #[inline]
     pub(crate) fn excludes(&self, aabb: &Aabb) -> bool {
-        let corner = self.front_corner(aabb);
-        let distance = self.distance(corner);
-        distance < 0.0 && distance + self.slack(corner) < 0.0
+        let terms = (self.normal * aabb.min.as_dvec3()).max(self.normal * aabb.max.as_dvec3());
+        terms.element_sum() + self.d < 0.0 && self.generous_sum(terms) < 0.0
     }
 }

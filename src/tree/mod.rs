@@ -23,7 +23,7 @@ pub use object::{Handle, Object, Objects};
 pub use partition::{Bounds, GroundPlane, Halves, Octants, Partition, Quadrants};
 pub(crate) use query::Gate;
 pub use query::{DEFAULT_LAYERS, Query};
-pub use region::{Region, RegionId};
+pub use region::{Region, RegionHint, RegionId};
 pub use search::{Hit, Matches, NearToFar, Visible, Visits};
 pub use stats::TreeStats;
 pub use tracker::Tracker;

@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use glam::Vec3;
 
 use super::partition::Rule;
-use super::storage::{Cell, Child, Cut, Index, Store};
+use super::storage::{Cell, Child, Cut, Index, Place, Store};
 use crate::geometry::polytope;
 use crate::{Aabb, Bounds, Frustum, IntoGlam, Matches, Object, Partition, Plane, Tree};
 
@@ -38,11 +38,23 @@ impl fmt::Display for RegionId {
 }
 
 /// A cell of the partition: a branch of a node. Branch 0 is all of a tree that has no node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Branch {
     node: usize,
     branch: usize,
     pub depth: usize,
+}
+
+/// Remembers where a point was last found, for [`Tree::region_at_hinted`].
+///
+/// Keep one for each thing that is followed. A hint that is out of date, or from another tree, only
+/// costs a normal search.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RegionHint {
+    revision: usize,
+    at: Branch,
+    /// The low and high corner of the cell. It owns its low sides only.
+    cell: [Vec3; 2],
 }
 
 impl Index {
@@ -101,6 +113,21 @@ impl Index {
         Some(at)
     }
 
+    #[inline]
+    fn branch_at_hinted(&self, point: Vec3, hint: &mut RegionHint) -> Option<Branch> {
+        if hint.revision == self.revision
+            && (hint.cell[0].cmple(point) & point.cmplt(hint.cell[1])).all()
+        {
+            // Moves change the extent without changing any cut.
+            return self.extent()?.contains_point(point).then_some(hint.at);
+        }
+        let at = self.branch_at(point)?;
+        let cell = self.cuts_around(at);
+        let bounds = if cell.walls.is_empty() { cell.bounds } else { Aabb::NOTHING };
+        *hint = RegionHint { revision: self.revision, at, cell: [bounds.min, bounds.max] };
+        Some(at)
+    }
+
     /// The regions whose cell may hold a point of the extent and is `wanted`, as all above it are.
     pub(super) fn branches(&self, wanted: impl Fn(&Cell) -> bool) -> impl Iterator<Item = Branch> {
         let mut stack: Vec<(Branch, Cell)> =
@@ -129,12 +156,16 @@ impl Index {
         })
     }
 
-    fn cell_of(&self, at: Branch) -> Cell {
-        if at.branch == 0 {
-            return Cell::within(self.extent().unwrap_or(Aabb::NOTHING));
-        }
-        let mut cell = self.cell_at(self.nodes[at.node].place);
+    /// A region's cell, before it is limited to the extent.
+    fn cuts_around(&self, at: Branch) -> Cell {
+        let mut cell =
+            self.cell_at(if at.branch == 0 { Place::ROOT } else { self.nodes[at.node].place });
         self.narrow_to_branch(&mut cell, at.node, at.branch);
+        cell
+    }
+
+    fn cell_of(&self, at: Branch) -> Cell {
+        let mut cell = self.cuts_around(at);
         cell.bounds = cell.bounds.intersection(&self.extent().unwrap_or(Aabb::NOTHING));
         cell
     }
@@ -157,6 +188,20 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         self.store
             .index
             .branch_at(B::lift(point.into_glam()))
+            .map(|at| Region::new(&self.store, at))
+    }
+
+    /// [`region_at`](Self::region_at), for a point that is usually still where it was last time.
+    /// That takes constant time. When it has moved on, this is slower than a plain search.
+    #[inline]
+    pub fn region_at_hinted(
+        &self,
+        point: impl IntoGlam<B::Point>,
+        hint: &mut RegionHint,
+    ) -> Option<Region<'_, T, B>> {
+        self.store
+            .index
+            .branch_at_hinted(B::lift(point.into_glam()), hint)
             .map(|at| Region::new(&self.store, at))
     }
 

@@ -14,8 +14,8 @@ use viewcull::{Aabb, Rect};
 /// Colours, as `0xRRGGBB`.
 pub mod colour {
     pub const BACKGROUND: u32 = 0x12_16_1d;
-    pub const CELL: u32 = 0x33_45_63;
-    pub const CULLED: u32 = 0x56_5b_66;
+    pub const CELL: u32 = 0x4a_6c_b0;
+    pub const CULLED: u32 = 0x4a_4e_58;
     pub const KEPT: u32 = 0x4c_d9_7b;
     pub const FRUSTUM: u32 = 0xff_d2_4a;
     pub const REGION: u32 = 0xff_5c_8a;

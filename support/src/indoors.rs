@@ -1,14 +1,41 @@
 //! Placing a camera and objects in a level that comes with neither.
 
+use std::collections::HashSet;
+use std::ffi::OsStr;
+
 use viewcull::glam::{Quat, Vec3};
 use viewcull::{Aabb, Camera, Level, Projection, Sight};
 
 use crate::Result;
 use crate::workloads::{seeded, unit};
 
-/// OBJ files do not say which way is up. Levels are wider than tall, so it is the shorter of Y and Z.
-pub fn up_of(level: &Level) -> Vec3 {
-    if level.extent().size().z < level.extent().size().y { Vec3::Z } else { Vec3::Y }
+/// OBJ files do not say which way is up. Unless `given` is `y` or `z`, it is the one of those that
+/// more of the level's planes stand upright along.
+pub fn up_of(level: &Level, given: Option<&OsStr>) -> Result<Vec3> {
+    let step = level.extent().size().max_element() / 1e4;
+    let upright = |up: Vec3| {
+        let walls = level
+            .fragments()
+            .iter()
+            .map(|fragment| fragment.polygon().plane())
+            .filter(|plane| plane.normal().dot(up).abs() < 0.01);
+        walls
+            .map(|plane| {
+                (plane.normal() * 100.0)
+                    .extend(plane.d() / step)
+                    .round()
+                    .to_array()
+                    .map(|value| value as i64)
+            })
+            .collect::<HashSet<[i64; 4]>>()
+            .len()
+    };
+    match given {
+        None => Ok(if upright(Vec3::Z) > upright(Vec3::Y) { Vec3::Z } else { Vec3::Y }),
+        Some(axis) if axis.eq_ignore_ascii_case("y") => Ok(Vec3::Y),
+        Some(axis) if axis.eq_ignore_ascii_case("z") => Ok(Vec3::Z),
+        Some(_) => Err("the argument after the level is its up axis: y or z".into()),
+    }
 }
 
 /// Random points in open space.

@@ -3,7 +3,11 @@
 use crate::common::*;
 use support::workloads::{Layout, Reach, Scene};
 
-for_each_tree!(regions_tile_the_extent, the_depth_limit_bounds_regions_but_not_culls);
+for_each_tree!(
+    regions_tile_the_extent,
+    a_hint_never_changes_the_answer,
+    the_depth_limit_bounds_regions_but_not_culls
+);
 
 /// Cells own their low sides, and their high sides only at the edge of the extent.
 fn owns(cell: &Aabb, extent: &Aabb, point: Vec3) -> bool {
@@ -62,6 +66,27 @@ fn regions_tile_the_extent<P: Partition>() {
             tree.region_at(extent.max().with_y(0.0) + 1.0).is_none()
                 && tree.region_at(Vec3::NAN).is_none()
         );
+    }
+}
+
+fn a_hint_never_changes_the_answer<P: Partition>() {
+    let (random, mut hint, mut point) = (&mut seeded(4), RegionHint::default(), Vec3::splat(50.0));
+    let mut trees = Layout::ALL.map(|layout| {
+        Tree::<u32, P>::builder()
+            .leaf_size(8)
+            .build(Scene::generate(layout, 1000).objects())
+            .unwrap()
+    });
+    for step in 0..30_000 {
+        let tree = &mut trees[step / 50 % 3];
+        point = (point + signed(random)).clamp(Vec3::splat(-5.0), Vec3::splat(105.0));
+        if step % 7 == 0 {
+            tree.insert(cube(point + signed(random), 0.1), 0).unwrap();
+        }
+        let found = tree.region_at_hinted(point, &mut hint);
+        assert_eq!(found, tree.region_at(point));
+        let corner = found.map_or(point, |region| region.bounds().max());
+        assert_eq!(tree.region_at_hinted(corner, &mut { hint }), tree.region_at(corner));
     }
 }
 

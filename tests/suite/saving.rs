@@ -206,7 +206,7 @@ mod version_1 {
         );
         assert_eq!(
             level.fragments().iter().map(|fragment| fragment.polygon().area()).sum::<f32>(),
-            110.0
+            64.0
         );
     }
 

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use support::workloads::{seeded, unit};
 use viewcull::glam::Vec3;
-use viewcull::{Aabb, Octree};
+use viewcull::{Aabb, Octree, RegionHint};
 
 use crate::Run;
 use crate::peers::rstar_build;
@@ -13,7 +13,7 @@ use crate::report::{Table, cells, figure, label};
 pub fn run(run: &Run) {
     let mut table = Table::new(
         "Region search in an octree, nanoseconds",
-        "Scene | Regions | `region_at` | rstar | Linear search | rstar ÷ ours",
+        "Scene | Regions | `region_at` | rstar | Linear search | Hinted, walking | rstar ÷ `region_at`",
     );
     for scene in run.scenes() {
         let (tree, random, bounds) =
@@ -38,6 +38,18 @@ pub fn run(run: &Run) {
                 "rstar disagrees at {point}"
             );
         }
+        // The hinted search follows the same points as they walk 0.3 units a frame.
+        let (mut walkers, mut frame) = (vec![RegionHint::default(); points.len()], 0.0f32);
+        let mut walk = || {
+            frame = (frame + 1.0) % 1000.0;
+            let offset = Vec3::X * 0.3 * (250.0 - (frame - 500.0).abs());
+            points.iter().zip(&mut walkers).for_each(|(&point, hint)| {
+                _ = black_box(
+                    tree.region_at_hinted((point + offset).clamp(bounds.min(), bounds.max()), hint),
+                )
+            });
+        };
+        walk();
         let times = run.race([
             Box::new(|| points.iter().for_each(|&point| _ = black_box(tree.region_at(point)))),
             Box::new(|| {
@@ -50,6 +62,7 @@ pub fn run(run: &Run) {
                     _ = black_box(regions.iter().position(|cell| cell.contains_point(point)))
                 })
             }),
+            Box::new(walk),
         ]);
         table.row(format!(
             "{} | {} | {} | **{}**",

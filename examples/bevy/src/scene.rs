@@ -6,6 +6,7 @@ use bevy_app::{App, TaskPoolPlugin};
 use bevy_camera::primitives::Aabb;
 use bevy_camera::visibility::{InheritedVisibility, Visibility, VisibilityClass, VisibleEntities};
 use bevy_camera::{Camera, Projection};
+use bevy_ecs::bundle::NoBundleEffect;
 use bevy_ecs::prelude::*;
 use bevy_transform::components::{GlobalTransform, Transform};
 use rand::RngExt;
@@ -29,7 +30,7 @@ pub fn signed(random: &mut SmallRng) -> Vec3 {
 }
 
 /// A box that is turned, unevenly scaled and perhaps mirrored, within `reach` of the origin.
-pub fn object(random: &mut SmallRng, reach: f32) -> impl Bundle + use<> {
+pub fn object(random: &mut SmallRng, reach: f32) -> impl Bundle<Effect: NoBundleEffect> + use<> {
     let scale = (signed(random).abs() + 0.5) * signed(random).signum();
     let transform = Transform {
         translation: signed(random) * reach,

@@ -1,6 +1,6 @@
 //! Flies a camera through a scene, and shows what is kept and culled.
 //!
-//! `cargo run --release --manifest-path examples/viewer/Cargo.toml [SCENE.gltf | SCENE.glb | LEVEL.obj | building]`
+//! `cargo run --release --manifest-path examples/viewer/Cargo.toml [SCENE.gltf | SCENE.glb | LEVEL.obj [y | z] | building]`
 
 mod controls;
 mod culling;

@@ -11,7 +11,7 @@ use support::maze::Maze;
 use support::mesh::Mesh;
 use support::workloads::{Scene, seeded, signed, unit};
 use viewcull::glam::{Mat4, Vec3, vec3};
-use viewcull::{Aabb, Camera, Level, Occluder, Octree, Projection};
+use viewcull::{Aabb, Camera, Level, Occluder, Octree, Polygon, Projection};
 
 pub struct World {
     pub boxes: Vec<Aabb>,
@@ -73,8 +73,12 @@ impl World {
 
     fn level(polygons: &[Vec<Vec3>]) -> Result<Self> {
         let level = Level::build(polygons)?;
-        let pieces: Vec<_> = level.fragments().iter().map(|fragment| fragment.polygon()).collect();
-        let (up, extent) = (up_of(&level), level.extent());
+        // Whole polygons share their edges, where fragments would meet in T-junctions.
+        let pieces: Vec<&Vec<Vec3>> = polygons
+            .iter()
+            .filter(|&polygon| Polygon::new(polygon.iter().copied()).is_ok())
+            .collect();
+        let (up, extent) = (up_of(&level, std::env::args_os().nth(2).as_deref())?, level.extent());
         Ok(Self {
             boxes: scatter(&level, 1000),
             occluders: vec![Mesh::from_polygons(&pieces).occluder()],

@@ -29,7 +29,7 @@ struct Face {
 }
 
 /// A gap between open and solid space up to this many tolerances wide is a crack, and is closed.
-const CRACK_WIDTH: f64 = 8.0;
+const CRACK_WIDTH: f64 = 32.0;
 
 impl Level {
     /// Compiles polygons that are counter-clockwise seen from open space.
@@ -108,7 +108,7 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
         if let Some(from) = from_open.filter(|&from| !cover.gaps[from].is_empty()) {
             // Faces that meet at a shallow angle leave wide gaps of no depth, so this looks farther.
             let mut leaks = core::mem::take(
-                &mut surfaces.cover(side, CRACK_WIDTH * tolerance, &mut patches).gaps[from],
+                &mut surfaces.cover(side, CRACK_WIDTH / 4.0 * tolerance, &mut patches).gaps[from],
             );
             leaks.retain(|gap| clip::thickness(gap) > CRACK_WIDTH * tolerance);
             report.cracks += cover.gaps[from].len().saturating_sub(leaks.len());

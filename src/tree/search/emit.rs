@@ -76,11 +76,10 @@ impl<T: Clone> Store<T> {
                     Err(_) => out.extend_from_slice(values),
                 }
             }
-            out.extend(
-                list_ranks(leaf, found, &mut ranks)
-                    .iter()
-                    .map(|&rank| values[usize::from(rank)].clone()),
-            );
+            // Every rank is in range, but a loop that cannot panic is a third shorter.
+            let Some(last) = values.last() else { continue };
+            let ranks = list_ranks(leaf, found, &mut ranks).iter();
+            out.extend(ranks.map(|&rank| values.get(usize::from(rank)).unwrap_or(last).clone()));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The nodes and leaves of a tree, and the upkeep of the boxes and counts that join them.
 
 use alloc::vec::Vec;
+use core::sync::atomic::{AtomicUsize, Ordering};
 
 use slotmap::SlotMap;
 
@@ -44,6 +45,13 @@ pub struct Index {
     pub locations: SlotMap<Handle, Location>,
     pub unused_nodes: Vec<u32>,
     pub unused_leaves: Vec<u32>,
+    /// Changes whenever a cut may have. Only clones of one tree ever share a revision.
+    pub revision: usize,
+}
+
+fn new_revision() -> usize {
+    static NEXT: AtomicUsize = AtomicUsize::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 impl Index {
@@ -57,6 +65,7 @@ impl Index {
             locations: SlotMap::with_key(),
             unused_nodes: Vec::new(),
             unused_leaves: Vec::new(),
+            revision: new_revision(),
         }
     }
 
@@ -133,6 +142,7 @@ impl Index {
     /// Puts `link` at `place` and returns what was there, with all boxes and counts above in order.
     pub fn replace(&mut self, place: Place, link: Link) -> Link {
         let old = self.link_at(place);
+        self.revision = new_revision();
         match place.parent() {
             Some((node, lane)) => self.nodes[node].set_link(lane, link),
             None => self.root = link,
