@@ -1,7 +1,8 @@
 //! Lane types and dispatch: the only place that knows instruction sets.
 //!
-//! Code that takes a [`Simd`] token must be `#[inline(always)]` all the way up to [`vectorized!`],
-//! or it is compiled for the baseline instruction set.
+//! Code that takes a [`Simd`] token must be inlined all the way up to [`vectorized!`], or it is
+//! compiled for the baseline instruction set. An `unoptimised` build is let off: it shares no stack
+//! slots, so one such function would take hundreds of kilobytes.
 
 pub(crate) use fearless_simd::prelude::*;
 pub(crate) use fearless_simd::{f32x8, f32x16, mask32x16, u16x16, u32x16};

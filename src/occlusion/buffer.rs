@@ -111,7 +111,7 @@ impl OcclusionBuffer {
         vectorized!(simd => self.hides(simd, aabb))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn hides<S: Simd>(&self, simd: S, aabb: &Aabb) -> bool {
         let Some(screen) = &self.screen else { return false };
         match screen.footprint(simd, aabb) {

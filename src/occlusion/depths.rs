@@ -41,7 +41,7 @@ impl Slope {
 struct Run([f32; TILE]);
 
 impl Run {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn raise<S: Simd>(&mut self, nearness: f32x8<S>) {
         self.0 = nearness.max(f32x8::load_array_ref(nearness.simd, &self.0)).to_array();
     }
@@ -112,7 +112,7 @@ impl Depths {
     }
 
     /// Brings the pixels of a row from `left` up to `right` at least as near as `slope`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn raise_span<S: Simd>(
         &mut self,
         simd: S,
@@ -152,7 +152,7 @@ impl Depths {
     }
 
     /// Brings the tiles up to date with the pixels.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn refresh_tiles<S: Simd>(&mut self, simd: S) {
         for (tile_row, stale) in self.stale.iter_mut().enumerate() {
             let (first, end) = core::mem::replace(stale, (self.columns, 0));
@@ -170,7 +170,7 @@ impl Depths {
     }
 
     /// Whether every pixel of `rect` is nearer than `nearness`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn covers<S: Simd>(&self, simd: S, rect: PixelRect, nearness: f32) -> bool {
         let end = rect.right.div_ceil(TILE);
         for tile_row in rect.top / TILE..rect.bottom.div_ceil(TILE) {

@@ -108,7 +108,7 @@ impl Rasterizer {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn draw<S: Simd>(
         &mut self,
         simd: S,
@@ -168,7 +168,7 @@ impl Rasterizer {
     }
 
     /// Fills the pixels wholly inside `ring`, unless it is edge-on or already hidden.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn fill<S: Simd>(&mut self, simd: S, depths: &mut Depths, screen: &Screen) -> Option<Drawn> {
         let ring = &self.ring[..];
         let (min, max) =

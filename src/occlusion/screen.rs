@@ -62,7 +62,7 @@ impl Screen {
 
     /// The pixels that a box may touch, and the greatest nearness it has. `None` if it reaches the
     /// near plane, or is not a finite box.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn footprint<S: Simd>(&self, simd: S, aabb: &Aabb) -> Option<(PixelRect, f32)> {
         let local = Aabb::new(aabb.min - self.origin, aabb.max - self.origin);
         // The box came out of f32 arithmetic, and goes through some more here.
@@ -109,7 +109,7 @@ impl Screen {
 }
 
 /// Without fused multiply-add, so that every instruction set hides the same boxes.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 fn apply<S: Simd>(row: &[f32; 4], [x, y, z]: &[f32x8<S>; 3]) -> f32x8<S> {
     *x * row[0] + *y * row[1] + *z * row[2] + row[3]
 }

@@ -9,6 +9,7 @@ use bevy_camera::{Camera, Projection};
 use bevy_ecs::prelude::*;
 use bevy_transform::TransformSystems;
 use bevy_transform::components::GlobalTransform;
+use bevy_utils::Parallel;
 use viewcull::{Aabb, DepthRange, Frustum, Handle, Octree};
 
 /// Add it before spawning anything. It tracks every entity that has Bevy's `Aabb`.
@@ -40,30 +41,37 @@ pub struct TreeHandle(Handle);
 #[derive(Component, Default)]
 pub struct InView(pub Vec<Entity>);
 
+type Placed = (Entity, &'static LocalBounds, &'static GlobalTransform, &'static TreeHandle);
 type Moved = Or<(Changed<GlobalTransform>, Changed<LocalBounds>)>;
 
 /// Brings the tree up to date with what was spawned or moved.
 pub fn sync(
     mut tree: ResMut<SceneTree>,
-    mut moved: Query<(Entity, &LocalBounds, &GlobalTransform, &mut TreeHandle), Moved>,
+    mut queries: ParamSet<(Query<Placed, Moved>, Query<&mut TreeHandle>)>,
+    mut found: Local<Parallel<Vec<(Entity, Handle, Aabb)>>>,
 ) -> Result {
-    let (tree, mut moves, mut spawned) = (&mut tree.0, Vec::new(), Vec::new());
-    for (entity, local, transform, handle) in &mut moved {
-        let mut bounds = Aabb::from_center_half_extents(local.center, local.half_extents)
-            .transformed(transform.affine());
-        // One bad transform must neither hide its entity nor hold up the batch.
-        if !bounds.is_valid() {
-            bounds = Aabb::EVERYTHING;
-        }
-        if handle.0 == Handle::default() {
-            spawned.push((bounds, entity, handle))
-        } else {
-            moves.push((handle.0, bounds))
-        }
+    // Finding what changed reads every entity, and takes longer than all that follows.
+    queries.p0().par_iter().for_each_init(
+        || found.borrow_local_mut(),
+        |found, (entity, local, transform, handle)| {
+            let bounds = Aabb::from_center_half_extents(local.center, local.half_extents)
+                .transformed(transform.affine());
+            // One bad transform must neither hide its entity nor hold up the batch.
+            found.push((
+                entity,
+                handle.0,
+                if bounds.is_valid() { bounds } else { Aabb::EVERYTHING },
+            ));
+        },
+    );
+    let (spawned, moved): (Vec<_>, Vec<_>) =
+        found.drain().partition(|(_, handle, _)| *handle == Handle::default());
+    tree.0.update_many(moved.into_iter().map(|(_, handle, bounds)| (handle, bounds)))?;
+    let handles =
+        tree.0.insert_many(spawned.iter().map(|&(entity, _, bounds)| (bounds, entity)))?;
+    for ((entity, ..), handle) in spawned.into_iter().zip(handles) {
+        queries.p1().get_mut(entity)?.0 = handle;
     }
-    tree.update_many(moves)?;
-    let handles = tree.insert_many(spawned.iter().map(|&(bounds, entity, _)| (bounds, entity)))?;
-    spawned.into_iter().zip(handles).for_each(|((.., mut slot), handle)| slot.0 = handle);
     Ok(())
 }
 

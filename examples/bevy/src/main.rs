@@ -56,7 +56,7 @@ fn main() {
     println!("| System | Kept | First frame, ms | Mean of the rest, ms |\n|---|---|---|---|");
     let means = times.each_ref().map(|times| times[1..].iter().sum::<f64>() / (FRAMES - 1) as f64);
     for (way, name) in
-        ["Bevy's check, on all threads", "viewcull with upkeep, on one"].iter().enumerate()
+        ["Bevy's check", "viewcull, with change detection and upkeep"].iter().enumerate()
     {
         println!("| {name} | {} | {:.0} | {:.2} |", kept[way] / FRAMES, times[way][0], means[way]);
     }

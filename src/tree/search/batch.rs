@@ -69,7 +69,7 @@ impl Batch {
         specialised!(tests, simd, MAY => self.test::<_, MAY>(simd, index, filters, stops, visits));
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn test<S: Simd, const MAY: Pending>(
         &mut self,
         simd: S,

@@ -33,7 +33,7 @@ struct LanePlane {
 
 impl LanePlane {
     /// The signed distance of one corner of every lane.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn distance<S: Simd>(&self, simd: S, boxes: &Block, corner: &[Row; 3]) -> f32x16<S> {
         let mut sum = f32x16::splat(simd, self.d);
         for (&row, &factor) in corner.iter().zip(&self.normal) {
@@ -42,7 +42,7 @@ impl LanePlane {
         sum
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn reach<S: Simd>(&self, simd: S, boxes: &Block) -> f32x16<S> {
         self.distance(simd, boxes, &self.front)
     }
@@ -135,7 +135,7 @@ impl<'a> Filter<'a> {
     }
 
     /// Tests boxes that hold others. A plane test within each is off by at most its `tolerance`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn classify<S: Simd, const MAY: Pending>(
         &self,
         simd: S,
@@ -164,7 +164,7 @@ impl<'a> Filter<'a> {
     }
 
     /// Tests objects' boxes, given the `tolerance` of the box around them.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn select<S: Simd, const MAY: Pending>(
         &self,
         simd: S,
@@ -214,7 +214,7 @@ impl<'a> Filter<'a> {
 
     /// The lanes of `kept` that pass the options. Each repeats the scalar test's operations in the
     /// same order, and all of those are monotonic, so a box never fails while one inside it passes.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn pass_options<S: Simd>(
         &self,
         simd: S,
@@ -273,7 +273,7 @@ impl<'a> Filter<'a> {
     }
 
     /// Drops the options that everything inside a lane passes.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn accept_options<S: Simd>(
         &self,
         simd: S,
@@ -312,7 +312,7 @@ impl<S: Simd> Verdict<S> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub fn lanes<S: Simd>(mask: mask32x16<S>) -> u16 {
     const _: () = assert!(LANES == u16::BITS as usize);
     mask.to_bitmask() as u16
@@ -323,7 +323,7 @@ pub fn lanes<S: Simd>(mask: mask32x16<S>) -> u16 {
 /// With `m` for the largest coordinate, the terms of the sum total at most `√3 m`, and so does `d`
 /// wherever the sign is in doubt. Rounding and the exact test's slack come to `3.5 ε` of those,
 /// which is under `13 ε m`. The factor of eight overflows to infinity before a sum can.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub fn tolerance<S: Simd>(simd: S, boxes: &Block) -> f32x16<S> {
     let high = boxes
         .load(simd, Row::MAX[0])
@@ -345,7 +345,7 @@ pub fn tolerance_of(aabb: &Aabb) -> f32 {
 }
 
 /// [`Aabb::distance_squared`] for every lane.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub fn distance_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> f32x16<S> {
     let mut sum = f32x16::splat(simd, 0.0);
     for axis in 0..3 {

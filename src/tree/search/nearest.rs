@@ -113,7 +113,7 @@ impl BestFirst<'_> {
         vectorized!(simd => self.search(simd, index))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn search<S: Simd>(&mut self, simd: S, index: &Index) -> Option<(Location, f32)> {
         loop {
             if let Some((tier, pending)) = self.unopened.take() {
@@ -144,7 +144,7 @@ impl BestFirst<'_> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn enqueue<S: Simd>(&mut self, simd: S, frame: u32) {
         if self.frames[frame as usize].left != 0 {
             let (lane, key) = self.frames[frame as usize].nearest(simd);

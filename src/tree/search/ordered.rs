@@ -34,7 +34,7 @@ pub trait Metric: Copy {
 
 /// The key is the squared distance.
 impl Metric for Vec3 {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16) {
         (distance_squared(simd, boxes, *self), u16::MAX)
     }
@@ -62,7 +62,7 @@ impl Slabs {
 }
 
 impl Metric for Slabs {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16) {
         let (mut enter, mut exit) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, f32::INFINITY));
         for axis in 0..3 {
@@ -114,7 +114,7 @@ pub struct Frame {
 
 impl Frame {
     /// Measures the lanes of a tier. Only those that pass the `pending` tests of `filter` are left.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn open<S: Simd>(
         simd: S,
         index: &Index,
@@ -159,13 +159,13 @@ impl Frame {
     }
 
     /// Drops the lanes whose key is above `limit`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn prune<S: Simd>(&mut self, simd: S, limit: f32) {
         self.left &= lanes(f32x16::load_array_ref(simd, &self.keys).simd_le(limit));
     }
 
     /// The lane with the least key, and that key. Some lane must be left.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn nearest<S: Simd>(&self, simd: S) -> (usize, f32) {
         let mut left = self.left;
         if !left.is_power_of_two() {
@@ -201,7 +201,7 @@ impl Frame {
 
 /// Visits objects depth first, nearer lanes first. `visit` is given an object and its key, and
 /// returns the greatest key that is still wanted; a negative one ends the walk.
-#[inline(always)]
+#[cfg_attr(not(unoptimised), inline(always))]
 pub fn descend<S: Simd>(
     simd: S,
     index: &Index,

@@ -26,21 +26,21 @@ pub struct Stop {
     pub tolerance: f32,
 }
 
-/// A walk in progress. `ROOM` stops fit without allocating.
+/// A walk in progress. This many stops at `NODES` and at `LEAVES` fit without allocating.
 #[derive(Clone, Debug)]
-pub struct Walk<const ROOM: usize> {
-    nodes: SmallVec<[Stop; ROOM]>,
+pub struct Walk<const NODES: usize, const LEAVES: usize> {
+    nodes: SmallVec<[Stop; NODES]>,
     /// All views of a leaf lie together.
-    leaves: SmallVec<[Stop; ROOM]>,
+    leaves: SmallVec<[Stop; LEAVES]>,
     /// How many of `leaves` have been tested.
     examined: usize,
     pub visits: Visits,
 }
 
-pub type OneView = Walk<192>;
-pub type ManyViews = Walk<2048>;
+pub type OneView = Walk<192, { STRIDE + Node::LANES }>;
+pub type ManyViews = Walk<2048, { 2 * STRIDE + Node::LANES * MAX_VIEWS }>;
 
-impl<const ROOM: usize> Walk<ROOM> {
+impl<const NODES: usize, const LEAVES: usize> Walk<NODES, LEAVES> {
     #[inline(always)]
     pub fn new() -> Self {
         Self {
@@ -53,18 +53,14 @@ impl<const ROOM: usize> Walk<ROOM> {
 
     #[inline]
     pub fn start(&mut self, index: &Index, filters: &[Filter<'_>]) {
-        let (stops, id) = match index.root.child() {
-            Child::Empty => return,
-            Child::Leaf(id) => (&mut self.leaves, id),
-            Child::Node(id) => (&mut self.nodes, id),
-        };
+        let tolerance = tolerance_of(&index.bounds);
         for (view, filter) in (0..).zip(filters) {
-            stops.push(Stop {
-                id: id as u32,
-                view,
-                pending: filter.tests,
-                tolerance: tolerance_of(&index.bounds),
-            });
+            let stop = Stop { id: index.root.id(), view, pending: filter.tests, tolerance };
+            match index.root.child() {
+                Child::Empty => {}
+                Child::Leaf(_) => self.leaves.push(stop),
+                Child::Node(_) => self.nodes.push(stop),
+            }
         }
     }
 
@@ -92,7 +88,7 @@ impl<const ROOM: usize> Walk<ROOM> {
     }
 
     /// The verdict on a node's lanes, and the tolerance within each.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn test<S: Simd, const MAY: Pending>(
         &mut self,
         simd: S,

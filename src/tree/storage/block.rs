@@ -125,7 +125,7 @@ impl Block {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn load<S: Simd>(&self, simd: S, row: Row) -> f32x16<S> {
         let [low, high] = &self.0;
         f32x8::from_slice(simd, &low.as_flattened()[row as usize..][..HALF])
