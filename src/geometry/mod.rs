@@ -52,7 +52,8 @@ impl Containment {
 /// The nearest `f32` that is not above `value`.
 pub(crate) fn round_down(value: f64) -> f32 {
     let nearest = value as f32;
-    if f64::from(nearest) > value { nearest.next_down() } else { nearest }
+    // Half of all values round up, so a branch here would be mispredicted half of the time.
+    core::hint::select_unpredictable(f64::from(nearest) > value, nearest.next_down(), nearest)
 }
 
 /// The nearest `f32` that is not below `value`.

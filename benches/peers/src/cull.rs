@@ -12,6 +12,8 @@ use crate::peers::{self, Obvhs, assert_agree};
 use crate::report::{Table, cells, figure, label, least};
 use crate::timing::Contender;
 
+type PackedCull<'a> = &'a dyn Fn(&[FastPlane], &mut Vec<usize>);
+
 /// Runs `cull` on every view, into one reused list.
 pub fn each_view<'a, V, T: 'a>(
     views: &'a [V],
@@ -57,7 +59,7 @@ fn rows(run: &Run, scene: &Scene, table: &mut Table) -> [f64; 2] {
     let (plain, simd) = (packed().finish().unwrap(), packed().finish_simd().unwrap());
     let (plain_f32, simd_f32) =
         (packed().finish_f32().unwrap(), packed().finish_simd_f32().unwrap());
-    let packed_culls: [&dyn Fn(&[FastPlane], &mut Vec<usize>); 4] = [
+    let packed_culls: [PackedCull<'_>; 4] = [
         &|planes, out| plain.search_into(&peers::packed_frustum(planes), out),
         &|planes, out| simd.search_region_into(peers::packed_frustum(planes), out),
         &|planes, out| plain_f32.search_region_into(peers::packed_frustum(planes), out),

@@ -18,7 +18,9 @@ use support::data;
 use support::workloads::{Layout, Scene};
 use viewcull::Aabb;
 
-const SECTIONS: [(&str, fn(&Run)); 8] = [
+type Section = (&'static str, fn(&Run));
+
+const SECTIONS: [Section; 8] = [
     ("cull", cull::headline),
     ("small", cull::small),
     ("motion", motion::frames),

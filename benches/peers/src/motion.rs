@@ -15,12 +15,16 @@ use crate::report::{Table, cells, figure, label, least};
 use crate::timing::{mean, median, seconds};
 
 /// Applies a frame's moves and culls its views, leaving the last one's result in the list.
-type Player<'a> = Box<dyn FnMut(&[(u32, Aabb)], &[View], &mut Vec<u32>) + 'a>;
+type Player<'a> = Box<dyn FnMut(&[Move], &[View], &mut Vec<u32>) + 'a>;
+type Move = (u32, Aabb);
 type View = (Frustum, Vec<FastPlane>);
+
+/// The position of our batch among the players.
+const BATCH: usize = 1;
 
 fn our_player<'a, P: Partition>(
     scene: &Scene,
-    update: fn(&mut Tree<u32, P>, &[Handle], &[(u32, Aabb)]),
+    update: fn(&mut Tree<u32, P>, &[Handle], &[Move]),
 ) -> Player<'a> {
     let mut tree = Tree::<u32, P>::new();
     let handles = tree.insert_many(scene.objects()).unwrap();
@@ -83,9 +87,10 @@ fn parry_player<'a>(mut tree: parry3d::partitioning::Bvh, mode: ParryMode) -> Pl
 
 fn flat_player<'a>(scene: &Scene) -> Player<'a> {
     let mut flat = FlatScan::new(&scene.boxes);
-    Box::new(move |moves, views, _| {
+    Box::new(move |moves, views, out| {
         moves.iter().for_each(|(index, bounds)| flat.set(*index as usize, bounds));
-        views.iter().for_each(|(_, planes)| _ = black_box(flat.cull(planes)));
+        // Copying a short view's result takes a thousandth of the scan's time.
+        views.iter().for_each(|(_, planes)| flat.cull(planes).clone_into(out));
     })
 }
 
@@ -113,8 +118,8 @@ pub fn frames(run: &Run) {
                 [single, batch, insert, refit, partial, flat_player(&scene)],
             );
             let [single, batch, parry @ .., flat] = times.each_ref().map(|times| mean(times));
-            let (worst, parry) = (times[1].iter().copied().fold(0.0, f64::max), least(&parry));
-            let cells = cells(&[single, batch, median(&times[1]), worst, parry, flat], 1e6);
+            let (worst, parry) = (times[BATCH].iter().copied().fold(0.0, f64::max), least(&parry));
+            let cells = cells(&[single, batch, median(&times[BATCH]), worst, parry, flat], 1e6);
             table.row(format!(
                 "{} | {}% | {view_count} | {cells} | **{}** | {}",
                 label(&scene),
@@ -127,7 +132,10 @@ pub fn frames(run: &Run) {
     table.print();
 }
 
-/// Each player's frame times. They take turns of sixteen frames, the first of which warms the caches.
+/// Each player's frame times. They take turns of eight frames, the first of which warms the caches.
+///
+/// The batch plays every turn, so that its upkeep is counted in full. The others stop after a
+/// second, which favours parry3d, whose tree only gets worse.
 fn play(
     run: &Run,
     scene: &Scene,
@@ -142,11 +150,13 @@ fn play(
         .map(|camera| fan(camera)[..view_count].iter().map(view).collect())
         .collect();
     let (mut motion, mut times) = (Motion::new(scene, share), [const { Vec::new() }; 6]);
-    let turns = if run.quick { 1 } else { (4_000_000 / motion.moves.len()).clamp(3, 16) };
-    let (mut boxes, mut playing) = (scene.boxes.clone(), [true; 6]);
+    let turns = if run.quick { 1 } else { (2_400_000 / motion.moves.len()).clamp(6, 32) };
+    let mut boxes = scene.boxes.clone();
     for turn in 0..turns {
         let (start, mut results) = (motion.clone(), [const { Vec::new() }; 6]);
-        let views = &views[turn % 4 * 16..][..16];
+        let views = &views[turn % 8 * 8..][..8];
+        let playing = [0, 1, 2, 3, 4, 5]
+            .map(|player| player == BATCH || times[player].iter().sum::<f64>() < 1.0);
         for player in (0..6).filter(|&player| playing[player]) {
             motion.clone_from(&start);
             for (frame, views) in views.iter().enumerate() {
@@ -156,21 +166,14 @@ fn play(
             }
         }
         motion.moves.iter().for_each(|&(index, bounds)| boxes[index as usize] = bounds);
-        for player in (1..5).filter(|&player| playing[player]) {
+        for player in (0..6).filter(|&player| playing[player] && turn % 8 == 0) {
             assert_agree(
-                "a moved tree",
+                "a moved scene",
                 &boxes,
-                &views[15][view_count - 1].0,
-                &results[0],
+                &views[7][view_count - 1].0,
+                &results[BATCH],
                 results[player].iter().copied(),
             );
-        }
-        // Ways of using parry3d that are far behind its best drop out, to keep the run short.
-        let best = least(&[2, 3, 4].map(|player| mean(&times[player])));
-        for player in 2..5 {
-            if playing[player] && mean(&times[player]) > 1.5 * best {
-                (playing[player], times[player]) = (false, vec![f64::INFINITY]);
-            }
         }
     }
     times

@@ -26,12 +26,12 @@ impl Run {
     /// Each contender's median seconds for one pass.
     ///
     /// A turn starts with a pass that is not timed, since the others have emptied the caches. A
-    /// contender whose data is too slow for that to matter skips it, and stops after a second.
+    /// contender that is too slow for that to matter skips it, and takes fewer turns.
     pub fn race<const N: usize>(&self, mut contenders: [Contender<'_>; N]) -> [f64; N] {
         let mut samples: [Vec<f64>; N] = std::array::from_fn(|_| Vec::new());
         for _ in 0..if self.quick { 1 } else { 7 } {
             for (pass, samples) in contenders.iter_mut().zip(&mut samples) {
-                if samples.iter().sum::<f64>() > 1.0 {
+                if samples.iter().sum::<f64>() > 0.4 {
                     continue;
                 }
                 let first = seconds(&mut *pass);

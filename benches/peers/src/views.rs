@@ -27,8 +27,7 @@ pub fn run(run: &Run) {
 
 fn rows<P: Partition>(run: &Run, scene: &Scene, table: &mut Table) {
     let tree = Tree::<u32, P>::build(scene.objects()).unwrap();
-    let kinds: [(&str, fn(&Camera) -> [Frustum; 5]); 2] =
-        [("fan", fan), ("cascades", camera_and_cascades)];
+    let kinds = [("fan", fan as fn(&Camera) -> [Frustum; 5]), ("cascades", camera_and_cascades)];
     for ((kind, make), reach) in
         kinds.into_iter().flat_map(|kind| Reach::ALL.map(|reach| (kind, reach)))
     {

@@ -9,7 +9,7 @@ use bevy_camera::{Camera, Projection};
 use bevy_ecs::prelude::*;
 use bevy_transform::TransformSystems;
 use bevy_transform::components::GlobalTransform;
-use bevy_utils::Parallel;
+
 use viewcull::{Aabb, DepthRange, Frustum, Handle, Octree};
 
 /// Add it before spawning anything. It tracks every entity that has Bevy's `Aabb`.
@@ -42,35 +42,42 @@ pub struct TreeHandle(Handle);
 pub struct InView(pub Vec<Entity>);
 
 type Placed = (Entity, &'static LocalBounds, &'static GlobalTransform, &'static TreeHandle);
-type Moved = Or<(Changed<GlobalTransform>, Changed<LocalBounds>)>;
+type Moved<'w, 's> = Query<'w, 's, Placed, Changed<GlobalTransform>>;
+type Resized<'w, 's> = Query<'w, 's, Placed, Changed<LocalBounds>>;
+type Handles<'w, 's> = Query<'w, 's, &'static mut TreeHandle>;
 
 /// Brings the tree up to date with what was spawned or moved.
 pub fn sync(
     mut tree: ResMut<SceneTree>,
-    mut queries: ParamSet<(Query<Placed, Moved>, Query<&mut TreeHandle>)>,
-    mut found: Local<Parallel<Vec<(Entity, Handle, Aabb)>>>,
+    mut queries: ParamSet<(Moved, Resized, Handles)>,
 ) -> Result {
-    // Finding what changed reads every entity, and takes longer than all that follows.
-    queries.p0().par_iter().for_each_init(
-        || found.borrow_local_mut(),
-        |found, (entity, local, transform, handle)| {
-            let bounds = Aabb::from_center_half_extents(local.center, local.half_extents)
-                .transformed(transform.affine());
-            // One bad transform must neither hide its entity nor hold up the batch.
-            found.push((
-                entity,
-                handle.0,
-                if bounds.is_valid() { bounds } else { Aabb::EVERYTHING },
-            ));
-        },
-    );
-    let (spawned, moved): (Vec<_>, Vec<_>) =
-        found.drain().partition(|(_, handle, _)| *handle == Handle::default());
-    tree.0.update_many(moved.into_iter().map(|(_, handle, bounds)| (handle, bounds)))?;
-    let handles =
-        tree.0.insert_many(spawned.iter().map(|&(entity, _, bounds)| (bounds, entity)))?;
-    for ((entity, ..), handle) in spawned.into_iter().zip(handles) {
-        queries.p1().get_mut(entity)?.0 = handle;
+    let (mut moved, mut spawned) = (Vec::new(), Vec::new());
+    let mut note = |(entity, local, transform, handle): (
+        Entity,
+        &LocalBounds,
+        &GlobalTransform,
+        &TreeHandle,
+    )| {
+        let bounds = Aabb::from_center_half_extents(local.center, local.half_extents)
+            .transformed(transform.affine());
+        // One bad transform must neither hide its entity nor hold up the batch.
+        let bounds = if bounds.is_valid() { bounds } else { Aabb::EVERYTHING };
+        if handle.0 != Handle::default() {
+            moved.push((handle.0, bounds));
+        } else {
+            spawned.push((bounds, entity));
+        }
+    };
+    // Finding what changed reads every entity, and two plain filters do that faster than one `Or`.
+    queries.p0().iter().for_each(&mut note);
+    queries.p1().iter().for_each(&mut note);
+    spawned.sort_unstable_by_key(|&(_, entity)| entity);
+    spawned.dedup_by_key(|(_, entity)| *entity);
+
+    tree.0.update_many(moved)?;
+    let handles = tree.0.insert_many(spawned.iter().copied())?;
+    for ((_, entity), handle) in spawned.into_iter().zip(handles) {
+        queries.p2().get_mut(entity)?.0 = handle;
     }
     Ok(())
 }

@@ -41,7 +41,7 @@ impl Found {
 }
 
 /// The findings at up to [`BATCH`] leaves.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Batch {
     found: [Found; BATCH],
     len: usize,
@@ -50,6 +50,11 @@ pub struct Batch {
 }
 
 impl Batch {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { found: [Found::default(); BATCH], len: 0, pending: [[0; LANES]; BATCH] }
+    }
+
     #[inline(always)]
     pub fn found(&self) -> &[Found] {
         &self.found[..self.len]

@@ -15,7 +15,10 @@ impl Index {
     /// Calls `take` with each batch of a query's findings.
     #[inline(always)]
     fn for_each_batch(&self, query: Query<'_>, mut take: impl FnMut(&[Found])) -> Visits {
-        let (filter, mut walk, mut batch) = (Filter::new(query), OneView::new(), Batch::default());
+        // These are kilobytes large, and a tuple of them would be copied.
+        let filter = Filter::new(query);
+        let mut walk = OneView::new();
+        let mut batch = Batch::new();
         walk.start(self, core::slice::from_ref(&filter));
         while walk.advance(self, &filter, STRIDE, &mut batch) {
             take(batch.found());

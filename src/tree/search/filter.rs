@@ -93,14 +93,9 @@ pub struct Filter<'a> {
 }
 
 impl<'a> Filter<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(query: Query<'a>) -> Self {
         let exact_planes = query.frustum.map_or(&[][..], Frustum::planes);
-        let mut planes = [LanePlane::default(); Frustum::MAX_PLANES];
-        for (lanes, plane) in planes.iter_mut().zip(exact_planes) {
-            let [front, back] = Row::corners(plane.normal());
-            *lanes = LanePlane { normal: plane.normal().to_array(), d: plane.d(), front, back };
-        }
         let options = [
             (query.aabb.is_some(), AABB),
             (query.spheres[0].is_some(), SPHERES[0]),
@@ -112,7 +107,17 @@ impl<'a> Filter<'a> {
         let tests = options.iter().fold((1 << exact_planes.len()) - 1, |tests, &(used, bit)| {
             if used { tests | bit } else { tests }
         });
-        Self { planes, exact_planes, query, tests }
+        let mut filter = Self {
+            planes: [LanePlane::default(); Frustum::MAX_PLANES],
+            exact_planes,
+            query,
+            tests,
+        };
+        for (lanes, plane) in filter.planes.iter_mut().zip(exact_planes) {
+            let [front, back] = Row::corners(plane.normal());
+            *lanes = LanePlane { normal: plane.normal().to_array(), d: plane.d(), front, back };
+        }
+        filter
     }
 
     /// The lanes of `live` that are on a wanted layer.

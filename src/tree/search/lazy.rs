@@ -52,7 +52,7 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
             store,
             filter,
             walk,
-            batch: Batch::default(),
+            batch: Batch::new(),
             begun: 0,
             blocks,
             lanes,

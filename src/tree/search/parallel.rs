@@ -57,7 +57,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             core::iter::once(core::mem::take(out)).chain(core::iter::repeat_with(Vec::new));
         let tasks: Vec<(&[Vec<Stop>], Vec<T>)> = batches.chunks(per_task).zip(&mut lists).collect();
         let mut results = Threads::Many.map(tasks, |(batches, mut list)| {
-            let (mut batch, mut visits) = (Batch::default(), Visits::default());
+            let (mut batch, mut visits) = (Batch::new(), Visits::default());
             for stops in batches {
                 batch.examine(&store.index, core::slice::from_ref(&filter), stops, &mut visits);
                 store.emit(batch.found(), core::slice::from_mut(&mut list));

@@ -77,7 +77,8 @@ impl Index {
         filters: &[Filter<'_>],
         mut take: impl FnMut(&[Found]),
     ) -> Visits {
-        let (mut walk, mut batch) = (ManyViews::new(), Batch::default());
+        let mut walk = ManyViews::new();
+        let mut batch = Batch::new();
         walk.start(self, filters);
         while walk.advance(self, filters, &mut batch) {
             take(batch.found());
