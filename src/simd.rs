@@ -11,7 +11,7 @@ use fearless_simd::Level;
 
 /// Evaluates an expression with the best [`Simd`] token of this machine.
 ///
-/// Unlike `fearless_simd::dispatch!`, it leaves out SSE4.2, which is no faster here than SSE2 and
+/// Unlike `fearless_simd::dispatch!`, it leaves out SSE4.2, the best level of few machines, which
 /// would lengthen every build, and it keeps each level's stack frame to itself.
 macro_rules! vectorized {
     ($simd:pat => $body:expr) => {

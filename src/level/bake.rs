@@ -30,8 +30,8 @@ impl Level {
     /// The most regions that can be baked. The sets take one bit for each pair.
     pub const MAX_BAKED_REGIONS: usize = 1 << 15;
 
-    /// Works out which regions can be seen from anywhere in each region. This is optional: it lets
-    /// the portal walk skip some work, and answers [`is_potentially_visible`](Self::is_potentially_visible).
+    /// Works out which regions can be seen from anywhere in each region. This is optional: it
+    /// bounds the portal walk, and answers [`is_potentially_visible`](Self::is_potentially_visible).
     ///
     /// `progress` is called at the start and every few regions, and cancels by returning `Break`.
     ///

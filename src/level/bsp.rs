@@ -6,6 +6,7 @@ use core::fmt;
 use glam::Vec3;
 
 use super::graph::Graph;
+use super::shortcuts::Shortcuts;
 use crate::geometry::polytope;
 use crate::{Aabb, BuildReport, Error, IntoGlam, Octree, Plane, Polygon, Portal, RegionId};
 
@@ -40,6 +41,7 @@ pub struct Level {
     pub(super) node_bounds: Vec<Aabb>,
     /// The node above each node, and then above each cell, with the side that leads down.
     parents: Vec<Option<(u32, bool)>>,
+    shortcuts: Shortcuts,
     /// The fragments by position, for rays and for views that cannot use portals.
     pub(super) index: Octree<u32>,
 }
@@ -150,6 +152,7 @@ impl Level {
         }
         Ok(Self {
             index: Octree::build(boxes.into_iter().zip(0..))?,
+            shortcuts: Shortcuts::new(&parts),
             parts,
             graph,
             node_bounds,
@@ -161,10 +164,10 @@ impl Level {
     /// belongs to exactly one side.
     #[inline]
     pub fn region_at(&self, point: impl IntoGlam<Vec3>) -> Option<LevelRegion<'_>> {
-        let point = point.into_glam().as_dvec3();
-        let mut link = self.parts.root();
+        let point = point.into_glam();
+        let mut link = self.shortcuts.start(point);
         while let Some(node) = self.parts.nodes.get(link as usize) {
-            link = node.children[usize::from(node.plane.distance(point) >= 0.0)];
+            link = node.children[usize::from(node.plane.distance(point.as_dvec3()) >= 0.0)];
         }
         self.region(RegionId(link ^ CELL)).filter(|_| point.is_finite())
     }

@@ -12,6 +12,7 @@ mod room_search;
 mod rooms;
 #[cfg(feature = "serde")]
 mod saved;
+mod shortcuts;
 mod sight;
 mod walk;
 

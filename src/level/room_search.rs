@@ -73,7 +73,7 @@ impl RoomSearch {
         let best = best.min_by_key(|(_, [back, front])| back.len().pow(2) + front.len().pow(2));
         let useful = |[back, front]: &[Vec<u32>; 2]| {
             let (larger, total) = (back.len().max(front.len()), back.len() + front.len());
-            (larger < members.len() || total <= members.len() * 3 / 2)
+            larger < members.len()
                 && back.len().min(front.len()) > members.len() / 16
                 && total as f64 <= budget
         };

@@ -51,7 +51,7 @@ impl Bounds for Rect {
     type Point = Vec2;
 }
 
-/// A [`Partition`] as a value.
+/// A [`Partition`] as a value. The names and order of its variants are part of the saved format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Rule {

@@ -182,6 +182,27 @@ impl From<Sphere> for Query<'_> {
     }
 }
 
+impl From<&Aabb> for Query<'_> {
+    #[inline]
+    fn from(aabb: &Aabb) -> Self {
+        (*aabb).into()
+    }
+}
+
+impl From<&Sphere> for Query<'_> {
+    #[inline]
+    fn from(sphere: &Sphere) -> Self {
+        (*sphere).into()
+    }
+}
+
+impl From<&Rect> for Query<'_> {
+    #[inline]
+    fn from(rect: &Rect) -> Self {
+        (*rect).into()
+    }
+}
+
 impl From<Vec3> for Query<'_> {
     #[inline]
     fn from(point: Vec3) -> Self {

@@ -209,6 +209,7 @@ fn ten_thousand_rooms_are_searched_in_logarithmic_time() {
             assert!(found.room().contains_point(point) && volume(found.room()) <= smallest * 1.001);
             tests += found.depth();
         }
+        println!("{} plane tests a search", tests as f32 / 500.0);
         assert!(tests as f32 / 500.0 <= 3.0 * 10_000f32.log2(), "{} tests a search", tests / 500);
     }
 }

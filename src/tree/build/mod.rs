@@ -80,14 +80,15 @@ impl<T> Store<T> {
         }
     }
 
-    /// Takes every object at `place` out of the tree, and leaves the place empty.
+    /// Takes every object at `place` out of the tree, and leaves the place empty. The leaves' lists
+    /// of values keep their memory for the leaves that will replace them.
     pub(super) fn uproot(&mut self, place: Place, mut take: impl FnMut(Entry, T)) {
         let link = self.index.replace(place, Link::EMPTY);
         let mut leaves = Vec::new();
         self.index.dissolve(link, &mut leaves);
         for id in leaves {
             let leaf = self.index.take_leaf(id);
-            for (slot, value) in leaf.slots().zip(core::mem::take(&mut self.values[id])) {
+            for (slot, value) in leaf.slots().zip(self.values[id].drain(..)) {
                 take(leaf.entry(slot), value);
             }
         }
@@ -116,23 +117,20 @@ impl<T> Store<T> {
             self.index.leaves.reserve_exact(groups.len());
             self.values.reserve_exact(groups.len());
         }
-        let packed = threads
+        let mut packed = threads
             .for_size(loose.entries.len())
             .map(groups, |items| pack_leaf(items, &loose.entries));
-        // Values are allocated in a pass of their own, so that those of neighbouring leaves tend to
-        // be neighbours in memory.
-        let lists: Vec<Vec<T>> =
-            packed.iter().map(|(_, ids)| Vec::with_capacity(ids.len())).collect();
-        let add = |((leaf, ids), mut values): ((Leaf, Vec<u32>), Vec<T>)| {
-            values.extend(ids.iter().filter_map(|&id| loose.values[id as usize].take()));
-            self.add_leaf(leaf, values)
+        let add = |(leaf, ids): &mut (Leaf, Vec<u32>)| {
+            let values = ids.iter().filter_map(|&id| loose.values[id as usize].take());
+            self.add_leaf(core::mem::take(leaf), values)
         };
-        let mut leaves = packed.into_iter().zip(lists).map(add).collect::<Vec<usize>>().into_iter();
+        // Nothing is freed meanwhile, so the values of neighbouring leaves tend to be neighbours in memory.
+        let mut leaves = packed.iter_mut().map(add).collect::<Vec<usize>>().into_iter();
         self.index.graft(place, graft, &mut |_| leaves.next().map_or(Link::EMPTY, Link::leaf));
     }
 
     /// Stores a new leaf, and points its objects' handles at it.
-    fn add_leaf(&mut self, leaf: Leaf, values: Vec<T>) -> usize {
+    fn add_leaf(&mut self, leaf: Leaf, values: impl Iterator<Item = T>) -> usize {
         let id = self.index.add_leaf(leaf);
         let leaf = &self.index.leaves[id];
         for slot in 0..leaf.len() {
@@ -140,10 +138,14 @@ impl<T> Store<T> {
         }
         if id == self.values.len() {
             reserve_gently(&mut self.values);
-            self.values.push(values);
-        } else {
-            self.values[id] = values;
+            self.values.push(Vec::new());
         }
+        // A list that stays where it is stays beside its neighbours', so it has some room to spare.
+        let (list, len) = (&mut self.values[id], leaf.len());
+        if !(len..=len + len / 2).contains(&list.capacity()) {
+            *list = Vec::with_capacity((len + len / 8).min(Leaf::CAPACITY));
+        }
+        list.extend(values);
         id
     }
 }

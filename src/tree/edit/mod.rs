@@ -66,7 +66,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         Ok(())
     }
 
-    /// Gives many objects new bounds, in storage order, which is faster than one
+    /// Gives many objects new bounds, in storage order. In a large scene that is faster than one
     /// [`update`](Self::update) each. If a handle comes twice, its last bounds count.
     ///
     /// # Errors

@@ -267,6 +267,7 @@ impl<'a> Filter<'a> {
             let mut aabb = boxes.get(lane);
             if holds_others {
                 // A gate's rounding is not monotonic, so a parent is given a margin that outweighs it.
+                aabb = aabb.finite();
                 aabb = aabb.inflated(
                     1e-4 * aabb.size().max_element() + 16.0 * f32::EPSILON * aabb.magnitude(),
                 );

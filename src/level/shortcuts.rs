@@ -1,0 +1,69 @@
+//! A grid that lets a region search skip the top of a level's tree.
+
+use alloc::vec::Vec;
+
+use glam::Vec3;
+
+use super::bsp::Parts;
+use crate::Aabb;
+
+/// The most boxes along a side.
+const MAX_SIDE: usize = 32;
+
+/// For each box of a grid over the level, the deepest node or cell that holds all of it.
+#[derive(Clone, Debug)]
+pub(super) struct Shortcuts {
+    origin: Vec3,
+    boxes_per_unit: Vec3,
+    side: usize,
+    links: Vec<u32>,
+    root: u32,
+}
+
+impl Shortcuts {
+    pub fn new(parts: &Parts) -> Self {
+        let side =
+            (1..MAX_SIDE).find(|side| side.pow(3) / 32 >= parts.nodes.len()).unwrap_or(MAX_SIDE);
+        let (origin, step) = (parts.bounds.min, parts.bounds.size() / side as f32);
+        // Rounding may put a point in the box beside its own.
+        let margin = 16.0 * f32::EPSILON * parts.bounds.magnitude() + f32::MIN_POSITIVE;
+        let link = |number: usize| {
+            let corner = origin
+                + step
+                    * Vec3::from_array(
+                        [number % side, number / side % side, number / side / side]
+                            .map(|at| at as f32),
+                    );
+            let (aabb, mut link) =
+                (Aabb::new(corner, corner + step).inflated(margin).finite(), parts.root());
+            while let Some(node) = parts.nodes.get(link as usize) {
+                let Some(child) = [node.plane, node.plane.flipped()]
+                    .iter()
+                    .position(|plane| plane.excludes(&aabb))
+                else {
+                    break;
+                };
+                link = node.children[child];
+            }
+            link
+        };
+        Self {
+            origin,
+            boxes_per_unit: step.recip(),
+            side,
+            links: (0..side.pow(3)).map(link).collect(),
+            root: parts.root(),
+        }
+    }
+
+    /// Where the search for a point can start.
+    #[inline]
+    pub fn start(&self, point: Vec3) -> u32 {
+        let at = (point - self.origin) * self.boxes_per_unit;
+        if !(at.cmpge(Vec3::ZERO) & at.cmplt(Vec3::splat(f32::from(self.side as u8)))).all() {
+            return self.root;
+        }
+        let [x, y, z] = at.to_array().map(|at| usize::from(at as u8));
+        self.links[x + self.side * (y + self.side * z)]
+    }
+}
