@@ -152,7 +152,7 @@ impl Level {
         }
         Ok(Self {
             index: Octree::build(boxes.into_iter().zip(0..))?,
-            shortcuts: Shortcuts::new(&parts),
+            shortcuts: Shortcuts::new(&parts, node_bounds.first()),
             parts,
             graph,
             node_bounds,

@@ -21,12 +21,20 @@ pub(super) struct Shortcuts {
 }
 
 impl Shortcuts {
-    pub fn new(parts: &Parts) -> Self {
+    /// The grid covers the box around the polygons, `tight`, and a little more.
+    pub fn new(parts: &Parts, tight: Option<&Aabb>) -> Self {
+        let padded = |tight: &Aabb| {
+            Aabb::new(tight.min - 0.03 * tight.size(), tight.max + 0.03 * tight.size())
+        };
+        let area = tight
+            .map(padded)
+            .filter(|area| area.is_valid() && area.size().is_finite())
+            .unwrap_or(parts.bounds);
         let side =
             (1..MAX_SIDE).find(|side| side.pow(3) / 32 >= parts.nodes.len()).unwrap_or(MAX_SIDE);
-        let (origin, step) = (parts.bounds.min, parts.bounds.size() / side as f32);
+        let (origin, step) = (area.min, area.size() / side as f32);
         // Rounding may put a point in the box beside its own.
-        let margin = 16.0 * f32::EPSILON * parts.bounds.magnitude() + f32::MIN_POSITIVE;
+        let margin = 16.0 * f32::EPSILON * area.magnitude() + f32::MIN_POSITIVE;
         let link = |number: usize| {
             let corner = origin
                 + step
