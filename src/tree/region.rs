@@ -87,10 +87,16 @@ impl Index {
         None
     }
 
+    /// The box around the objects and the world bounds.
+    #[inline]
+    fn occupied(&self) -> Aabb {
+        self.options.world.map_or(self.bounds, |world| world.union(&self.bounds))
+    }
+
     /// The space that the regions cover.
     #[inline]
     fn extent(&self) -> Option<Aabb> {
-        let mut extent = self.options.world.map_or(self.bounds, |world| world.union(&self.bounds));
+        let mut extent = self.occupied();
         extent.check().ok()?;
         if let Some(axis) = self.options.rule.up_axis() {
             (extent.min[axis], extent.max[axis]) = (f32::NEG_INFINITY, f32::INFINITY);
@@ -172,11 +178,7 @@ impl Index {
 
     /// The cell's box, given a height if it is an endless column, so that it can be drawn.
     fn drawn_bounds(&self, cell: &Cell) -> Aabb {
-        cell.bounds
-            .intersection(
-                &self.options.world.map_or(self.bounds, |world| world.union(&self.bounds)),
-            )
-            .finite()
+        cell.bounds.intersection(&self.occupied()).finite()
     }
 }
 
