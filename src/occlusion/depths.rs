@@ -41,9 +41,11 @@ impl Slope {
 struct Run([f32; TILE]);
 
 impl Run {
+    /// A NaN is never greater, so none is stored. `max` would store it on NEON and WebAssembly.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn raise<S: Simd>(&mut self, nearness: f32x8<S>) {
-        self.0 = nearness.max(f32x8::load_array_ref(nearness.simd, &self.0)).to_array();
+        let old = f32x8::load_array_ref(nearness.simd, &self.0);
+        self.0 = nearness.simd_gt(old).select(nearness, old).to_array();
     }
 }
 
@@ -178,7 +180,7 @@ impl Depths {
             while first < end {
                 let tiles =
                     f32x8::from_slice(simd, &self.tiles[tile_row * self.columns + first..][..TILE]);
-                let doubtful = tiles.simd_le(nearness).to_bitmask() as u32
+                let doubtful = !tiles.simd_gt(nearness).to_bitmask() as u32
                     & ((1 << (end - first).min(TILE)) - 1);
                 for column in bits(doubtful).map(|offset| first + offset) {
                     let (left, right) = (
@@ -193,7 +195,7 @@ impl Depths {
                             &self.runs[row * self.columns + column].0,
                         ));
                     }
-                    if least.simd_le(nearness).to_bitmask() & ((1 << right) - (1 << left)) != 0 {
+                    if !least.simd_gt(nearness).to_bitmask() & ((1 << right) - (1 << left)) != 0 {
                         return false;
                     }
                 }
@@ -201,5 +203,31 @@ impl Depths {
             }
         }
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_nan_neither_hides_nor_is_hidden() {
+        let all = PixelRect { left: 0, right: 24, top: 0, bottom: 8 };
+        let mut depths = Depths::new(24, 8);
+        // Whether boxes of nearness 0.5, 2 and NaN are hidden once every pixel is raised.
+        let mut hidden_after = |nearness: f32| {
+            let slope = Slope { at_origin: nearness.into(), ..Slope::default() };
+            vectorized!(simd => {
+                for row in 0..8 {
+                    depths.raise_span(simd, row, 0, 20, &slope);
+                    depths.raise_pixels(row, 20, [nearness; 4].into_iter());
+                }
+                depths.refresh_tiles(simd);
+                [0.5, 2.0, f32::NAN].map(|nearness| depths.covers(simd, all, nearness))
+            })
+        };
+        assert_eq!(hidden_after(f32::NAN), [false, false, false]);
+        assert_eq!(hidden_after(1.0), [true, false, false]);
+        assert_eq!(hidden_after(f32::NAN), [true, false, false]);
     }
 }
