@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use glam::{DVec3, Mat4};
+use glam::{DMat4, DVec4, Mat4};
 
 use super::depths::{Depths, OPEN};
 use super::raster::Rasterizer;
@@ -90,19 +90,19 @@ impl OcclusionBuffer {
 
     /// Draws the front faces of an occluder under an affine model matrix.
     ///
-    /// Mirroring does not turn it inside out. Under a matrix that is not finite it hides nothing.
+    /// Mirroring does not turn it inside out. The matrix's last row may be off by rounding, as that
+    /// of an inverse is. Under a matrix that is projective or not finite it hides nothing.
     /// Drawing near to far is fastest, because hidden faces are skipped.
     pub fn draw(&mut self, occluder: &Occluder, model: impl IntoGlam<Mat4>) {
         self.draw_placed(occluder, model.into_glam());
     }
 
     fn draw_placed(&mut self, occluder: &Occluder, model: Mat4) {
-        let affine = model.is_finite()
-            && model.row(3).truncate().as_dvec3() == DVec3::ZERO
-            && model.w_axis.w == 1.0;
-        if let Some(screen) = self.screen.as_ref().filter(|_| affine) {
-            vectorized!(simd => self.rasterizer.draw(simd, &mut self.depths, screen, occluder, model.as_dmat4()));
-        }
+        let Some(screen) = &self.screen else { return };
+        let Some(model) = occluder.bounds().and_then(|bounds| nearly_affine(model, &bounds)) else {
+            return;
+        };
+        vectorized!(simd => self.rasterizer.draw(simd, &mut self.depths, screen, occluder, model));
     }
 
     /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
@@ -135,6 +135,17 @@ impl OcclusionBuffer {
         };
         pixels.map(|nearness| if nearness == OPEN { 0 } else { shade(nearness) as u8 }).collect()
     }
+}
+
+/// `model`, scaled so that its last entry is one, if all that it gives a point of `bounds` for `w`
+/// is nearly one. That moves no point, because a renderer divides by `w` too.
+fn nearly_affine(model: Mat4, bounds: &Aabb) -> Option<DMat4> {
+    /// Inverting a matrix that scales unevenly loses a few of an `f32`'s seven digits.
+    const MAX_ERROR: f64 = 1e-3;
+    let model = model.as_dmat4();
+    let farthest = bounds.min.abs().max(bounds.max.abs()).as_dvec3().extend(1.0);
+    let error = (model.row(3) - DVec4::W).abs().dot(farthest);
+    (model.is_finite() && error <= MAX_ERROR).then(|| model / model.w_axis.w)
 }
 
 impl fmt::Debug for OcclusionBuffer {

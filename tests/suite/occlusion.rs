@@ -127,6 +127,26 @@ fn only_fronts_hide_and_a_mirror_keeps_them() {
 }
 
 #[test]
+fn a_model_matrix_may_be_affine_only_to_within_rounding() {
+    let hides = |model: Mat4| {
+        let mut buffer = drawn(&[], Affine3A::IDENTITY);
+        buffer.draw(&wall(-8.0, 8.0), model);
+        [BEHIND, Vec3::NEG_Z * 8.0].map(|center| buffer.is_hidden(&cube(center, 1.0)))
+    };
+    let with_last_row = |row: [f32; 4]| Mat4 { w_axis: row.into(), ..Mat4::IDENTITY }.transpose();
+    assert_eq!(hides(with_last_row([0.0, 0.0, 0.0, 0.999_999_94])), [true, false]);
+    assert_eq!(hides(with_last_row([1e-9, -3e-8, 2e-8, 1.000_001])), [true, false]);
+    assert_eq!(hides(with_last_row([0.0, 0.0, -1.0, 0.0])), [false, false]);
+    assert_eq!(hides(with_last_row([0.05, 0.0, 0.0, 1.0])), [false, false]);
+
+    let random = &mut seeded(3);
+    let world = Mat4::from_rotation_z(0.3);
+    for parent in (0..200).map(|_| any_model(random, 100.0)) {
+        assert_eq!(hides(parent * (parent.inverse() * world)), [true, false]);
+    }
+}
+
+#[test]
 fn an_occluder_may_cross_the_near_plane() {
     let floor =
         Occluder::from_aabb(&Aabb::new([-500.0, -2.0, -500.0], [500.0, -1.0, 500.0])).unwrap();
