@@ -2,6 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
+use super::round_up;
 use crate::{Aabb, Error, IntoGlam};
 
 /// A half-line, or a segment once it has a [length](Self::with_length).
@@ -13,8 +14,9 @@ pub struct Ray {
 }
 
 impl Ray {
-    /// Widens a slab's far end by the most that rounding can take from it.
-    pub(crate) const EXIT_PADDING: f32 = 1.0 + 4.0 * f32::EPSILON;
+    /// Widens a slab's far end, and the ray's own, by the most that rounding can put between it and
+    /// a near end. Each of the two is rounded four times.
+    pub(crate) const EXIT_PADDING: f32 = 1.0 + 5.0 * f32::EPSILON;
 
     /// The endless ray from `origin` along `direction`, which is normalised.
     ///
@@ -24,13 +26,13 @@ impl Ray {
         Self::from_f64(origin.into_glam().as_dvec3(), direction.into_glam().as_dvec3())
     }
 
-    /// The segment from `start` to `end`.
+    /// The segment from `start` to `end`. It hits what `end` lies on.
     ///
     /// # Errors
     /// If either is not finite, or they are equal.
     pub fn between(start: impl IntoGlam<Vec3>, end: impl IntoGlam<Vec3>) -> Result<Self, Error> {
         let (start, end) = (start.into_glam().as_dvec3(), end.into_glam().as_dvec3());
-        Ok(Self::from_f64(start, end - start)?.with_length(start.distance(end) as f32))
+        Ok(Self::from_f64(start, end - start)?.with_length(round_up(start.distance(end))))
     }
 
     pub(crate) fn from_f64(origin: DVec3, direction: DVec3) -> Result<Self, Error> {
@@ -85,6 +87,13 @@ impl Ray {
             enter = ((near[axis] - self.origin[axis]) * scale).max(enter);
             exit = ((far[axis] - self.origin[axis]) * scale).min(exit);
         }
-        (enter <= (exit * Self::EXIT_PADDING).min(self.length).min(f32::MAX)).then_some(enter)
+        (enter <= (exit * Self::EXIT_PADDING).min(self.padded_length()))
+            .then_some(enter.min(self.length))
+    }
+
+    /// The greatest distance that may be within the ray's length, once it is rounded. It is finite.
+    #[inline]
+    pub(crate) fn padded_length(&self) -> f32 {
+        (self.length * Self::EXIT_PADDING).min(f32::MAX)
     }
 }

@@ -4,6 +4,8 @@ use core::fmt;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 
+use slotmap::Key;
+
 use super::storage::{LANES, Leaf, Location, Store};
 use crate::{Aabb, Bounds};
 
@@ -13,6 +15,20 @@ slotmap::new_key_type! {
     /// A handle is stale once its object is removed, even if another takes its place, and the
     /// default handle always is. It means nothing to another tree, except a clone or a saved copy.
     pub struct Handle;
+}
+
+impl Handle {
+    /// Its position in the tree's table of handles.
+    #[inline]
+    pub(super) fn slot(self) -> usize {
+        self.data().as_ffi() as u32 as usize
+    }
+
+    /// What tells it from the other handles that its slot has had. It is always odd.
+    #[inline]
+    pub(super) fn generation(self) -> u32 {
+        (self.data().as_ffi() >> 32) as u32
+    }
 }
 
 /// An object in a tree.

@@ -2,8 +2,6 @@
 
 use alloc::vec::Vec;
 
-use slotmap::SecondaryMap;
-
 use crate::{Bounds, Handle, Partition, Query, Tree};
 
 /// Reports which objects entered and left one view of one tree since the frame before.
@@ -27,18 +25,27 @@ use crate::{Bounds, Handle, Partition, Query, Tree};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tracker<T> {
-    /// The last frame in which each object was visible.
-    last_seen: SecondaryMap<Handle, u64>,
-    frame: u64,
+    /// For each slot of the tree's handle table, the object that is visible there.
+    marks: Vec<Mark>,
+    /// Counts the updates. No mark outlives the next update, so it may wrap.
+    frame: u32,
     visible: Vec<(Handle, T)>,
     entered: Vec<(Handle, T)>,
     left: Vec<(Handle, T)>,
 }
 
+/// Generations are only compared for equality, because a tree that is rolled back has older ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Mark {
+    /// Zero, which no handle has, if nothing is visible.
+    generation: u32,
+    frame: u32,
+}
+
 impl<T> Default for Tracker<T> {
     fn default() -> Self {
         Self {
-            last_seen: SecondaryMap::new(),
+            marks: Vec::new(),
             frame: 0,
             visible: Vec::new(),
             entered: Vec::new(),
@@ -62,18 +69,30 @@ impl<T> Tracker<T> {
         T: Clone,
     {
         let previous = self.frame;
-        self.frame += 1;
+        self.frame = previous.wrapping_add(1);
         core::mem::swap(&mut self.visible, &mut self.left);
         self.visible.clear();
         self.entered.clear();
         for object in tree.query(query) {
             let handle = object.handle();
-            if self.last_seen.insert(handle, self.frame) != Some(previous) {
+            if handle.slot() >= self.marks.len() {
+                self.marks.resize(handle.slot() + 1, Mark::default());
+            }
+            let mark = &mut self.marks[handle.slot()];
+            let generation = handle.generation();
+            if *mark != (Mark { generation, frame: previous }) {
                 self.entered.push((handle, object.value().clone()));
             }
+            *mark = Mark { generation, frame: self.frame };
             self.visible.push((handle, object.value().clone()));
         }
-        self.left.retain(|(handle, _)| self.last_seen.get(*handle) != Some(&self.frame));
+        self.left.retain(|(handle, _)| {
+            let mark = &mut self.marks[handle.slot()];
+            if mark.frame != self.frame {
+                *mark = Mark::default();
+            }
+            mark.generation != handle.generation()
+        });
     }
 
     /// The objects that the last update found.
@@ -93,6 +112,6 @@ impl<T> Tracker<T> {
 
     /// Whether the last update found this object.
     pub fn is_visible(&self, handle: Handle) -> bool {
-        self.last_seen.get(handle) == Some(&self.frame)
+        self.marks.get(handle.slot()).is_some_and(|mark| mark.generation == handle.generation())
     }
 }

@@ -12,6 +12,9 @@ for_each_tree!(
     rays_equal_the_plain_loop,
     options_prune_nodes,
     the_tracker_reports_differences,
+    the_tracker_follows_a_tree_that_is_rolled_back,
+    ties_keep_their_order_for_every_count,
+    a_segment_hits_the_box_that_it_ends_on,
 );
 
 #[test]
@@ -319,4 +322,66 @@ fn the_tracker_reports_differences<P: Partition>() {
         );
         before = now;
     }
+}
+
+fn the_tracker_follows_a_tree_that_is_rolled_back<P: Partition>() {
+    let view = cube(Vec3::ZERO, 9.0);
+    let mut tree = Tree::<char, P>::new();
+    let a = (tree.insert(view, 'a').unwrap(), 'a');
+    let earlier = tree.clone();
+    tree.remove(a.0);
+    let b = (tree.insert(view, 'b').unwrap(), 'b');
+
+    let mut tracker = Tracker::new();
+    tracker.update(&tree, view);
+    for (state, comes, goes) in [(&earlier, a, b), (&tree, b, a), (&earlier, a, b)] {
+        tracker.update(state, view);
+        assert_eq!((tracker.entered(), tracker.left()), (&[comes][..], &[goes][..]));
+        tracker.update(state, view);
+        assert!(tracker.entered().is_empty() && tracker.left().is_empty());
+        assert!(tracker.is_visible(comes.0) && !tracker.is_visible(goes.0));
+    }
+    assert!(!tracker.is_visible(Handle::default()));
+}
+
+fn ties_keep_their_order_for_every_count<P: Partition>() {
+    let grid = (0..1331).map(|i| vec3((i % 11) as f32, (i / 11 % 11) as f32, (i / 121) as f32));
+    let values = |hits: &[Hit<'_, u32>]| -> Vec<u32> {
+        hits.iter().map(|hit| *hit.object.value()).collect()
+    };
+    // Points, and boxes so large that hundreds are at distance zero.
+    for (half_side, leaf_size) in [(0.0, 256), (0.0, 5), (3.0, 256), (3.0, 20)] {
+        let boxes = grid.clone().map(|point| cube(point - 5.0, half_side));
+        let tree = Tree::<u32, P>::builder().leaf_size(leaf_size).build(boxes.zip(0..)).unwrap();
+        for point in [Vec3::ZERO, Vec3::splat(0.5), Vec3::X * 9.0, Vec3::splat(1e30)] {
+            let all: Vec<Hit<'_, u32>> =
+                tree.near_to_far(Query::everything(), point).unwrap().collect();
+            assert!(all.len() == 1331 && all.is_sorted_by_key(|hit| hit.distance));
+            for count in 0..130 {
+                assert_eq!(values(&tree.nearest(point, count).unwrap()), values(&all[..count]));
+            }
+        }
+    }
+}
+
+fn a_segment_hits_the_box_that_it_ends_on<P: Partition>() {
+    let check = |aabb: Aabb, start: Vec3, end: Vec3| {
+        let ray = Ray::between(start, end).unwrap();
+        let distance = ray.cast_aabb(&aabb);
+        assert!(distance.is_some_and(|distance| distance <= ray.length()), "{ray:?} {aabb:?}");
+        let tree = indexed::<P>(&[aabb]);
+        assert_eq!(tree.cast_ray(&ray, |hit| Some(hit.distance)).map(|hit| hit.distance), distance);
+    };
+    check(Aabb::new(Vec3::ZERO, Vec3::ONE), vec3(-1.0, 3.0, -1.0), vec3(0.5, 1.0, 0.5));
+
+    let random = &mut seeded(8);
+    for _ in 0..20_000 {
+        let scale = 10f32.powf(random.random_range(-3.0..6.0));
+        let aabb = Aabb::from_center_half_extents(signed(random) * scale, unit(random) * scale);
+        // Clamping puts the end on a face, an edge or a corner.
+        let end = (aabb.center() + signed(random) * aabb.size()).clamp(aabb.min(), aabb.max());
+        check(aabb, signed(random) * scale * 9.0, end);
+    }
+    let short = Ray::between([0.5, 3.0, 0.5], [0.5, 1.000_01, 0.5]).unwrap();
+    assert_eq!(short.cast_aabb(&Aabb::new(Vec3::ZERO, Vec3::ONE)), None);
 }

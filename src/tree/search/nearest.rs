@@ -2,7 +2,7 @@
 
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
-use core::cmp::Reverse;
+use core::cmp::{Ordering, Reverse};
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 
@@ -14,7 +14,7 @@ use super::filter::{Filter, Pending};
 use super::ordered::{Frame, Next, Tier, descend};
 use crate::simd::{Simd, vectorized};
 use crate::tree::query::checked_point;
-use crate::tree::storage::{Index, Location, Store};
+use crate::tree::storage::{Index, LANES, Location, Store};
 use crate::{Aabb, Bounds, Error, Hit, IntoGlam, Object, Partition, Query, Tree};
 
 /// Up to this many, the nearest are kept in a sorted list, which beats a heap.
@@ -22,6 +22,9 @@ const FEW: usize = 64;
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// The `count` objects whose boxes are nearest to `point`, nearest first.
+    ///
+    /// Objects at the same distance keep their order until the tree is changed. So the list for a
+    /// count starts the list for any greater one, and that of [`near_to_far`](Self::near_to_far).
     ///
     /// # Errors
     /// If `point` is not finite.
@@ -54,11 +57,17 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         from: impl IntoGlam<B::Point>,
     ) -> Result<NearToFar<'t, 'q, T, B>, Error> {
         let (from, filter) = (checked_point(B::lift(from.into_glam()))?, Filter::new(query.into()));
-        let root = Tier::of(self.store.index.root.child()).map(|tier| (tier, filter.tests));
+        let root = Tier::of(self.store.index.root.child()).map(|tier| Unopened {
+            tier,
+            pending: filter.tests,
+            parent: 0,
+        });
         let search = BestFirst {
             from,
             filter,
             unopened: root,
+            tied: Vec::new(),
+            key: 0,
             frames: Vec::new(),
             queue: BinaryHeap::new(),
             visits: Visits::default(),
@@ -96,15 +105,37 @@ impl Index {
 }
 
 /// A search that always goes on at the nearest lane of any open frame.
+///
+/// Lanes at the same distance are taken in the order that [`descend`] would come to them.
 #[derive(Clone, Debug)]
 struct BestFirst<'q> {
     from: Vec3,
     filter: Filter<'q>,
-    unopened: Option<(Tier, Pending)>,
-    frames: Vec<Frame>,
-    /// Each frame's nearest lane: the bits of its key, which sort as the key does, the frame, the lane.
-    queue: BinaryHeap<Reverse<(u32, u32, u8)>>,
+    unopened: Option<Unopened>,
+    /// In the order that they were opened.
+    frames: Vec<OpenFrame>,
+    /// The bits of the key that the search has reached. They sort as the key does.
+    key: u32,
+    /// The frames whose nearest lane has that key, the next one last.
+    tied: Vec<u32>,
+    /// The other frames that have a lane left, each after its nearest lane's key.
+    queue: BinaryHeap<Reverse<(u32, u32)>>,
     visits: Visits,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Unopened {
+    tier: Tier,
+    pending: Pending,
+    parent: u32,
+}
+
+#[derive(Clone, Debug)]
+struct OpenFrame {
+    lanes: Frame,
+    nearest_lane: u8,
+    /// The frame that it was a lane of. The root is its own parent.
+    parent: u32,
 }
 
 impl BestFirst<'_> {
@@ -116,39 +147,85 @@ impl BestFirst<'_> {
     #[cfg_attr(not(unoptimised), inline(always))]
     fn search<S: Simd>(&mut self, simd: S, index: &Index) -> Option<(Location, f32)> {
         loop {
-            if let Some((tier, pending)) = self.unopened.take() {
-                match tier {
-                    Tier::Block(first) => {
-                        self.visits.objects += index.leaves[first.leaf()]
-                            .lanes(first.slot() / 16)
-                            .count_ones() as usize
-                    }
-                    Tier::Node(_) | Tier::Leaf(_) => self.visits.nodes += 1,
-                }
-                self.frames.push(Frame::open(
-                    simd,
-                    index,
-                    tier,
-                    &self.from,
-                    Some((&self.filter, pending)),
-                ));
+            if let Some(Unopened { tier, pending, parent }) = self.unopened.take() {
+                let filter = Some((&self.filter, pending));
+                let lanes = Frame::open(simd, index, tier, &self.from, filter);
+                self.count_visit(index, tier);
+                self.frames.push(OpenFrame { lanes, nearest_lane: 0, parent });
                 self.enqueue(simd, self.frames.len() as u32 - 1);
             }
-            let Reverse((key, frame, lane)) = self.queue.pop()?;
-            let next = self.frames[frame as usize].take(index, lane.into());
-            self.enqueue(simd, frame);
+            let number = self.tied.pop().or_else(|| self.reach_next_key())?;
+            let frame = &mut self.frames[number as usize];
+            let next = frame.lanes.take(index, frame.nearest_lane.into());
+            self.enqueue(simd, number);
             match next {
-                Next::Object(location) => return Some((location, f32::from_bits(key))),
-                Next::Tier(tier, pending) => self.unopened = Some((tier, pending)),
+                Next::Object(location) => return Some((location, f32::from_bits(self.key))),
+                Next::Tier(tier, pending) => {
+                    self.unopened = Some(Unopened { tier, pending, parent: number });
+                }
             }
         }
     }
 
+    fn count_visit(&mut self, index: &Index, tier: Tier) {
+        match tier {
+            Tier::Block(first) => {
+                let objects = index.leaves[first.leaf()].counts[first.slot() / LANES];
+                self.visits.objects += usize::from(objects);
+            }
+            Tier::Node(_) | Tier::Leaf(_) => self.visits.nodes += 1,
+        }
+    }
+
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn enqueue<S: Simd>(&mut self, simd: S, frame: u32) {
-        if self.frames[frame as usize].left != 0 {
-            let (lane, key) = self.frames[frame as usize].nearest(simd);
-            self.queue.push(Reverse((key.to_bits(), frame, lane as u8)));
+    fn enqueue<S: Simd>(&mut self, simd: S, number: u32) {
+        let frame = &mut self.frames[number as usize];
+        if frame.lanes.left != 0 {
+            let (lane, key) = frame.lanes.nearest(simd);
+            frame.nearest_lane = lane as u8;
+            self.file(number, key.to_bits());
+        }
+    }
+
+    fn file(&mut self, frame: u32, key: u32) {
+        if key == self.key {
+            self.tied.push(frame);
+        } else {
+            self.queue.push(Reverse((key, frame)));
+        }
+    }
+
+    /// Moves on to the least key in the queue, and returns the first frame that has it.
+    fn reach_next_key(&mut self) -> Option<u32> {
+        let Reverse((key, first)) = self.queue.pop()?;
+        self.key = key;
+        self.tied.push(first);
+        while let Some(&Reverse((_, frame))) = self.queue.peek().filter(|next| next.0.0 == key) {
+            self.queue.pop();
+            let position = self.tied.partition_point(|&other| self.comes_before(frame, other));
+            self.tied.insert(position, frame);
+        }
+        self.tied.pop()
+    }
+
+    /// Whether a depth-first walk takes the lanes that frame `a` has left before those of `b`.
+    fn comes_before(&self, mut a: u32, mut b: u32) -> bool {
+        // A frame is opened after its parent, so the later of the two climbs until they meet. The
+        // frames that they last came from then tell the order. Lanes that are left come last.
+        let mut a_from = u32::MAX;
+        let mut b_from = u32::MAX;
+        loop {
+            match a.cmp(&b) {
+                Ordering::Greater => {
+                    a_from = a;
+                    a = self.frames[a as usize].parent;
+                }
+                Ordering::Less => {
+                    b_from = b;
+                    b = self.frames[b as usize].parent;
+                }
+                Ordering::Equal => return a_from < b_from,
+            }
         }
     }
 }

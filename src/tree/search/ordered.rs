@@ -56,7 +56,7 @@ impl Slabs {
             origin: ray.origin,
             scale: ray.direction.recip(),
             corners: Row::corners(ray.direction),
-            length: ray.length.min(f32::MAX),
+            length: ray.padded_length(),
         }
     }
 }

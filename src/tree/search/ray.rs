@@ -86,7 +86,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let mut limit = f32::INFINITY;
         self.store.index.along_ray(ray, &mut |location, distance| {
             let object = Object::new(&self.store, location);
-            if let Some(distance) = exact(Hit { object, distance })
+            if let Some(distance) = exact(Hit { object, distance: distance.min(ray.length) })
                 .filter(|distance| (0.0..=ray.length).contains(distance))
             {
                 limit = take(Hit { object, distance });
