@@ -12,27 +12,8 @@ pub fn read(path: &Path) -> Result<Vec<Vec<Vec3>>> {
 }
 
 pub fn parse(bytes: &[u8]) -> Result<Vec<Vec<Vec3>>> {
-    let text = crate::decode(bytes).replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", " ");
-    // Only the geometry is wanted, so nothing else in the file can make it fail.
-    let mut geometry = Vec::new();
-    for (number, line) in (1..).zip(text.lines()) {
-        let mut words = line.split('#').next().unwrap_or("").split_whitespace();
-        match words.next() {
-            Some("v") => geometry
-                .push((number, format!("v {}\n", words.take(3).collect::<Vec<&str>>().join(" ")))),
-            Some("f") => geometry.push((
-                number,
-                format!(
-                    "f {}\n",
-                    words
-                        .filter_map(|corner| corner.split('/').next())
-                        .collect::<Vec<&str>>()
-                        .join(" ")
-                ),
-            )),
-            _ => {}
-        }
-    }
+    let text = crate::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
+    let geometry = geometry_lines(&text);
     let load = |lines: &[(usize, String)]| {
         let text: String = lines.iter().map(|(_, line)| line.as_str()).collect();
         tobj::load_obj_buf(&mut text.as_bytes(), &tobj::LoadOptions::default(), |_| {
@@ -59,4 +40,28 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Vec<Vec3>>> {
             .extend(arities.iter().map(|&arity| corners.by_ref().take(arity as usize).collect()));
     }
     if polygons.is_empty() { Err("no faces: is it an OBJ file?".into()) } else { Ok(polygons) }
+}
+
+/// The vertex and face statements, each after its line number, with only what gives positions. So
+/// nothing else in the file can make the reading fail.
+fn geometry_lines(text: &str) -> Vec<(usize, String)> {
+    let uncommented = text.lines().map(|line| line.split('#').next().unwrap_or("").trim_end());
+    let mut lines = (1..).zip(uncommented);
+    let mut geometry = Vec::new();
+    while let Some((number, line)) = lines.next() {
+        // A comment or a name may end in a backslash too, as a Windows path does.
+        let keyword = line.trim_end_matches('\\').split_whitespace().next();
+        let Some(keyword @ ("v" | "f")) = keyword else { continue };
+        let mut statement = line.to_owned();
+        while let Some(start) = statement.strip_suffix('\\') {
+            statement = format!("{start} {}", lines.next().map_or("", |(_, line)| line));
+        }
+        let words = statement.split_whitespace().skip(1);
+        let positions: Vec<&str> = match keyword {
+            "v" => words.take(3).collect(),
+            _ => words.filter_map(|corner| corner.split('/').next()).collect(),
+        };
+        geometry.push((number, format!("{keyword} {}\n", positions.join(" "))));
+    }
+    geometry
 }

@@ -1,6 +1,7 @@
 //! The examples' file readers, on files as other tools save them.
 
 use crate::common::*;
+use serde_json::{Value, json};
 use support::gltf_scene::GltfScene;
 use support::obj;
 
@@ -26,6 +27,9 @@ fn obj_files_saved_in_other_ways_give_the_same_polygons() {
             )
             .into(),
         PLAIN.replace(" 0\n", " 0e0 0.5 0.5 0.5\n").into(),
+        PLAIN.replace("f 1 3 4", "# from C:\\levels\\\nf 1 3 4").into(),
+        PLAIN.replace("v 1 1 0", "mtllib C:\\levels\\\nv 1 1 0 # see D:\\").into(),
+        PLAIN.replace("f 1 3 4", "f\\\n1 \\ \r\n3\\\n4 \\").into(),
         utf_16(u16::to_le_bytes, "\u{feff}"),
         utf_16(u16::to_be_bytes, "\u{feff}"),
         utf_16(u16::to_le_bytes, ""),
@@ -45,6 +49,7 @@ fn broken_obj_files_name_the_line() {
     let message = |text: String| obj::parse(text.as_bytes()).unwrap_err().to_string();
     assert!(message(PLAIN.replace("v 1 1 0", "v 1,5 1 0")).starts_with("line 3"));
     assert!(message(PLAIN.replace("f 1 3 4", "f 1 3 9")).starts_with("line 6"));
+    assert!(message(PLAIN.replace("3 4\nf 1 3 4", "\\\n3 4\nf 1 3 9")).starts_with("line 7"));
     assert!(message("hello".into()).contains("no faces"));
 }
 
@@ -76,5 +81,144 @@ fn gltf_files_are_placed_or_refused() {
         .chain([String::new(), "glTF\x02\0\0\0\0\0\0\0".into()])
     {
         assert!(read(&broken).unwrap_err().contains("scene.gltf: "));
+    }
+}
+
+/// A scene of one triangle in the unit cube, at x = 1.5. Accessor 1 moves its second vertex up by ten.
+fn triangle_scene() -> Value {
+    json!({
+        "asset": {"version": "2.0"},
+        "scenes": [{"nodes": [0]}],
+        "nodes": [{"mesh": 0, "translation": [1.5, 0, 0]}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}}]}],
+        "accessors": [
+            {"bufferView": 0, "componentType": 5126, "count": 3, "type": "VEC3",
+                "min": [0, 0, 0], "max": [1, 1, 1]},
+            {"componentType": 5126, "count": 3, "type": "VEC3", "min": [0, 0, 0], "max": [0, 10, 0],
+                "sparse": {"count": 1, "indices": {"bufferView": 1, "componentType": 5121},
+                    "values": {"bufferView": 1, "byteOffset": 4}}},
+            {"bufferView": 2, "componentType": 5126, "count": 2, "type": "MAT4"},
+        ],
+        "bufferViews": [
+            {"buffer": 0, "byteLength": 36},
+            {"buffer": 0, "byteOffset": 36, "byteLength": 16},
+            {"buffer": 0, "byteOffset": 52, "byteLength": 128},
+        ],
+        "buffers": [{"byteLength": 180}],
+    })
+}
+
+const TRIANGLE: [Vec3; 3] = [Vec3::ZERO, Vec3::X, vec3(0.0, 1.0, 1.0)];
+
+fn triangle_buffer() -> Vec<u8> {
+    let mut numbers = TRIANGLE.map(<[f32; 3]>::from).concat();
+    numbers.extend([f32::from_bits(1), 0.0, 10.0, 0.0]);
+    numbers.extend(Mat4::IDENTITY.to_cols_array());
+    numbers.extend(Mat4::from_translation(Vec3::NEG_Y * 3.0).to_cols_array());
+    numbers.into_iter().flat_map(f32::to_le_bytes).collect()
+}
+
+/// Saves a scene as `name.glb`, and reads it.
+fn read_glb(name: &str, scene: &Value, buffer: &[u8]) -> GltfScene {
+    let chunk =
+        |kind: &[u8], data: &[u8]| [&(data.len() as u32).to_le_bytes(), kind, data].concat();
+    let chunks = [chunk(b"JSON", scene.to_string().as_bytes()), chunk(b"BIN\0", buffer)].concat();
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name).with_extension("glb");
+    let length = (12 + chunks.len() as u32).to_le_bytes();
+    std::fs::write(&path, [&b"glTF\x02\0\0\0"[..], &length, &chunks].concat()).unwrap();
+    GltfScene::read(&path).unwrap()
+}
+
+#[test]
+fn gltf_parts_that_place_nothing_are_not_judged() {
+    let additions: [fn(&mut Value); 9] = [
+        |scene| scene["textures"] = json!([{"extensions": {"EXT_texture_webp": {"source": 0}}}]),
+        |scene| scene["animations"] = json!([{"channels": [{"target": {"path": "pointer"}}]}]),
+        |scene| scene["extensionsRequired"] = json!(["VENDOR_unknown"]),
+        |scene| scene["meshes"][0]["primitives"][0]["attributes"]["_WIND"] = json!(99),
+        |scene| scene["meshes"][0]["primitives"][0]["material"] = json!(-1),
+        |scene| scene["nodes"][0]["camera"] = json!(7),
+        |scene| scene["accessors"][2] = json!({"type": "VEC9"}),
+        |scene| scene["scenes"] = json!([{"nodes": [0]}, {}, {"nodes": [99]}]),
+        |scene| scene["accessors"][0]["min"] = Value::Null,
+    ];
+    for add in additions {
+        let mut scene = triangle_scene();
+        add(&mut scene);
+        let boxes = read_glb("unused", &scene, &triangle_buffer()).boxes();
+        assert_eq!(boxes, [Aabb::new([1.5, 0.0, 0.0], [2.5, 1.0, 1.0])], "{scene}");
+    }
+}
+
+#[test]
+fn morph_weights_move_a_gltf_mesh() {
+    let mut scene = triangle_scene();
+    scene["meshes"][0]["primitives"][0]["targets"] = json!([{"NORMAL": 0}, {"POSITION": 1}]);
+    scene["meshes"][0]["weights"] = json!([1, 1]);
+    for (node_weights, lift) in
+        [(Value::Null, 10f32), (json!([1, -0.5]), -5.0), (json!([0, 0]), 0.0)]
+    {
+        scene["nodes"][0]["weights"] = node_weights;
+        let file = read_glb("morph", &scene, &triangle_buffer());
+        assert_eq!(
+            file.boxes(),
+            [Aabb::new([1.5, lift.min(0.0), 0.0], [2.5, 1.0 + lift.max(0.0), 1.0])]
+        );
+        assert_eq!(file.triangles(&file.placed[0]).unwrap().vertices[1], vec3(1.0, lift, 0.0));
+    }
+}
+
+#[test]
+fn joints_place_a_skinned_gltf_mesh() {
+    let mut scene = triangle_scene();
+    scene["meshes"][0]["primitives"][0]["attributes"]["JOINTS_0"] = json!(0);
+    scene["nodes"] = json!([
+        {"mesh": 0, "skin": 0, "translation": [1000, 0, 0]},
+        {"translation": [50, 0, 0], "children": [2]},
+        {"translation": [0, 5, 0]},
+    ]);
+    for (skin, top) in [
+        (json!({"joints": [1]}), 1.0),
+        (json!({"joints": [1, 2]}), 6.0),
+        (json!({"joints": [1, 2], "inverseBindMatrices": 2}), 3.0),
+    ] {
+        scene["skins"] = json!([skin]);
+        let file = read_glb("skin", &scene, &triangle_buffer());
+        assert_eq!(file.boxes(), [Aabb::new([50.0, 0.0, 0.0], [51.0, top, 1.0])]);
+        assert!(file.triangles(&file.placed[0]).unwrap_err().to_string().contains("skinned"));
+    }
+}
+
+#[test]
+fn quantised_gltf_meshes_give_their_triangles() {
+    for (code, size, one) in [(5120, 1, 127u16), (5121, 1, 255), (5122, 2, 32767), (5123, 2, 65535)]
+    {
+        for (normalized, scale) in [(true, 1.0), (false, f32::from(one))] {
+            let mut scene = triangle_scene();
+            scene["accessors"][0] = json!({"bufferView": 0, "componentType": code, "count": 3,
+                "type": "VEC3", "normalized": normalized, "min": [0, 0, 0], "max": [one, one, one]});
+            scene["bufferViews"][0] =
+                json!({"buffer": 0, "byteLength": 12 * size, "byteStride": 4 * size});
+            let padded = TRIANGLE.iter().flat_map(|vertex| vertex.extend(0.0).to_array());
+            let buffer: Vec<u8> = padded
+                .flat_map(|number| (number as u16 * one).to_le_bytes().into_iter().take(size))
+                .collect();
+            let file = read_glb("quantised", &scene, &buffer);
+            assert_eq!(file.boxes()[0].size(), Vec3::splat(scale));
+            let mesh = file.triangles(&file.placed[0]).unwrap();
+            assert_eq!(mesh.vertices, TRIANGLE.map(|vertex| vertex * scale));
+        }
+    }
+}
+
+#[test]
+fn gltf_strips_and_fans_keep_their_winding() {
+    let mut scene = triangle_scene();
+    scene["accessors"][0]["count"] = json!(4);
+    scene["bufferViews"][0]["byteLength"] = json!(48);
+    for (mode, expected) in [(5, [0, 1, 2, 2, 1, 3]), (6, [0, 1, 2, 0, 2, 3])] {
+        scene["meshes"][0]["primitives"][0]["mode"] = json!(mode);
+        let file = read_glb("modes", &scene, &triangle_buffer());
+        assert_eq!(file.triangles(&file.placed[0]).unwrap().indices, expected);
     }
 }

@@ -42,6 +42,24 @@ fn gltf_scenes_give_the_recorded_boxes_and_cull_exactly() {
 
 #[test]
 #[ignore = "needs VIEWCULL_DATA"]
+fn awkward_files_are_read_as_a_renderer_would() {
+    let wall = Aabb::new([1.5, 0.0, 0.0], [2.5, 1.0, 1.0]);
+    for (name, expected) in [
+        ("texture-webp", wall),
+        ("animation-pointer", wall),
+        ("custom-attribute", wall),
+        ("skin-joint-moved", Aabb::new([50.0, 0.0, 0.0], [51.0, 1.0, 1.0])),
+        ("morph-default-weight", Aabb::new(wall.min(), wall.max().with_y(11.0))),
+    ] {
+        let scene = GltfScene::read(&data::path(&format!("readers/{name}.gltf"))).unwrap();
+        assert_eq!(scene.boxes(), [expected], "{name}");
+    }
+    let room = support::obj::read(&data::path("readers/comment-ends-in-backslash.obj"));
+    assert_eq!(room.unwrap().len(), 6);
+}
+
+#[test]
+#[ignore = "needs VIEWCULL_DATA"]
 fn cities_are_found_in_2d() {
     let cities: Vec<Vec2> =
         data::table("scenes/cities15000.csv").iter().map(|row| Vec2::new(row[1], row[2])).collect();

@@ -1,11 +1,11 @@
 //! What is shown: a generated town or building, a glTF scene or an OBJ level.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsStr;
 use std::path::Path;
 
 use support::Result;
-use support::gltf_scene::GltfScene;
+use support::gltf_scene::{GltfScene, Placed};
 use support::indoors::{best_view, scatter, up_of};
 use support::maze::Maze;
 use support::mesh::Mesh;
@@ -90,20 +90,25 @@ impl World {
         })
     }
 
-    /// Every small mesh whose vertices are at hand is an occluder.
+    /// Every small mesh is an occluder. Those that cannot be one are counted by their reason.
     fn gltf(file: &GltfScene) -> Result<Self> {
-        let (mut occluders, mut numbers, mut placements) =
-            (Vec::new(), HashMap::new(), Octree::new());
+        let mut occluders = Vec::new();
+        let mut placements = Octree::new();
+        let mut numbers = HashMap::new();
+        let mut refusals = BTreeMap::<String, usize>::new();
         for placed in &file.placed {
-            let number = numbers.entry((placed.mesh, placed.primitive)).or_insert_with(|| {
-                let mesh =
-                    file.triangles(placed).ok().filter(|mesh| mesh.indices.len() <= 3 * 500)?;
-                occluders.push(Occluder::from_triangles(&mesh.vertices, &mesh.indices).ok()?);
-                Some(occluders.len() - 1)
+            let number = numbers.entry(file.shape_key(placed)).or_insert_with(|| {
+                occluders.push(occluder_of(file, placed).map_err(|error| error.to_string())?);
+                Ok::<usize, String>(occluders.len() - 1)
             });
-            if let Some(number) = *number {
-                placements.insert(placed.bounds, (number, placed.model))?;
+            match number {
+                Ok(number) => _ = placements.insert(placed.bounds, (*number, placed.model))?,
+                Err(reason) => *refusals.entry(reason.clone()).or_default() += 1,
             }
+        }
+        eprintln!("{} of {} objects are occluders", placements.len(), file.placed.len());
+        for (reason, count) in refusals {
+            eprintln!("  {count} cannot be: {reason}");
         }
         let scene = Scene::from_boxes("", file.boxes());
         let (center, size) = (scene.bounds().center(), scene.side);
@@ -123,6 +128,15 @@ impl World {
             size,
         })
     }
+}
+
+fn occluder_of(file: &GltfScene, placed: &Placed) -> Result<Occluder> {
+    const MAX_TRIANGLES: usize = 500;
+    let mesh = file.triangles(placed)?;
+    if mesh.indices.len() > 3 * MAX_TRIANGLES {
+        return Err(format!("it has more than {MAX_TRIANGLES} triangles").into());
+    }
+    Ok(Occluder::from_triangles(&mesh.vertices, &mesh.indices)?)
 }
 
 fn projection(size: f32) -> Result<Projection> {
