@@ -1,9 +1,10 @@
 //! What all saved formats share.
 //!
 //! Each public type is saved through a plain twin that only its `saved` module knows. Changing a
-//! twin changes what users have stored: raise [`Version::CURRENT`] and keep reading the old form.
+//! twin changes what users have stored: raise its [`Version`] and keep reading the old form.
 
 use core::fmt;
+use core::marker::PhantomData;
 
 use glam::Vec3;
 use serde::de::{self, Visitor};
@@ -38,29 +39,45 @@ pub(crate) fn require(
     if sound { Ok(()) } else { Err(crate::Error::argument(name, reason)) }
 }
 
-/// The format version. It comes first, so newer data is refused before any of it is misread.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Version;
-
-impl Version {
-    const CURRENT: u32 = 1;
-}
-
-impl Serialize for Version {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u32(Self::CURRENT)
+/// A type whose saved form starts with a [`Version`].
+pub(crate) trait Versioned {
+    /// Whether that form can hold a [`Double`].
+    fn has_doubles() -> bool {
+        true
     }
 }
 
-impl<'de> Deserialize<'de> for Version {
+/// The format version of a `T`. It comes first, so newer data is refused before any is misread.
+///
+/// Version 2 changed only how text holds a [`Double`]. All else is still written as version 1, so
+/// that every release can read it.
+pub(crate) struct Version<T>(PhantomData<T>);
+
+impl<T: Versioned> Version<T> {
+    pub const CURRENT: Self = Self(PhantomData);
+
+    fn newest(is_text: bool) -> u32 {
+        if is_text && T::has_doubles() { 2 } else { 1 }
+    }
+}
+
+impl<T: Versioned> Serialize for Version<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let version = Self::newest(serializer.is_human_readable());
+        serializer.serialize_u32(version)
+    }
+}
+
+impl<'de, T: Versioned> Deserialize<'de> for Version<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match u32::deserialize(deserializer)? {
-            Self::CURRENT => Ok(Self),
-            other => Err(de::Error::custom(format_args!(
-                "format version {other} is unknown: this release of viewcull reads version {}",
-                Self::CURRENT
-            ))),
+        let newest = Self::newest(deserializer.is_human_readable());
+        let version = u32::deserialize(deserializer)?;
+        if (1..=newest).contains(&version) {
+            return Ok(Self::CURRENT);
         }
+        Err(de::Error::custom(format_args!(
+            "format version {version} is unknown: this release of viewcull reads such data up to version {newest}"
+        )))
     }
 }
 
@@ -81,37 +98,75 @@ impl Serialize for Float {
 impl<'de> Deserialize<'de> for Float {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         if deserializer.is_human_readable() {
-            deserializer.deserialize_any(FloatVisitor)
+            deserializer.deserialize_any(NumberVisitor).map(|value| Self(value as f32))
         } else {
-            deserializer.deserialize_f32(FloatVisitor)
+            f32::deserialize(deserializer).map(Self)
         }
     }
 }
 
-struct FloatVisitor;
+/// An `f64` that comes back to the last bit. Text formats get a string, because their parsers need
+/// not round a number's seventeenth digit correctly, and by default serde_json does not.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Double(pub f64);
 
-impl Visitor<'_> for FloatVisitor {
-    type Value = Float;
+impl Serialize for Double {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if serializer.is_human_readable() {
+            serializer.collect_str(&format_args!("{:?}", self.0))
+        } else {
+            serializer.serialize_f64(self.0)
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Double {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if deserializer.is_human_readable() {
+            deserializer.deserialize_any(NumberVisitor).map(Self)
+        } else {
+            f64::deserialize(deserializer).map(Self)
+        }
+    }
+}
+
+/// Reads a number from text, in quotes or not.
+struct NumberVisitor;
+
+impl Visitor<'_> for NumberVisitor {
+    type Value = f64;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a number, \"inf\" or \"-inf\"")
+        f.write_str("a number, in quotes or not, \"inf\" or \"-inf\"")
     }
 
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Float, E> {
-        Ok(Float(value as f32))
+    /// Version 1 has no quotes, so the last bits may be wrong. A value that near to an `f32` is
+    /// taken to be it, which puts a floor's plane back at the height of its vertices.
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<f64, E> {
+        let single = f64::from(value as f32);
+        let is_near = (single - value).abs() <= 2.0 * f64::EPSILON * value.abs();
+        Ok(if is_near { single } else { value })
     }
 
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Float, E> {
-        Ok(Float(value as f32))
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<f64, E> {
+        Ok(value as f64)
     }
 
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Float, E> {
-        Ok(Float(value as f32))
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<f64, E> {
+        Ok(value as f64)
     }
 
-    fn visit_str<E: de::Error>(self, word: &str) -> Result<Float, E> {
-        word.parse().map(Float).map_err(|_| E::invalid_value(de::Unexpected::Str(word), &self))
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {
+        text.parse().map_err(|_| E::invalid_value(de::Unexpected::Str(text), &self))
     }
+}
+
+pub(crate) fn save_doubles<const N: usize>(values: impl Into<[f64; N]>) -> [Double; N] {
+    values.into().map(Double)
+}
+
+pub(crate) fn load_doubles<V: From<[f64; N]>, const N: usize>(saved: [Double; N]) -> V {
+    saved.map(|value| value.0).into()
 }
 
 pub(crate) type Point = [Float; 3];

@@ -1,11 +1,13 @@
-//! The saved forms of shapes. They are the shapes' definitions, so they never change and have no version.
+//! The saved forms of shapes. They are the shapes' definitions, so they have no version.
 
 use alloc::vec::Vec;
 
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use crate::saved::{Float, Point, load_point, require, save_point, saved_as};
+use crate::saved::{
+    Double, Float, Point, load_doubles, load_point, require, save_doubles, save_point, saved_as,
+};
 use crate::{Aabb, Obb, Plane, Polygon, Ray, Rect, Sphere};
 
 #[derive(Serialize, Deserialize)]
@@ -56,16 +58,16 @@ saved_as!(
 
 #[derive(Serialize, Deserialize)]
 struct SavedPlane {
-    normal: [f64; 3],
-    d: f64,
+    normal: [Double; 3],
+    d: Double,
 }
 
 saved_as!(
     Plane,
     SavedPlane,
-    |plane| SavedPlane { normal: plane.normal.to_array(), d: plane.d },
+    |plane| SavedPlane { normal: save_doubles(plane.normal), d: Double(plane.d) },
     |saved| {
-        let plane = Plane { normal: DVec3::from_array(saved.normal), d: saved.d };
+        let plane = Plane { normal: load_doubles(saved.normal), d: saved.d.0 };
         // Normalising a unit normal again could change its last bit.
         let unit = (plane.normal.length() - 1.0).abs() < 1e-12 && plane.d.is_finite();
         if unit {

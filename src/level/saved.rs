@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bsp::{CELL, Node, Parts, Patch};
 use super::graph::Graph;
-use crate::saved::{Point, Version, load_point, require, save_point, saved_as};
+use crate::saved::{Double, Point, Version, Versioned, load_point, require, save_point, saved_as};
 use crate::{
     Aabb, BuildReport, Error, Fragment, Level, Plane, Polygon, Portal, Repair, Room, Rooms,
 };
@@ -33,16 +33,18 @@ saved_as!(Room, Vec<Plane>, |room| room.planes().into(), |planes| Room::from_pla
 
 #[derive(Serialize, Deserialize)]
 struct SavedRooms {
-    version: Version,
+    version: Version<Rooms>,
     rooms: Vec<Room>,
     portals: Vec<Portal>,
 }
+
+impl Versioned for Rooms {}
 
 saved_as!(
     Rooms,
     SavedRooms,
     |rooms| SavedRooms {
-        version: Version,
+        version: Version::CURRENT,
         rooms: rooms.rooms().into(),
         portals: rooms.portals().into()
     },
@@ -51,9 +53,9 @@ saved_as!(
 
 #[derive(Serialize, Deserialize)]
 struct SavedLevel {
-    version: Version,
+    version: Version<Level>,
     extent: Aabb,
-    tolerance: f64,
+    tolerance: Double,
     regions: u32,
     /// Plane, children, and where the node's fragments end.
     nodes: Vec<(Plane, [u32; 2], u32)>,
@@ -70,14 +72,16 @@ struct SavedLevel {
     leaks: Vec<Point>,
 }
 
+impl Versioned for Level {}
+
 saved_as!(Level, SavedLevel, save, load);
 
 fn save(level: &Level) -> SavedLevel {
     let Level { parts, graph, .. } = level;
     SavedLevel {
-        version: Version,
+        version: Version::CURRENT,
         extent: parts.bounds,
-        tolerance: graph.tolerance,
+        tolerance: Double(graph.tolerance),
         regions: parts.regions,
         nodes: parts
             .nodes
@@ -118,7 +122,7 @@ fn load(saved: SavedLevel) -> Result<Level, Error> {
         NAME,
         "has a wrong count of cells",
     )?;
-    require((0.0..=1e30).contains(&saved.tolerance), NAME, "has no valid tolerance")?;
+    require((0.0..=1e30).contains(&saved.tolerance.0), NAME, "has no valid tolerance")?;
     check_tree(&saved)?;
     require(
         saved.portals.iter().flat_map(|portal| portal.cells).all(|cell| (cell as usize) < cells),
@@ -181,7 +185,7 @@ fn load(saved: SavedLevel) -> Result<Level, Error> {
             leaks: saved.leaks.into_iter().map(load_point).collect(),
         },
     };
-    Level::assemble(parts, Graph::new(saved.cells, saved.portals, true, saved.tolerance))
+    Level::assemble(parts, Graph::new(saved.cells, saved.portals, true, saved.tolerance.0))
 }
 
 /// Every node must be reached once, from an earlier one, within the depth limit.

@@ -9,11 +9,18 @@ use super::build::{Loose, Threads};
 use super::builder::Options;
 use super::partition::Rule;
 use super::storage::{Entry, Location, Place, Store};
-use crate::saved::{Version, require};
+use crate::saved::{Version, Versioned, require};
 use crate::{Aabb, Bounds, Error, GroundPlane, Handle, Partition, Plane, Tree};
 
+/// A tree's only `f64`s are in the planes that a BSP tree is given.
+impl<P: Partition> Versioned for P {
+    fn has_doubles() -> bool {
+        P::rule(GroundPlane::Xz) == Rule::Halves
+    }
+}
+
 #[derive(Serialize, Deserialize)]
-struct SavedTree<Handles, Objects> {
+struct SavedTree<Version, Handles, Objects> {
     version: Version,
     partition: Rule,
     leaf_size: u32,
@@ -57,7 +64,7 @@ impl<T: Serialize, P: Partition, B: Bounds> Serialize for Tree<T, P, B> {
             value: object.value(),
         });
         let saved = SavedTree {
-            version: Version,
+            version: Version::<P>::CURRENT,
             partition: options.rule,
             leaf_size: options.leaf_size as u32,
             max_depth: options.max_depth.try_into().unwrap_or(u32::MAX),
@@ -77,7 +84,7 @@ impl<'de, T: Deserialize<'de>, P: Partition, B: Bounds> Deserialize<'de> for Tre
 }
 
 fn load<T, P: Partition, B: Bounds>(
-    saved: SavedTree<SlotMap<Handle, Location>, Vec<SavedObject<T>>>,
+    saved: SavedTree<Version<P>, SlotMap<Handle, Location>, Vec<SavedObject<T>>>,
 ) -> Result<Tree<T, P, B>, Error> {
     const NAME: &str = "the saved tree";
     let SavedTree { partition: rule, mut handles, objects, .. } = saved;

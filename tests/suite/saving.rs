@@ -6,6 +6,7 @@ use crate::common::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use support::maze::Maze;
+use support::mesh::box_faces;
 
 for_each_tree!(handles_survive_loading);
 
@@ -147,6 +148,45 @@ fn levels_and_rooms_answer_the_same_after_loading() {
     }
 }
 
+#[test]
+fn a_point_on_a_floor_stays_in_its_region() {
+    let random = &mut seeded(4);
+    for floor in [3.9].into_iter().chain((0..300).map(|_| signed(random).y * 19.0)) {
+        let (level, point) = (one_room(floor), vec3(0.5, floor, 0.5));
+        for loaded in reloaded(&level) {
+            assert_eq!(loaded.region_at(point).is_some(), level.region_at(point).is_some());
+        }
+    }
+}
+
+fn one_room(floor: f32) -> Level {
+    let outside = box_faces(&Aabb::new([-5.0, floor, -5.0], [5.0, 20.0, 5.0]));
+    Level::build(outside.map(|[a, b, c, d]| [d, c, b, a])).unwrap()
+}
+
+#[test]
+fn planes_and_views_come_back_to_the_last_bit() {
+    let random = &mut seeded(5);
+    for _ in 0..300 {
+        let reach = 10f32.powf(random.random_range(-3.0..7.0));
+        let views = (any_camera(random, Vec3::ZERO, reach), any_frustum(random, Vec3::ZERO, reach));
+        assert_eq!(reloaded(&views), [views; 2]);
+    }
+}
+
+#[test]
+fn only_text_that_holds_an_f64_is_of_version_2() {
+    fn versions(value: &impl Serialize) -> (u64, u8) {
+        let text = serde_json::to_value(value).unwrap();
+        (text["version"].as_u64().unwrap(), postcard::to_allocvec(value).unwrap()[0])
+    }
+    assert_eq!(versions(&Octree::<u32>::new()), (1, 1));
+    assert_eq!(versions(&BspTree::<u32>::new()), (2, 1));
+    assert_eq!([versions(&cam()), versions(&small_rooms()), versions(&one_room(0.0))], [(2, 1); 3]);
+    let newer = serde_json::to_string(&cam()).unwrap().replace(r#""version":2"#, r#""version":3"#);
+    assert!(serde_json::from_str::<Camera>(&newer).unwrap_err().to_string().contains("version 3"));
+}
+
 fn small_rooms() -> Rooms {
     let rooms =
         [Aabb::EVERYTHING, cube(Vec3::ZERO, 1.0)].map(|aabb| Room::from_aabb(&aabb).unwrap());
@@ -185,6 +225,13 @@ fn damaged_levels_are_refused_or_safe() {
     assert!(refused > 300 && accepted > 300);
 }
 
+fn assert_is_the_room_with_a_floor_at_3_9(json: &str) {
+    let level: Level = serde_json::from_str(json).unwrap();
+    let is_open = |y: f32| level.region_at([0.5, y, 0.5]).is_some();
+    assert_eq!([3.9f32.next_down(), 3.9, 19.0].map(is_open), [false, true, true]);
+    assert_eq!(level.fragments().len(), 6);
+}
+
 /// These files stand for what users have stored. They are never written again.
 mod version_1 {
     use super::*;
@@ -211,6 +258,11 @@ mod version_1 {
     }
 
     #[test]
+    fn a_floor_in_text_keeps_its_height() {
+        assert_is_the_room_with_a_floor_at_3_9(include_str!("fixtures/v1/level.json"));
+    }
+
+    #[test]
     fn the_tree_opens() {
         let (tree, [gone, kept]): (BspTree<String>, [Handle; 2]) =
             serde_json::from_str(include_str!("fixtures/v1/tree.json")).unwrap();
@@ -233,5 +285,24 @@ mod version_1 {
             values(),
             serde_json::from_str(include_str!("fixtures/v1/values.json")).unwrap()
         );
+    }
+}
+
+mod version_2 {
+    use super::*;
+
+    #[test]
+    fn the_level_opens() {
+        assert_is_the_room_with_a_floor_at_3_9(include_str!("fixtures/v2/level.json"));
+    }
+
+    #[test]
+    fn the_values_open() {
+        let (plane, camera, frustum, tree, rooms): (Plane, Camera, Frustum, BspTree<u32>, Rooms) =
+            serde_json::from_str(include_str!("fixtures/v2/values.json")).unwrap();
+        assert_eq!(plane, Plane::new([1.0, 2.0, 3.0], 3.9).unwrap());
+        assert_eq!((camera.eye(), camera.frustum()), (vec3(1.0, 2.0, 3.9), frustum));
+        assert_eq!((culled(&tree, &frustum), tree.regions().count()), (vec![7], 2));
+        assert_eq!(rooms.rooms()[0].planes(), [plane]);
     }
 }
