@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use glam::Vec3;
 
 use super::partition::Rule;
-use super::storage::{Cell, Child, Cut, Index, Place, Store};
+use super::storage::{Cell, Child, Cut, Index, Place, Revision, Store};
 use crate::geometry::polytope;
 use crate::{Aabb, Bounds, Frustum, IntoGlam, Matches, Object, Partition, Plane, Tree};
 
@@ -51,7 +51,7 @@ pub(super) struct Branch {
 /// costs a normal search.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RegionHint {
-    revision: usize,
+    revision: Revision,
     at: Branch,
     /// The low and high corner of the cell. It owns its low sides only.
     cell: [Vec3; 2],
@@ -121,7 +121,7 @@ impl Index {
 
     #[inline]
     fn branch_at_hinted(&self, point: Vec3, hint: &mut RegionHint) -> Option<Branch> {
-        if hint.revision == self.revision
+        if hint.revision.is_same_as(self.revision)
             && (hint.cell[0].cmple(point) & point.cmplt(hint.cell[1])).all()
         {
             // Moves change the extent without changing any cut.

@@ -1,11 +1,10 @@
 //! The nodes and leaves of a tree, and the upkeep of the boxes and counts that join them.
 
 use alloc::vec::Vec;
-use core::sync::atomic::{AtomicUsize, Ordering};
 
 use slotmap::SlotMap;
 
-use super::{Child, Leaf, Link, Node, Place, girth, reserve_gently};
+use super::{Child, Leaf, Link, Node, Place, Revision, girth, reserve_gently};
 use crate::tree::builder::Options;
 use crate::{Aabb, Error, Handle};
 
@@ -46,12 +45,7 @@ pub struct Index {
     pub unused_nodes: Vec<u32>,
     pub unused_leaves: Vec<u32>,
     /// Changes whenever a cut may have. Only clones of one tree ever share a revision.
-    pub revision: usize,
-}
-
-fn new_revision() -> usize {
-    static NEXT: AtomicUsize = AtomicUsize::new(1);
-    NEXT.fetch_add(1, Ordering::Relaxed)
+    pub revision: Revision,
 }
 
 impl Index {
@@ -65,7 +59,7 @@ impl Index {
             locations: SlotMap::with_key(),
             unused_nodes: Vec::new(),
             unused_leaves: Vec::new(),
-            revision: new_revision(),
+            revision: Revision::new(),
         }
     }
 
@@ -142,7 +136,7 @@ impl Index {
     /// Puts `link` at `place` and returns what was there, with all boxes and counts above in order.
     pub fn replace(&mut self, place: Place, link: Link) -> Link {
         let old = self.link_at(place);
-        self.revision = new_revision();
+        self.revision = Revision::new();
         match place.parent() {
             Some((node, lane)) => self.nodes[node].set_link(lane, link),
             None => self.root = link,

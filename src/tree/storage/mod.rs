@@ -11,6 +11,7 @@ mod cell;
 mod index;
 mod leaf;
 mod node;
+mod revision;
 
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
@@ -20,6 +21,7 @@ pub(super) use cell::Cell;
 pub(super) use index::{Index, Location};
 pub(super) use leaf::{Entry, Leaf, girth};
 pub(super) use node::{Child, Cut, Cuts, Division, Link, Node, Place};
+pub(super) use revision::Revision;
 
 /// A tree without its type-level labels.
 ///
