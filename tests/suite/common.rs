@@ -32,6 +32,9 @@ pub fn rerun_at_every_simd_level(module_path: &str) {
     if std::env::var_os("VIEWCULL_SIMD").is_some() {
         return;
     }
+    if !can_start_itself() {
+        return eprintln!("skipped: this program cannot start itself here");
+    }
     let levels: &[&str] =
         if cfg!(target_arch = "x86_64") { &["scalar", "sse2", "avx2"] } else { &["scalar"] };
     let filter = format!("{}::", module_path.rsplit("::").next().unwrap());
@@ -47,6 +50,13 @@ pub fn rerun_at_every_simd_level(module_path: &str) {
             "at level {level}:\n{printed}"
         );
     }
+}
+
+/// WebAssembly has no processes, and under an emulator the host cannot run the program alone.
+fn can_start_itself() -> bool {
+    let listing = std::env::current_exe()
+        .and_then(|program| std::process::Command::new(program).arg("--list").output());
+    listing.is_ok_and(|listing| listing.status.success())
 }
 
 /// At the origin, looking along -Z, 90 degrees both ways, from 0.1 to 100.

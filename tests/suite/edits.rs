@@ -216,12 +216,14 @@ fn a_refused_call_changes_nothing<P: Partition>() {
         Err(Error::StaleHandle { index: Some(1), .. })
     ));
     assert_refused(tree.insert_many(std::iter::repeat_n((good, 0), 1 << 30)), "too many objects");
-    let panicking = std::panic::AssertUnwindSafe(|| {
-        tree.update_all(
-            |&value, _| if value == 1999 { std::panic::resume_unwind(Box::new(())) } else { good },
-        )
-    });
-    assert!(std::panic::catch_unwind(panicking).is_err());
+    if cfg!(panic = "unwind") {
+        let panicking = std::panic::AssertUnwindSafe(|| {
+            tree.update_all(|&value, _| {
+                if value == 1999 { std::panic::resume_unwind(Box::new(())) } else { good }
+            })
+        });
+        assert!(std::panic::catch_unwind(panicking).is_err());
+    }
     assert_eq!(snapshot(&tree), before);
 
     assert_refused(Tree::<u32, P>::builder().leaf_size(0).build([]), "leaf_size");

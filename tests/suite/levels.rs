@@ -54,6 +54,7 @@ fn overlapping_cubes_keep_all_their_area() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "needs threads")]
 fn a_convex_mesh_stays_shallow_on_a_small_stack() {
     let build = || {
         let level = Level::build(sphere(128, 64)).unwrap();
