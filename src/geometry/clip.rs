@@ -2,13 +2,16 @@
 
 use core::ops::{Add, Mul, Sub};
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 use smallvec::SmallVec;
 
 use crate::Plane;
 
 /// The vertices of a convex polygon, in order.
 pub(crate) type Ring<V = DVec3> = SmallVec<[V; 8]>;
+
+/// A ring with room for all the cuts of a frustum, for queries, which must not allocate.
+pub(crate) type Outline = SmallVec<[DVec3; 64]>;
 
 /// A position in any number of dimensions.
 pub(crate) trait Vertex:
@@ -45,7 +48,7 @@ pub(crate) fn keep_front<V: Vertex, const N: usize>(
     let mut previous = (ring[ring.len() - 1], distance(ring[ring.len() - 1]));
     for &vertex in ring.iter() {
         let current = (vertex, distance(vertex));
-        if previous.1 * current.1 < 0.0 {
+        if (previous.1 < 0.0 && current.1 > 0.0) || (previous.1 > 0.0 && current.1 < 0.0) {
             kept.push(crossing(previous, current));
         }
         if current.1 >= 0.0 {
@@ -55,6 +58,16 @@ pub(crate) fn keep_front<V: Vertex, const N: usize>(
     }
     ring.clear();
     ring.extend_from_slice(&kept);
+}
+
+/// Cuts away the part of `ring` that is behind `plane`.
+pub(crate) fn cut(ring: &mut Ring, plane: &Plane) {
+    keep_front(ring, |vertex| plane.distance(vertex));
+}
+
+/// Cuts away the part of `outline` that is behind the plane with these coefficients.
+pub(crate) fn cut_outline(outline: &mut Outline, plane: DVec4) {
+    keep_front(outline, |vertex| plane.truncate().dot(vertex) + plane.w);
 }
 
 /// Where a polygon lies relative to a plane of some thickness.
@@ -128,7 +141,7 @@ pub(crate) fn edge_planes(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item =
 
 /// Whether a point in the plane of a convex ring with the given unit normal is inside it, or
 /// within about `tolerance`.
-pub(crate) fn encloses(ring: &[DVec3], normal: DVec3, point: DVec3, tolerance: f64) -> bool {
+fn encloses(ring: &[DVec3], normal: DVec3, point: DVec3, tolerance: f64) -> bool {
     // A short edge has an uncertain direction, so the allowance grows with the lever.
     edges(ring).all(|(a, b)| {
         let inward = normal.cross(b - a).dot(point - a);

@@ -94,7 +94,7 @@ impl Polygon {
     pub fn clip(&self, planes: &[Plane]) -> Option<Self> {
         let mut ring = self.ring();
         for plane in planes {
-            clip::keep_front(&mut ring, |vertex| plane.distance(vertex));
+            clip::cut(&mut ring, plane);
         }
         (ring.len() >= 3).then(|| Self::from_ring(&ring, self.plane))
     }

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::graph::{Exit, Graph};
 use crate::geometry::clip::{self, Ring};
 use crate::tree::Threads;
-use crate::{Error, Level, Plane, RegionId};
+use crate::{Aabb, Error, Level, Plane, Polygon, RegionId};
 
 /// How far a bake has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ impl Level {
     pub const MAX_BAKED_REGIONS: usize = 1 << 15;
 
     /// Works out which regions can be seen from anywhere in each region. This is optional: it
-    /// bounds the portal walk, and answers [`is_potentially_visible`](Self::is_potentially_visible).
+    /// answers [`is_potentially_visible`](Self::is_potentially_visible), and views do not need it.
     ///
     /// `progress` is called at the start and every few regions, and cancels by returning `Break`.
     ///
@@ -64,12 +64,8 @@ impl Level {
     ) -> Result<(), Error> {
         let total = self.parts.regions as usize;
         Error::check_limit("regions to bake", total, Self::MAX_BAKED_REGIONS)?;
-        let frames: Vec<Frame> = self
-            .graph
-            .portals
-            .iter()
-            .map(|portal| Frame::new(portal.polygon.ring(), portal.polygon.plane()))
-            .collect();
+        let frames: Vec<Frame> =
+            self.graph.portals.iter().map(|portal| Frame::new(&portal.polygon)).collect();
         let mut sets = Vec::with_capacity(total * total.div_ceil(64));
         for done in (0..total).step_by(step).chain([total]) {
             if progress(BakeProgress { done, total }).is_break() {
@@ -97,7 +93,7 @@ impl Level {
 
     /// The level must be baked. Nothing is known of cells that are no regions.
     #[inline]
-    pub(super) fn may_see(&self, from: u32, to: u32) -> bool {
+    fn may_see(&self, from: u32, to: u32) -> bool {
         let words = self.parts.regions.div_ceil(64) as usize;
         from.max(to) >= self.parts.regions
             || self.parts.visible_sets[from as usize * words + to as usize / 64] >> (to % 64) & 1
@@ -107,7 +103,10 @@ impl Level {
 
 /// A portal, with a grid laid over it.
 struct Frame {
+    /// Its outline, grown by what rounding may have taken from it, and exactly in its plane.
     ring: Ring,
+    /// How far it was grown.
+    margin: f64,
     /// The planes whose distances are a point's column and row, in units of `step`.
     axes: [Plane; 2],
     step: DVec2,
@@ -119,23 +118,36 @@ type Cells = [[u8; 2]; 2];
 const GRID: f64 = 8.0;
 
 impl Frame {
-    fn new(ring: Ring, plane: Plane) -> Self {
-        let longest = clip::edges(&ring)
-            .map(|(a, b)| b - a)
-            .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
-        let along = longest.and_then(DVec3::try_normalize).unwrap_or(DVec3::X);
-        let span = |normal: DVec3| {
-            ring.iter().fold((f64::MAX, f64::MIN), |(low, high), vertex| {
-                (low.min(normal.dot(*vertex)), high.max(normal.dot(*vertex)))
-            })
+    fn new(portal: &Polygon) -> Self {
+        let (stored, plane) = (portal.ring(), portal.plane());
+        let bounds = Aabb::around(&stored);
+        let margin = Plane::SLACK * f64::from(bounds.magnitude());
+        // The plane with this normal that has all of the portal in front, by the margin.
+        let support = |normal: DVec3| {
+            let least =
+                stored.iter().fold(f64::MAX, |least, vertex| least.min(normal.dot(*vertex)));
+            Plane { normal, d: margin - least }
         };
-        let [(u, width), (v, height)] = [along, plane.normal.cross(along)]
-            .map(|normal| (Plane { normal, d: -span(normal).0 }, span(normal).1 - span(normal).0));
-        Self {
-            ring,
-            axes: [u, v],
-            step: (DVec2::new(width, height) / GRID).max(DVec2::splat(f64::MIN_POSITIVE)),
+        let mut inward: Vec<DVec3> = Vec::new();
+        let mut longest = (0.0, plane.normal.any_orthonormal_vector());
+        for (a, b) in clip::edges(&stored) {
+            let Some(normal) = plane.normal.cross(b - a).try_normalize() else { continue };
+            inward.push(normal);
+            if a.distance(b) > longest.0 {
+                longest = (a.distance(b), normal);
+            }
         }
+        let axes = [longest.1, plane.normal.cross(longest.1)].map(support);
+        let ends = axes.map(|axis| support(-axis.normal));
+        let size = DVec2::new(axes[0].d + ends[0].d, axes[1].d + ends[1].d);
+
+        let mut ring = clip::square(&plane, bounds.center().as_dvec3(), 2.0 * size.length());
+        for edge in inward.into_iter().map(support).chain(axes).chain(ends) {
+            if ring.iter().any(|&vertex| edge.distance(vertex) < -1e-3 * margin) {
+                clip::cut(&mut ring, &edge);
+            }
+        }
+        Self { ring, margin, axes, step: (size / GRID).max(DVec2::splat(f64::MIN_POSITIVE)) }
     }
 
     fn cells_around(&self, ring: &[DVec3]) -> Cells {
@@ -149,15 +161,12 @@ impl Frame {
         [min.to_array().map(|at| at as u8), max.to_array().map(|at| (at + 1.0).min(GRID) as u8)]
     }
 
-    fn part(&self, [first, end]: Cells, tolerance: f64) -> Ring {
+    fn part(&self, [first, end]: Cells) -> Ring {
         let mut ring = self.ring.clone();
         for (axis, plane) in self.axes.iter().enumerate() {
-            clip::keep_front(&mut ring, |vertex| {
-                plane.distance(vertex) - f64::from(first[axis]) * self.step[axis] + tolerance
-            });
-            clip::keep_front(&mut ring, |vertex| {
-                f64::from(end[axis]) * self.step[axis] - plane.distance(vertex) + tolerance
-            });
+            let [low, high] = [first, end].map(|cell| f64::from(cell[axis]) * self.step[axis]);
+            clip::cut(&mut ring, &plane.relaxed(self.margin - low));
+            clip::cut(&mut ring, &plane.flipped().relaxed(self.margin + high));
         }
         ring
     }
@@ -220,7 +229,8 @@ impl<'l> Flow<'l> {
         match state.replace((grown, true)) {
             None => self.touched.push(*exit),
             Some((known, queued)) if known == grown || queued => {
-                return *state = Some((grown, queued));
+                *state = Some((grown, queued));
+                return;
             }
             Some(_) => {}
         }
@@ -230,30 +240,32 @@ impl<'l> Flow<'l> {
     fn pass_through(&mut self, source: &Exit, pass: &Exit) {
         let Some((cells, queued)) = &mut self.reached[slot(pass)] else { return };
         *queued = false;
-        let (graph, tolerance) = (self.graph, self.graph.tolerance);
-        let (from_source, from_pass) = (graph.onward(source), graph.onward(pass));
-        let (mut start, mut opening) = (
-            self.frames[source.portal as usize].ring.clone(),
-            self.frames[pass.portal as usize].part(*cells, tolerance),
-        );
+        let graph = self.graph;
+        let source_frame = &self.frames[source.portal as usize];
+        let pass_frame = &self.frames[pass.portal as usize];
+        let tolerance = source_frame.margin.max(pass_frame.margin);
+        let from_source = graph.onward(source);
+        let mut start = source_frame.ring.clone();
         let mut bounds: SmallVec<[Plane; 24]> = SmallVec::from_slice(&[from_source]);
         if source.portal != pass.portal {
-            clip::keep_front(&mut start, |vertex| tolerance - from_pass.distance(vertex));
-            clip::keep_front(&mut opening, |vertex| tolerance + from_source.distance(vertex));
+            let mut opening = pass_frame.part(*cells);
+            clip::cut(&mut start, &graph.onward(pass).flipped());
+            clip::cut(&mut opening, &from_source);
             bounds.extend(separators(&start, &opening, tolerance));
             bounds.extend(separators(&opening, &start, tolerance).map(|plane| plane.flipped()));
         }
+        // Sight that starts in a portal's plane or beyond it does not pass through it.
+        let noise = 1e-7 * tolerance;
         for next in graph.exits(pass.to).iter().filter(|next| next.portal != pass.portal) {
             let (onward, frame) = (graph.onward(next), &self.frames[next.portal as usize]);
             let whole = self.reached[slot(next)]
                 .is_some_and(|(cells, _)| cells == [[0; 2], [GRID as u8; 2]]);
-            // Sight that only grazes a portal's plane does not pass through it.
-            if whole || start.iter().all(|&vertex| onward.distance(vertex) > -tolerance) {
+            if whole || start.iter().all(|&vertex| onward.distance(vertex) > -noise) {
                 continue;
             }
             let mut part = frame.ring.clone();
             for plane in &bounds {
-                clip::keep_front(&mut part, |vertex| plane.distance(vertex) + tolerance);
+                clip::cut(&mut part, &plane.relaxed(tolerance));
             }
             if !part.is_empty() {
                 self.reach(next, &part);

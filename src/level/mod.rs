@@ -5,6 +5,7 @@ mod bsp;
 mod compile;
 mod graph;
 mod order;
+mod pieces;
 mod polygons;
 mod ray;
 mod room;
@@ -14,6 +15,8 @@ mod rooms;
 mod saved;
 mod shortcuts;
 mod sight;
+mod tolerance;
+mod viewer;
 mod walk;
 
 pub use bake::BakeProgress;

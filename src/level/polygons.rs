@@ -2,12 +2,11 @@
 
 use alloc::vec::Vec;
 
-use smallvec::SmallVec;
+use glam::DVec3;
 
 use super::bsp::CELL;
 use super::sight::Hollows;
-use super::walk::{Viewer, Walk};
-use crate::geometry::clip::{self, Placement, Ring};
+use super::viewer::Viewer;
 use crate::{Fallback, Frustum, Level, PortalVisits, Sight};
 
 impl Level {
@@ -33,9 +32,9 @@ impl Level {
         cull(&mut Sight::new())
     }
 
-    /// Walks the portals from the view's eye, and replaces `sight` with what is seen.
+    /// Walks the portals from where the view starts, and replaces `sight` with what is seen.
     pub fn look(&self, frustum: &Frustum, sight: &mut Sight) -> PortalVisits {
-        let outcome = self.walk(frustum, &mut sight.walk);
+        let outcome = self.walk(frustum, sight);
         let outside = Hollows::Outside(self.graph.bounds.len() as u32 - 1, self.parts.bounds);
         sight.finish(&self.graph, frustum, self.parts.regions, outside, outcome)
     }
@@ -76,57 +75,34 @@ impl Level {
         out.dedup();
     }
 
-    fn walk(&self, frustum: &Frustum, walk: &mut Walk) -> Result<usize, Fallback> {
-        let (graph, viewer) = (&self.graph, Viewer::new(frustum, self.graph.tolerance)?);
-        let inside = |point: &glam::DVec3| self.parts.bounds.contains_point(point.as_vec3());
-        if !inside(&viewer.eye) || self.region_at(viewer.eye.as_vec3()).is_none() {
+    fn walk(&self, frustum: &Frustum, sight: &mut Sight) -> Result<usize, Fallback> {
+        let viewer = Viewer::new(frustum, self.graph.tolerance)?;
+        let in_extent = |point: &DVec3| self.parts.bounds.contains_point(point.as_vec3());
+        sight.walk.reset(&self.graph);
+        if in_extent(&viewer.eye) && self.region_at(viewer.eye.as_vec3()).is_some() {
+            self.start_at(&[viewer.eye], &viewer, sight);
+        } else if !viewer.starts_apart_from_eye() {
             return Err(Fallback::EyeInNoRegion);
         }
-        let corners = Some(viewer.near_corners()?)
-            .filter(|corners| corners.iter().all(inside))
-            .ok_or(Fallback::NearPlaneInNoRegion)?;
-
-        walk.reset(graph);
-        self.for_each_cell(self.parts.root(), Ring::from_slice(&[viewer.eye]), &mut |cell, _| {
-            if cell < self.parts.regions {
-                walk.open(graph, &viewer, cell, viewer.lens.window);
+        // Walls before the view's volume are not drawn, so sight also starts beyond them.
+        viewer.for_each_entrance(|face| {
+            if !face.iter().all(in_extent) {
+                return Err(Fallback::NearPlaneInNoRegion);
             }
-        });
-        // Walls nearer than the near plane are not drawn, so sight also starts beyond them.
-        self.for_each_cell(self.parts.root(), corners, &mut |cell, piece| {
-            if let Some(window) = viewer.narrow(viewer.lens.window, piece.iter().copied()) {
-                walk.open(graph, &viewer, cell, window);
-            }
-        });
-
-        const MAX_STARTS: usize = 16;
-        let starts: SmallVec<[u32; MAX_STARTS]> =
-            walk.reached().iter().copied().take(MAX_STARTS).collect();
-        let use_sets = self.is_baked() && starts.len() < MAX_STARTS;
-        Ok(walk.run(graph, &viewer, |cell| {
-            !use_sets || starts.iter().any(|&start| self.may_see(start, cell))
-        }))
+            self.start_at(face, &viewer, sight);
+            Ok(())
+        })?;
+        Ok(sight.walk.run(&self.graph, &viewer))
     }
 
-    /// Calls `visit` with every cell below `link` that a point or polygon touches, and its part there.
-    fn for_each_cell(&self, mut link: u32, mut ring: Ring, visit: &mut impl FnMut(u32, &Ring)) {
-        while let Some(node) = self.parts.nodes.get(link as usize) {
-            let [back, front] = node.children;
-            link = match Placement::of(&ring, &node.plane, self.graph.tolerance) {
-                Placement::Front => front,
-                Placement::Back => back,
-                Placement::On => {
-                    self.for_each_cell(back, ring.clone(), visit);
-                    front
-                }
-                Placement::Across => {
-                    let [ahead, behind] = clip::split(&ring, &node.plane, 0.0);
-                    self.for_each_cell(back, behind, visit);
-                    ring = ahead;
-                    front
-                }
-            };
-        }
-        visit(link ^ CELL, &ring);
+    /// Starts sight in every cell that a point or polygon touches.
+    fn start_at(&self, polygon: &[DVec3], viewer: &Viewer<'_>, sight: &mut Sight) {
+        let fork_at = |link: u32| {
+            self.parts.nodes.get(link as usize).map(|node| (&node.plane, node.children))
+        };
+        let slack = self.graph.tolerance;
+        sight.pieces.for_each_leaf(self.parts.root(), fork_at, polygon, slack, |link, piece| {
+            sight.walk.start_in(&self.graph, viewer, link ^ CELL, piece);
+        });
     }
 }

@@ -14,6 +14,8 @@ pub struct Room {
     /// Those of an endless room lie at [`HORIZON`].
     pub(super) corners: Vec<DVec3>,
     bounds: Aabb,
+    /// How far rounding may have moved its walls. It does not vanish for a wall through the origin.
+    pub(super) rounding: f64,
 }
 
 /// Where an endless room is cut off to give it corners.
@@ -60,7 +62,9 @@ impl Room {
                 corner,
             )
         };
+        let farthest_wall = planes.iter().fold(0.0, |most: f64, plane| most.max(plane.d.abs()));
         Ok(Self {
+            rounding: 4.0 * Plane::SLACK * farthest_wall,
             planes: planes.into(),
             corners,
             bounds: Aabb::new(endless(finite.min), endless(finite.max)),

@@ -6,7 +6,15 @@ use core::ops::Range;
 use glam::DVec3;
 use smallvec::SmallVec;
 
+use super::pieces::Pieces;
+use crate::geometry::clip::{self, Outline};
 use crate::{Aabb, Plane, Room};
+
+/// A pointer that clones share. Without atomic operations it cannot be sent between threads.
+#[cfg(target_has_atomic = "ptr")]
+pub(super) type Shared<T> = alloc::sync::Arc<T>;
+#[cfg(not(target_has_atomic = "ptr"))]
+pub(super) type Shared<T> = alloc::rc::Rc<T>;
 
 /// A binary tree of planes. A room that a plane cuts is listed on both sides, so a search follows
 /// one path even through an outdoor room that holds all the others.
@@ -19,6 +27,8 @@ pub(super) struct RoomSearch {
     /// For each room, the rooms that hold all of it.
     outer: Vec<SmallVec<[u32; 2]>>,
     has_inner: Vec<bool>,
+    /// The most that a room reaches into a leaf that does not list it.
+    overhang: f64,
 }
 
 #[derive(Debug)]
@@ -41,6 +51,7 @@ impl RoomSearch {
         order.sort_by(|&a, &b| sizes[a as usize].total_cmp(&sizes[b as usize]));
         let mut search = Self {
             has_inner: alloc::vec![false; rooms.len()],
+            overhang: rooms.iter().fold(0.0, |most, room| room.rounding.max(most)),
             rooms,
             nodes: Vec::new(),
             lists: Vec::new(),
@@ -49,7 +60,7 @@ impl RoomSearch {
         search.divide(order, 32.0 * sizes.len() as f64);
 
         for (inner, room) in search.rooms.iter().enumerate() {
-            let candidates = search.candidates(crate::geometry::clip::centroid(&room.corners)).0;
+            let candidates = search.candidates(clip::centroid(&room.corners)).0;
             let larger = &candidates
                 [candidates.partition_point(|&other| sizes[other as usize] <= sizes[inner])..];
             let holds = |other: &u32| {
@@ -109,10 +120,9 @@ impl RoomSearch {
     /// The rooms behind and in front of a plane. One that only touches it is on one side.
     fn sides(&self, members: &[u32], plane: &Plane) -> [Vec<u32>; 2] {
         let reaches = |room: u32, plane: Plane| {
-            self.rooms[room as usize]
-                .corners
-                .iter()
-                .any(|&corner| plane.distance(corner) > plane.slack(corner))
+            let room = &self.rooms[room as usize];
+            let slack = |corner: DVec3| plane.slack(corner).min(room.rounding);
+            room.corners.iter().any(|&corner| plane.distance(corner) > slack(corner))
         };
         let back = members
             .iter()
@@ -136,13 +146,14 @@ impl RoomSearch {
         }
     }
 
-    /// Calls `visit` with the list of each leaf that a point is in, or on the boundary of. Returns
-    /// the planes tested.
+    /// Calls `visit` with the list of each leaf that a point is in, or within `slack` or its own
+    /// rounding of. Returns the planes tested.
     fn for_each_list(
         &self,
         mut node: usize,
         point: DVec3,
-        visit: &mut impl FnMut(&[u32]),
+        slack: f64,
+        visit: &mut dyn FnMut(&[u32]),
     ) -> usize {
         let mut tests = 0;
         loop {
@@ -155,8 +166,8 @@ impl RoomSearch {
                     let distance = plane.distance(point);
                     let (near, other) =
                         if distance >= 0.0 { (*front, node + 1) } else { (node + 1, *front) };
-                    if distance.abs() <= 4.0 * plane.slack(point) {
-                        tests += self.for_each_list(other, point, visit);
+                    if distance.abs() <= slack + 4.0 * plane.slack(point) {
+                        tests += self.for_each_list(other, point, slack, visit);
                     }
                     (node, tests) = (near, tests + 1);
                 }
@@ -167,7 +178,7 @@ impl RoomSearch {
     /// The smallest room that holds a point, and the planes tested to find it.
     pub fn innermost(&self, point: DVec3) -> Option<(u32, usize)> {
         let (mut best, mut tests) = (None::<u32>, 0);
-        let forks = self.for_each_list(0, point, &mut |list| {
+        let forks = self.for_each_list(0, point, 0.0, &mut |list| {
             let found = list.iter().copied().find(|&room| {
                 let room = &self.rooms[room as usize];
                 let against = room.first_plane_against(point);
@@ -181,33 +192,92 @@ impl RoomSearch {
         Some((best?, forks + tests))
     }
 
-    /// Calls `visit` with every room that holds a point, but for those whose inner room has it
-    /// well inside. Returns whether there was any.
-    pub fn for_each_room_at(
+    /// Replaces `rooms` with those that a point or polygon may come within `slack` of, each once.
+    pub fn list_near(
         &self,
-        point: DVec3,
-        tolerance: f64,
-        mut visit: impl FnMut(u32),
-    ) -> bool {
-        let mut any = false;
-        self.for_each_list(0, point, &mut |list| {
-            let mut shut_out: SmallVec<[u32; 32]> = SmallVec::new();
-            for &room in list
-                .iter()
-                .filter(|&&room| self.rooms[room as usize].first_plane_against(point).is_none())
-            {
-                if self.rooms[room as usize].clearance(point) > tolerance
-                    && shut_out.len() + MAX_NESTING <= shut_out.inline_size()
-                {
-                    shut_out.extend_from_slice(&self.outer[room as usize]);
-                }
-                if !shut_out.contains(&room) {
-                    visit(room);
-                    any = true;
-                }
+        polygon: &[DVec3],
+        slack: f64,
+        pieces: &mut Pieces,
+        rooms: &mut Vec<u32>,
+    ) {
+        let fork_at = |link: u32| match &self.nodes[link as usize] {
+            Node::Fork { plane, front } => Some((plane, [link + 1, *front as u32])),
+            Node::Leaf(_) => None,
+        };
+        rooms.clear();
+        pieces.for_each_leaf(0, fork_at, polygon, slack + 2.0 * self.overhang, |link, _| {
+            if let Node::Leaf(range) = &self.nodes[link as usize] {
+                rooms.extend_from_slice(&self.lists[range.clone()]);
             }
         });
-        any
+        rooms.sort_unstable();
+        rooms.dedup();
+    }
+
+    /// Whether all of a point or polygon is in the rooms, to within the rounding of their walls.
+    pub fn covers(&self, polygon: &[DVec3], pieces: &mut Pieces) -> bool {
+        self.is_covered(polygon, pieces, &|room| Some(self.rooms[room as usize].rounding))
+    }
+
+    /// Whether all of a point or polygon lies at least `depth` inside the rooms that `outer` holds.
+    pub fn inner_rooms_cover(
+        &self,
+        outer: u32,
+        polygon: &[DVec3],
+        depth: f64,
+        pieces: &mut Pieces,
+    ) -> bool {
+        let margin = |room: u32| self.outer[room as usize].contains(&outer).then_some(-depth);
+        self.has_inner[outer as usize] && self.is_covered(polygon, pieces, &margin)
+    }
+
+    /// Whether nothing is left of a polygon once the rooms are cut out of it: those that have a
+    /// `margin`, each grown by that. In doubt something is.
+    fn is_covered(
+        &self,
+        polygon: &[DVec3],
+        pieces: &mut Pieces,
+        margin: &dyn Fn(u32) -> Option<f64>,
+    ) -> bool {
+        /// Bounds the work where a view starts in a great many rooms.
+        const MAX_PIECES: usize = 1 << 14;
+        let mut piece = Outline::new();
+        pieces.start_with(0, polygon);
+        for _ in 0..MAX_PIECES {
+            if pieces.pop(&mut piece).is_none() {
+                return true;
+            }
+            let Some((room, margin)) = self.room_around(clip::centroid(&piece), margin) else {
+                return false;
+            };
+            for wall in room.planes().iter().map(|wall| wall.relaxed(margin)) {
+                if piece.iter().any(|&vertex| wall.distance(vertex) < 0.0) {
+                    pieces.push_front_part(0, &piece, &wall.flipped());
+                    clip::cut_outline(&mut piece, wall.coefficients());
+                }
+            }
+        }
+        false
+    }
+
+    /// Some room that has a `margin` and holds `point` well within that, and the margin.
+    fn room_around(
+        &self,
+        point: DVec3,
+        margin: &dyn Fn(u32) -> Option<f64>,
+    ) -> Option<(&Room, f64)> {
+        let mut found = None;
+        self.for_each_list(0, point, self.overhang, &mut |list| {
+            // The largest come last, and leave the fewest pieces.
+            let mut rooms = list
+                .iter()
+                .rev()
+                .filter_map(|&room| Some((&self.rooms[room as usize], margin(room)?)));
+            found = found.or_else(|| {
+                rooms.find(|(room, margin)| room.clearance(point) + margin >= 0.5 * margin.abs())
+            });
+        });
+        found
     }
 
     /// Whether a box lies strictly inside a room that is itself inside `outer`.

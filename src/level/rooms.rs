@@ -1,17 +1,17 @@
 //! Rooms and portals that a designer drew.
 
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use glam::{DVec3, Vec3};
 
 use super::graph::Graph;
-use super::room_search::RoomSearch;
+use super::room_search::{RoomSearch, Shared};
 use super::sight::Hollows;
-use super::walk::{Viewer, Walk};
-use crate::geometry::clip;
+use super::viewer::Viewer;
+use crate::geometry::clip::{self, Outline};
+use crate::geometry::polytope;
 use crate::{
-    Aabb, Error, Fallback, Frustum, IntoGlam, Portal, PortalVisits, RegionId, Room, Sight,
+    Aabb, Error, Fallback, Frustum, IntoGlam, Plane, Portal, PortalVisits, RegionId, Room, Sight,
 };
 
 /// Convex rooms, joined by portals that open and close.
@@ -41,7 +41,7 @@ use crate::{
 /// ```
 #[derive(Clone, Debug)]
 pub struct Rooms {
-    search: Arc<RoomSearch>,
+    search: Shared<RoomSearch>,
     graph: Graph,
     /// For each portal, the space in which an eye is in neither room for sure, and so in both.
     doorways: Vec<Aabb>,
@@ -108,7 +108,7 @@ impl Rooms {
         }
         let tolerance = f64::from(4.0 * f32::EPSILON * magnitude);
         Ok(Self {
-            search: Arc::new(RoomSearch::new(rooms)),
+            search: Shared::new(RoomSearch::new(rooms)),
             graph: Graph::new(bounds, portals, false, tolerance),
             doorways,
         })
@@ -144,9 +144,9 @@ impl Rooms {
         Some(RoomRegion { id: RegionId(id), depth, room: &self.search.rooms[id as usize] })
     }
 
-    /// Walks the open portals from the view's eye, and replaces `sight` with what is seen.
+    /// Walks the open portals from where the view starts, and replaces `sight` with what is seen.
     pub fn look(&self, frustum: &Frustum, sight: &mut Sight) -> PortalVisits {
-        let outcome = self.walk(frustum, &mut sight.walk);
+        let outcome = self.walk(frustum, sight);
         sight.finish(
             &self.graph,
             frustum,
@@ -156,31 +156,60 @@ impl Rooms {
         )
     }
 
-    fn walk(&self, frustum: &Frustum, walk: &mut Walk) -> Result<usize, Fallback> {
-        let (graph, viewer) = (&self.graph, Viewer::new(frustum, self.graph.tolerance)?);
-        walk.reset(graph);
-        let mut start_at = |point: DVec3| {
-            self.search.for_each_room_at(point, graph.tolerance, |room| {
-                let in_doorway = graph.exits(room).iter().filter(|exit| {
-                    self.doorways[exit.portal as usize].contains_point(point.as_vec3())
-                });
-                let beyond =
-                    in_doorway.filter(|exit| graph.portal(exit).is_open()).map(|exit| exit.to);
-                beyond
-                    .chain([room])
-                    .for_each(|room| walk.open(graph, &viewer, room, viewer.lens.window));
-            })
-        };
-        if !start_at(viewer.eye) {
+    fn walk(&self, frustum: &Frustum, sight: &mut Sight) -> Result<usize, Fallback> {
+        let viewer = Viewer::new(frustum, self.graph.tolerance)?;
+        sight.walk.reset(&self.graph);
+        if self.search.covers(&[viewer.eye], &mut sight.pieces) {
+            self.start_at(&[viewer.eye], &viewer, sight);
+        } else if !viewer.starts_apart_from_eye() {
             return Err(Fallback::EyeInNoRegion);
         }
-        // Walls nearer than the near plane are not drawn, so sight also starts beyond them.
-        let corners = viewer.near_corners()?;
-        if !corners.iter().copied().chain([clip::centroid(&corners)]).all(start_at) {
-            return Err(Fallback::NearPlaneInNoRegion);
-        }
-        Ok(walk.run(graph, &viewer, |_| true))
+        // Walls before the view's volume are not drawn, so sight also starts beyond them.
+        viewer.for_each_entrance(|face| {
+            if !self.search.covers(face, &mut sight.pieces) {
+                return Err(Fallback::NearPlaneInNoRegion);
+            }
+            self.start_at(face, &viewer, sight);
+            Ok(())
+        })?;
+        Ok(sight.walk.run(&self.graph, &viewer))
     }
+
+    /// Starts sight in every room that a point or polygon touches, but for those that it only
+    /// touches deep within their inner rooms, and beyond every open doorway that it stands in.
+    fn start_at(&self, polygon: &[DVec3], viewer: &Viewer<'_>, sight: &mut Sight) {
+        let Sight { walk, pieces, nearby_rooms, .. } = sight;
+        let magnitude = Aabb::around(polygon).magnitude();
+        let view_rounding =
+            4.0 * Plane::SLACK * viewer.eye.abs().max_element().max(magnitude.into());
+        self.search.list_near(polygon, view_rounding, pieces, nearby_rooms);
+        for &number in nearby_rooms.iter() {
+            let room = &self.search.rooms[number as usize];
+            let slack = view_rounding + room.rounding;
+            let part = part_within(polygon, room.planes().iter().copied(), slack);
+            if part.is_empty() || self.search.inner_rooms_cover(number, &part, slack, pieces) {
+                continue;
+            }
+            walk.start_in(&self.graph, viewer, number, &part);
+            let bounds = Aabb::around(&part).inflated(slack as f32);
+            for exit in self.graph.exits(number) {
+                let doorway = self.doorways[exit.portal as usize];
+                if doorway.intersects_aabb(&bounds) && self.graph.portal(exit).is_open() {
+                    let in_doorway = part_within(&part, polytope::box_planes(doorway), slack);
+                    walk.start_in(&self.graph, viewer, exit.to, &in_doorway);
+                }
+            }
+        }
+    }
+}
+
+/// The part of a point or polygon that is no more than `slack` behind any of `walls`.
+fn part_within(polygon: &[DVec3], walls: impl Iterator<Item = Plane>, slack: f64) -> Outline {
+    let mut part = Outline::from_slice(polygon);
+    for wall in walls {
+        clip::cut_outline(&mut part, wall.relaxed(slack).coefficients());
+    }
+    part
 }
 
 /// The box from a portal to where each of its rooms ends, and whether that spans a gap.

@@ -1,13 +1,13 @@
 //! What a view sees through portals.
 
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
 use smallvec::SmallVec;
 
 use super::graph::Graph;
-use super::room_search::RoomSearch;
+use super::pieces::Pieces;
+use super::room_search::{RoomSearch, Shared};
 use super::walk::Walk;
 use crate::tree::Gate;
 use crate::{Aabb, Frustum, Plane, Query, RegionId};
@@ -18,9 +18,10 @@ use crate::{Aabb, Frustum, Plane, Query, RegionId};
 pub enum Fallback {
     /// The view is orthographic, or was made from planes.
     NoEye,
-    /// The eye is in a wall, between rooms or outside the level.
+    /// The eye is in a wall, between rooms or outside the level. That is no hindrance to a view that
+    /// starts at an added or an oblique plane.
     EyeInNoRegion,
-    /// The near plane reaches out of the rooms or the level, so the view starts there.
+    /// The near plane, or an added plane that the view starts at, reaches out of the rooms or the level.
     NearPlaneInNoRegion,
 }
 
@@ -55,6 +56,9 @@ pub struct Sight {
     pub(super) frustum: Frustum,
     pub(super) visits: PortalVisits,
     pub(super) walk: Walk,
+    /// Memory for finding the cells that the view starts in.
+    pub(super) pieces: Pieces,
+    pub(super) nearby_rooms: Vec<u32>,
     /// Cells from this number on are solid or outside, and are no regions.
     region_count: u32,
     pub(super) seen: Vec<Seen>,
@@ -86,7 +90,7 @@ pub(super) enum Hollows {
     /// This cell is all that lies outside this box.
     Outside(u32, Aabb),
     /// Rooms inside other rooms.
-    Nested(Arc<RoomSearch>),
+    Nested(Shared<RoomSearch>),
 }
 
 const RUN: usize = 16;
@@ -97,6 +101,8 @@ impl Default for Sight {
             frustum: Frustum::EVERYTHING,
             visits: PortalVisits { fallback: Some(Fallback::NoEye), ..PortalVisits::default() },
             walk: Walk::default(),
+            pieces: Pieces::default(),
+            nearby_rooms: Vec::new(),
             region_count: 0,
             seen: Vec::new(),
             runs: Vec::new(),

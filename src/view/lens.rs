@@ -120,6 +120,13 @@ impl Lens {
         (-sum / rate, along * rate.signum() / along.length())
     }
 
+    /// In a perspective, the direction from the eye through a point of the screen. It is not of unit
+    /// length, but linear in the point.
+    pub(crate) fn direction_of(&self, screen: DVec2) -> DVec3 {
+        let [x, y, w] = [self.x, self.y, self.w].map(DVec4::truncate);
+        (x - screen.x * w).cross(y - screen.y * w) / x.cross(y).dot(w)
+    }
+
     /// The share of the screen's height that one unit covers: at distance one in a perspective, at
     /// any distance otherwise.
     pub(crate) fn height_scale(&self) -> f64 {

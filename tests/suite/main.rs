@@ -8,7 +8,10 @@ mod edits;
 mod frustum;
 mod geometry;
 mod levels;
+mod lines_of_sight;
+mod mirrors;
 mod occlusion;
+mod openings;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod portals;

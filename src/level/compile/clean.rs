@@ -5,23 +5,33 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
-use super::{BuildReport, Face, Repair};
+use super::face::Face;
+use super::{BuildReport, Repair};
 use crate::Plane;
 use crate::geometry::clip::{self, Placement, Ring};
+use crate::level::tolerance::Tolerance;
 
-pub fn faces(rings: Vec<Ring>, tolerance: f64, report: &mut BuildReport) -> Vec<Face> {
+/// No face gets less tolerance than `least`.
+pub fn faces(rings: Vec<Ring>, least: f64, report: &mut BuildReport) -> Vec<Face> {
     let (mut faces, mut known) = (Vec::new(), BTreeSet::new());
     for (source, given) in (0..).zip(rings) {
         let mut note = |repair: Repair| report.repairs.push((source, repair));
+        let tolerance = Tolerance::of(&given, least);
         let ring = simplified(&given, tolerance);
-        let face =
-            |ring: &[DVec3]| plane_of(ring).map(|plane| Face { ring: ring.into(), plane, source });
+        let face = |ring: &[DVec3]| {
+            let tolerance = Tolerance::of(ring, least);
+            plane_of(ring).map(|plane| Face { ring: ring.into(), plane, source, tolerance })
+        };
         let plane = plane_of(&ring);
         let flaw = match plane {
-            Some(plane) if Placement::of(&ring, &plane, tolerance) != Placement::On => {
+            Some(plane)
+                if Placement::of(&ring, &plane, tolerance.along(plane.normal)) != Placement::On =>
+            {
                 Some(Repair::Bent)
             }
-            Some(plane) if clip::is_convex(&ring, plane.normal, 0.25 * tolerance) => None,
+            Some(plane) if clip::is_convex(&ring, plane.normal, 0.25 * tolerance.greatest()) => {
+                None
+            }
             _ => Some(Repair::Concave),
         };
         let count = faces.len();
@@ -68,18 +78,19 @@ fn signature(ring: &[DVec3]) -> Vec<[u32; 3]> {
 }
 
 /// Drops repeated vertices, spikes of no width, and vertices on the line between their neighbours.
-fn simplified(given: &[DVec3], tolerance: f64) -> Ring {
+fn simplified(given: &[DVec3], tolerance: Tolerance) -> Ring {
     // A polygon smaller than the tolerance is still somebody's detail.
-    let tolerance = tolerance.min(0.01 * clip::thickness(given));
+    let most = 0.01 * clip::thickness(given);
     // Each vertex comes with how far the edge after it has moved, so that errors cannot add up.
     let mut kept: Vec<(DVec3, f64)> = given.iter().map(|&vertex| (vertex, 0.0)).collect();
     let (mut at, mut unchanged) = (0, 0);
     while kept.len() >= 3 && unchanged < kept.len() {
         let [before, here, after] = [at, at + 1, at + 2].map(|index| index % kept.len());
         let (a, b, c) = (kept[before].0, kept[here].0, kept[after].0);
-        let offset = if a == c { 0.0 } else { (b - a).cross(c - a).length() / a.distance(c) };
-        let error = offset + kept[before].1.max(kept[here].1);
-        if error <= tolerance {
+        let offset = if a == c { DVec3::ZERO } else { (b - a).reject_from(c - a) };
+        let error = offset.length() + kept[before].1.max(kept[here].1);
+        let allowed = tolerance.between(a, c).along(offset.normalize_or(DVec3::ONE));
+        if error <= allowed.min(most) {
             kept[before].1 = error;
             kept.remove(here);
             (at, unchanged) = (before.min(kept.len() - 1), 0);
@@ -90,7 +101,8 @@ fn simplified(given: &[DVec3], tolerance: f64) -> Ring {
     kept.into_iter().map(|(vertex, _)| vertex).collect()
 }
 
-/// Cuts off ears. A ring that crosses itself may have none, and then loses any corner.
+/// Cuts off ears, which makes of a convex ring the fan that a renderer would. A ring that crosses
+/// itself may have none, and then loses any corner.
 fn triangulate(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item = [DVec3; 3]> {
     let (mut left, mut next) = (ring.to_vec(), 0);
     core::iter::from_fn(move || {
@@ -107,8 +119,9 @@ fn triangulate(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item = [DVec3; 3]
         };
         let at = (next..next + count).find(is_ear).unwrap_or(next);
         let triangle = corner(at);
-        next = (at + 1) % count;
-        left.remove(next);
+        let tip = (at + 1) % count;
+        left.remove(tip);
+        next = tip.saturating_sub(1);
         Some(triangle)
     })
 }

@@ -3,33 +3,31 @@
 
 mod clean;
 mod cover;
+mod face;
+mod gaps;
+mod portals;
 mod report;
+mod sheets;
 mod sides;
 mod solidity;
 mod split;
 
 use alloc::vec::Vec;
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 
 use self::cover::{Cover, Surfaces};
 pub use self::report::{BuildReport, Repair};
 use self::sides::Side;
-use super::bsp::{CELL, Parts, Patch};
+use super::bsp::{CELL, Node, Parts, Patch};
 use super::graph::Graph;
-use crate::geometry::clip::{self, Ring};
+use crate::geometry::clip::Ring;
 use crate::{Aabb, Error, Level, Plane, Polygon, Portal};
 
-/// A flat convex part of an input polygon.
-#[derive(Clone, Debug)]
-struct Face {
-    ring: Ring,
-    plane: Plane,
-    source: u32,
-}
-
-/// A gap between open and solid space up to this many tolerances wide is a crack, and is closed.
-const CRACK_WIDTH: f64 = 32.0;
+/// What cutting in `f64` can be off by, as a share of the level's largest coordinate.
+const NOISE: f64 = 1e-13;
+/// The least tolerance of any face, as a multiple of the noise.
+const LEAST_TOLERANCE: f64 = 100.0;
 
 impl Level {
     /// Compiles polygons that are counter-clockwise seen from open space.
@@ -70,118 +68,92 @@ impl Level {
 }
 
 fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
-    let tight = rings
-        .iter()
-        .filter(|ring| ring.len() >= 3)
-        .map(|ring| Aabb::around(ring))
-        .reduce(|all, one| all.union(&one));
-    let tight = tight.unwrap_or(Aabb::new(Vec3::NEG_ONE, Vec3::ONE));
-    // Exporters write about six digits, and far from the origin an f32 holds fewer.
-    let size = tight.size().max_element();
-    let tolerance =
-        f64::from((2e-6 * size).max(2.0 * f32::EPSILON * tight.magnitude()).max(f32::MIN_POSITIVE));
-    let bounds = tight.inflated(0.25 * size + 16.0 * tolerance as f32);
-
+    let bounds = extent_of(&rings);
+    let noise = NOISE * f64::from(bounds.magnitude());
     let mut report = BuildReport::default();
-    let faces = clean::faces(rings, tolerance, &mut report);
-    let (mut nodes, fragments, cell_count) = split::partition(&faces, tolerance)?;
-    let sides = sides::find(&nodes, cell_count, &bounds, tolerance);
-    let mut surfaces = Surfaces::new(&faces, tolerance)?;
-    let mut patches = Vec::new();
-    let covers: Vec<Cover> =
-        sides.iter().map(|side| surfaces.cover(side, tolerance, &mut patches)).collect();
+    let mut faces = clean::faces(rings, LEAST_TOLERANCE * noise, &mut report);
+    let mut bsp = split::partition(&faces, bounds.size().max_element().into())?;
+    faces.append(&mut bsp.slivers);
 
-    let mut cell_bounds = alloc::vec![Aabb::NOTHING; cell_count];
-    for side in &sides {
-        let around = Aabb::around(&side.ring).inflated(2.0 * tolerance as f32);
-        side.cells.iter().filter(|&&cell| (cell as usize) < cell_count).for_each(|&cell| {
-            cell_bounds[cell as usize] = cell_bounds[cell as usize].union(&around)
-        });
-    }
-    let open = solidity::open_cells(cell_count, &sides, &covers);
-    let mut portals = Vec::new();
-    for (side, mut cover) in sides.iter().zip(covers) {
-        let is_open = side.cells.map(|cell| open.get(cell as usize).copied());
-        let from_open = [[Some(true), Some(false)], [Some(false), Some(true)]]
-            .iter()
-            .position(|wall| *wall == is_open);
-        if let Some(from) = from_open.filter(|&from| !cover.gaps[from].is_empty()) {
-            // Faces that meet at a shallow angle leave wide gaps of no depth, so this looks farther.
-            let mut leaks = core::mem::take(
-                &mut surfaces.cover(side, CRACK_WIDTH / 4.0 * tolerance, &mut patches).gaps[from],
-            );
-            leaks.retain(|gap| clip::thickness(gap) > CRACK_WIDTH * tolerance);
-            report.cracks += cover.gaps[from].len().saturating_sub(leaks.len());
-            report.leaks.extend(leaks.iter().map(|gap| clip::centroid(gap).as_vec3()));
-            cover.gaps[from] = leaks;
-        }
-        add_portals(side, cover, cell_count as u32, &mut portals);
-    }
+    let sides = sides::find(&bsp, &bounds, noise);
+    let mut surfaces = Surfaces::new(&faces, noise)?;
+    let mut covers: Vec<Cover> = sides.iter().map(|side| surfaces.cover(side)).collect();
+    let open = solidity::open_cells(bsp.cells, &sides, &covers);
+    portals::mend_walls(&sides, &mut covers, &open, &mut surfaces, &mut report);
+    let mut portals = portals::from_gaps(&sides, &covers, bsp.cells as u32);
 
-    // Cells are renumbered so that the regions come first. The outside stays last.
-    let mut order: Vec<usize> = (0..cell_count).collect();
-    order.sort_by_key(|&cell| !open[cell]);
-    let mut numbers = alloc::vec![cell_count as u32; cell_count + 1];
-    order.iter().zip(0..).for_each(|(&cell, number)| numbers[cell] = number);
-    let links =
-        nodes.iter_mut().flat_map(|node| &mut node.children).filter(|link| **link & CELL != 0);
-    links.for_each(|link| *link = numbers[(*link ^ CELL) as usize] | CELL);
-    let cells = portals
-        .iter_mut()
-        .flat_map(|portal| &mut portal.cells)
-        .chain(patches.iter_mut().map(|patch| &mut patch.cell));
-    cells.for_each(|cell| *cell = numbers[*cell as usize]);
-    // Rounding can leave a cell with no sides.
-    let valid = |cell: &usize| {
-        Some(cell_bounds[*cell])
-            .filter(|bounds| bounds.is_valid())
-            .unwrap_or(Aabb::new(bounds.min, bounds.min))
-    };
-    let graph = Graph::new(
-        order.iter().map(valid).chain([Aabb::EVERYTHING]).collect(),
-        portals,
-        true,
-        tolerance,
-    );
+    // Queries only ever widen by this, so one value can serve the whole level.
+    let storing = Plane::SLACK * f64::from(bounds.magnitude());
+    let tolerance = surfaces.displacement + surfaces.overlap + storing;
 
-    let regions = open.iter().filter(|&&open| open).count() as u32;
+    let numbers = regions_first(&open);
+    let unplaced = surfaces.unplaced();
+    let mut patches = surfaces.patches;
+    renumber(&numbers, &mut bsp.nodes, &mut portals, &mut patches);
+    let cell_bounds = cell_bounds(&sides, &numbers, bounds.min, tolerance);
     let parts = Parts {
         bounds,
-        regions,
-        nodes,
-        fragments,
+        regions: open.iter().filter(|&&open| open).count() as u32,
+        nodes: bsp.nodes,
+        fragments: bsp.fragments,
         patches: merged(patches),
-        unplaced: surfaces.unplaced(),
+        unplaced,
         visible_sets: Vec::new(),
         report,
     };
-    Level::assemble(parts, graph)
+    Level::assemble(parts, Graph::new(cell_bounds, portals, true, tolerance))
 }
 
-/// Makes portals of what the polygons leave uncovered of a side.
-///
-/// Solid cells get portals too. So what is seen never depends on telling solid from open, which
-/// leaks and one-sided sheets make a matter of judgement.
-fn add_portals(side: &Side, cover: Cover, outside: u32, portals: &mut Vec<Portal>) {
-    let portal = |ring: &[DVec3], passable: [bool; 2]| Portal {
-        cells: side.cells,
-        polygon: Polygon::from_ring(ring, side.plane),
-        passable,
-    };
-    let mut whole = [false; 2];
-    for (from, gaps) in
-        cover.gaps.into_iter().enumerate().filter(|&(from, _)| side.cells[from] != outside)
-    {
-        // One portal that is a little too large is walked faster than many exact ones.
-        whole[from] =
-            !gaps.is_empty() && (gaps.len() > 16 || cover.covered[from] < 0.1 * cover.area);
-        portals.extend(
-            gaps.iter().filter(|_| !whole[from]).map(|gap| portal(gap, [from == 0, from == 1])),
-        );
+/// The box around the polygons, with a margin that no rounding can cross.
+fn extent_of(rings: &[Ring]) -> Aabb {
+    let polygons = rings.iter().filter(|ring| ring.len() >= 3);
+    let tight = polygons.map(|ring| Aabb::around(ring)).reduce(|all, one| all.union(&one));
+    let tight = tight.unwrap_or(Aabb::new(Vec3::NEG_ONE, Vec3::ONE));
+    let rounding = (f32::EPSILON * tight.magnitude()).max(f32::MIN_POSITIVE);
+    tight.inflated(0.25 * tight.size().max_element() + 32.0 * rounding)
+}
+
+/// A new number for each cell and for the outside: the open cells come first, and that last.
+fn regions_first(open: &[bool]) -> Vec<u32> {
+    let mut numbers = alloc::vec![open.len() as u32; open.len() + 1];
+    let mut next = 0;
+    for wanted in [true, false] {
+        for (number, _) in numbers.iter_mut().zip(open).filter(|(_, open)| **open == wanted) {
+            *number = next;
+            next += 1;
+        }
     }
-    if whole.contains(&true) {
-        portals.push(portal(&side.ring, whole));
+    numbers
+}
+
+fn renumber(numbers: &[u32], nodes: &mut [Node], portals: &mut [Portal], patches: &mut [Patch]) {
+    for link in nodes.iter_mut().flat_map(|node| &mut node.children) {
+        if *link & CELL != 0 {
+            *link = numbers[(*link ^ CELL) as usize] | CELL;
+        }
     }
+    for portal in portals {
+        portal.cells = portal.cells.map(|cell| numbers[cell as usize]);
+    }
+    for patch in patches {
+        patch.cell = numbers[patch.cell as usize];
+    }
+}
+
+/// The box around each cell, by its new number. One that rounding left no sides is put at `corner`.
+fn cell_bounds(sides: &[Side], numbers: &[u32], corner: Vec3, tolerance: f64) -> Vec<Aabb> {
+    let mut boxes = alloc::vec![Aabb::NOTHING; numbers.len()];
+    boxes[numbers.len() - 1] = Aabb::EVERYTHING;
+    for side in sides {
+        let around = Aabb::around(&side.ring).inflated(tolerance as f32);
+        for cell in side.cells.map(|cell| numbers[cell as usize] as usize) {
+            boxes[cell] = boxes[cell].union(&around);
+        }
+    }
+    for bounds in boxes.iter_mut().filter(|bounds| !bounds.is_valid()) {
+        *bounds = Aabb::new(corner, corner);
+    }
+    boxes
 }
 
 /// Sorts patches by cell, and joins those of one polygon that lie in the same side of it.

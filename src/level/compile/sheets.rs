@@ -1,0 +1,126 @@
+//! Finding the faces that lie in one plane. Each such set is a *sheet*.
+
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+
+use glam::DVec3;
+
+use super::face::Face;
+use crate::Plane;
+use crate::geometry::clip::{self, Placement};
+use crate::level::tolerance::Tolerance;
+
+/// A face is compared with this many sheets of about its direction and position.
+const COMPARED: usize = 32;
+
+/// A plane to divide by.
+#[derive(Clone, Copy)]
+pub struct Divider {
+    pub plane: Plane,
+    /// That of the face which it comes from.
+    pub tolerance: Tolerance,
+    /// The same, along its normal.
+    thickness: f64,
+    /// The sheet that lies in it, if it is a face's own plane.
+    pub sheet: Option<usize>,
+}
+
+impl Divider {
+    pub fn from_face(plane: Plane, face: &Face, sheet: Option<usize>) -> Self {
+        let tolerance = face.tolerance;
+        Self { plane, tolerance, thickness: tolerance.along(plane.normal), sheet }
+    }
+
+    /// How near to it a vertex counts as in it. Both faces must be that uncertain, or a coarse one
+    /// would be taken to lie in every plane of a fine detail.
+    #[inline]
+    pub fn thickness_for(&self, face: &Tolerance) -> f64 {
+        self.thickness.min(face.along(self.plane.normal))
+    }
+
+    fn holds(&self, face: &Face) -> bool {
+        Placement::of(&face.ring, &self.plane, self.thickness_for(&face.tolerance)) == Placement::On
+    }
+}
+
+/// A sheet that faces are still joining.
+struct Sheet<'f> {
+    divider: Divider,
+    /// Three faces far apart, and a vertex of each. At first they are all the largest face's.
+    anchors: [(&'f Face, DVec3); 3],
+}
+
+impl<'f> Sheet<'f> {
+    fn new(face: &'f Face, number: usize) -> Self {
+        let anchors = [0, 1, 2].map(|third| (face, face.ring[third * face.ring.len() / 3]));
+        Self { divider: Divider::from_face(face.plane, face, Some(number)), anchors }
+    }
+
+    /// Tilts the plane to take in a face, if the anchors allow it. Rounding tilts the plane of a
+    /// small face so much that it misses the far end of its own wall.
+    fn tilt_to(&mut self, face: &'f Face) -> bool {
+        let span = |[a, b, c]: [(&Face, DVec3); 3]| (b.1 - a.1).cross(c.1 - a.1).length_squared();
+        let mut widest = self.anchors;
+        for replaced in 0..3 {
+            let mut anchors = self.anchors;
+            anchors[replaced] = (face, face.ring[0]);
+            if span(anchors) > span(widest) {
+                widest = anchors;
+            }
+        }
+        let Some(plane) = Plane::spanning(widest.map(|(_, vertex)| vertex)) else { return false };
+        let same_way = plane.normal.dot(self.divider.plane.normal) > 0.0;
+        let tilted =
+            Divider { plane: if same_way { plane } else { plane.flipped() }, ..self.divider };
+        let fits = tilted.holds(face) && self.anchors.iter().all(|(face, _)| tilted.holds(face));
+        if fits {
+            *self = Self { divider: tilted, anchors: widest };
+        }
+        fits
+    }
+}
+
+/// The plane of each sheet, and the sheet of each face. `size` is that of the whole level.
+pub fn find(faces: &[Face], size: f64) -> (Vec<Divider>, Vec<usize>) {
+    // The largest come first, because rounding has tilted them the least.
+    let mut order: Vec<(f64, usize)> =
+        faces.iter().map(|face| clip::area_vector(&face.ring).length()).zip(0..).collect();
+    order.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let origin = faces.first().map_or(DVec3::ZERO, |face| face.ring[0]);
+    let mut sheets: Vec<Sheet<'_>> = Vec::new();
+    let mut similar = BTreeMap::<[i64; 4], Vec<usize>>::new();
+    let mut sheet_of = alloc::vec![0; faces.len()];
+    for (_, index) in order {
+        let face = &faces[index];
+        let candidates = similar.entry(coarse_plane(face.plane, origin, size)).or_default();
+        let known = candidates.iter().copied().find(|&sheet| sheets[sheet].divider.holds(face));
+        let known =
+            known.or_else(|| candidates.iter().copied().find(|&sheet| sheets[sheet].tilt_to(face)));
+        sheet_of[index] = known.unwrap_or_else(|| {
+            if candidates.len() < COMPARED {
+                candidates.push(sheets.len());
+            }
+            sheets.push(Sheet::new(face, sheets.len()));
+            sheets.len() - 1
+        });
+    }
+
+    let mut dividers: Vec<Divider> = sheets.iter().map(|sheet| sheet.divider).collect();
+    // A plane may have been tilted away from a face that had joined it.
+    for (face, sheet) in faces.iter().zip(&mut sheet_of) {
+        if !dividers[*sheet].holds(face) {
+            *sheet = dividers.len();
+            dividers.push(Divider::from_face(face.plane, face, Some(*sheet)));
+        }
+    }
+    (dividers, sheet_of)
+}
+
+/// Mostly the same for planes that differ only by rounding, or in which way they face.
+fn coarse_plane(plane: Plane, origin: DVec3, size: f64) -> [i64; 4] {
+    /// Few planes run along this direction, so few have a side of it in doubt.
+    const FORWARD: DVec3 = DVec3::new(0.8, 0.53, 0.27);
+    let plane = if plane.normal.dot(FORWARD) < 0.0 { plane.flipped() } else { plane };
+    let steps = (plane.normal * 64.0).extend(plane.distance(origin) / size * 512.0);
+    steps.round().to_array().map(|step| step as i64)
+}

@@ -1,0 +1,76 @@
+//! Random levels, rooms and views of every size and place, against `f64` rays.
+//!
+//! Each ray starts where its line of sight enters the view, and all that it reaches must be kept.
+//! `VIEWCULL_RAYS` sets how many each test casts.
+
+mod building;
+mod levels;
+mod rooms;
+mod view;
+
+use crate::common::*;
+
+const VIEWS_PER_SCENE: usize = 40;
+const RAYS_PER_VIEW: usize = 100;
+
+/// What a run did, to show that it tested something.
+#[derive(Debug, Default)]
+struct Tally {
+    /// The rays that entered their view.
+    rays: usize,
+    /// Those of them in views that used portals.
+    through_portals: usize,
+    /// Those of them in views that portals narrowed.
+    narrowed: usize,
+    /// The rays that reached something missing through a rounding flaw.
+    through_flaws: usize,
+}
+
+impl Tally {
+    fn count(&mut self, sight: &Sight, narrowed: bool) {
+        self.rays += 1;
+        self.through_portals += usize::from(sight.fallback().is_none());
+        self.narrowed += usize::from(narrowed);
+    }
+}
+
+/// Calls `check_scene` with one seed after another until enough rays are cast.
+fn run(check_scene: fn(u64, &mut Tally)) {
+    let rays = std::env::var("VIEWCULL_RAYS").map_or(500_000, |count| count.parse().unwrap());
+    let mut tally = Tally::default();
+    let mut seed = 0;
+    while tally.rays < rays {
+        check_scene(seed, &mut tally);
+        seed += 1;
+    }
+    println!("{seed} scenes: {tally:?}");
+    assert!(tally.through_portals > rays / 3 && tally.narrowed > rays / 4, "{tally:?}");
+    assert!(tally.through_flaws < rays / 1000, "{tally:?}");
+}
+
+#[test]
+fn levels_keep_all_that_a_ray_reaches() {
+    run(levels::check_scene);
+}
+
+#[test]
+fn rooms_keep_all_that_a_ray_reaches() {
+    run(rooms::check_scene);
+}
+
+/// Ten to a power in the range.
+fn any_magnitude(random: &mut Random, powers: std::ops::Range<f64>) -> f64 {
+    10f64.powf(random.random_range(powers))
+}
+
+fn pick<T: Copy>(random: &mut Random, items: &[T]) -> T {
+    items[random.random_range(..items.len())]
+}
+
+/// The smallest box that surely holds `point`.
+fn speck(point: DVec3) -> Aabb {
+    let nearest = point.as_vec3();
+    let down = Vec3::select(nearest.as_dvec3().cmpgt(point), nearest.map(f32::next_down), nearest);
+    let up = Vec3::select(nearest.as_dvec3().cmplt(point), nearest.map(f32::next_up), nearest);
+    Aabb::new(down, up)
+}
