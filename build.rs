@@ -1,4 +1,4 @@
-//! Tells the library whether it is being optimised; `src/simd.rs` says why.
+//! Tells the library whether it is being optimised; `src/simd/mod.rs` says why.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

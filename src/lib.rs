@@ -54,9 +54,11 @@ mod error;
 mod geometry;
 mod level;
 mod occlusion;
+mod sampling;
 #[cfg(feature = "serde")]
 mod saved;
 mod simd;
+mod sorting;
 mod tree;
 mod view;
 

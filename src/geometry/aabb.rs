@@ -53,10 +53,14 @@ impl Aabb {
 
     /// The smallest box of `f32` that holds the given corners.
     pub(crate) fn from_f64(min: DVec3, max: DVec3) -> Self {
-        Self::new(min.to_array().map(round_down), max.to_array().map(round_up))
+        Self {
+            min: Vec3::new(round_down(min.x), round_down(min.y), round_down(min.z)),
+            max: Vec3::new(round_up(max.x), round_up(max.y), round_up(max.z)),
+        }
     }
 
     /// The smallest box of `f32` around `points`.
+    #[inline(never)]
     pub(crate) fn around(points: &[DVec3]) -> Self {
         let min = points.iter().fold(DVec3::INFINITY, |min, point| min.min(*point));
         let max = points.iter().fold(DVec3::NEG_INFINITY, |max, point| max.max(*point));
@@ -89,6 +93,7 @@ impl Aabb {
     }
 
     /// The eight corners. Bits 0, 1 and 2 of a corner's index say whether its x, y and z are `max`.
+    #[inline]
     pub fn corners(&self) -> [Vec3; 8] {
         core::array::from_fn(|i| {
             Vec3::select(BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0), self.max, self.min)
@@ -96,6 +101,7 @@ impl Aabb {
     }
 
     /// The twelve edges, for drawing.
+    #[inline]
     pub fn lines(&self) -> [[Vec3; 2]; 12] {
         let corners = self.corners();
         core::array::from_fn(|i| {

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, Mul, Sub};
 
-use glam::{DVec3, DVec4};
+use glam::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
 use crate::Plane;
@@ -19,6 +19,15 @@ pub(crate) trait Vertex:
 {
 }
 impl<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<f64, Output = V>> Vertex for V {}
+
+#[inline(never)]
+pub(crate) fn ring_of(vertices: &[Vec3]) -> Ring {
+    let mut ring = Ring::with_capacity(vertices.len());
+    for vertex in vertices {
+        ring.push(vertex.as_dvec3());
+    }
+    ring
+}
 
 /// Each vertex with the one after it, around the ring.
 #[inline]
@@ -41,31 +50,38 @@ pub(crate) fn keep_front<V: Vertex, const N: usize>(
     ring: &mut SmallVec<[V; N]>,
     distance: impl Fn(V) -> f64,
 ) {
-    if ring.iter().all(|&vertex| distance(vertex) >= 0.0) {
+    let vertices = ring.as_slice();
+    let in_front = vertices.iter().filter(|&&vertex| distance(vertex) >= 0.0).count();
+    if in_front == vertices.len() {
         return;
     }
     let mut kept: SmallVec<[V; N]> = SmallVec::new();
-    let mut previous = (ring[ring.len() - 1], distance(ring[ring.len() - 1]));
-    for &vertex in ring.iter() {
-        let current = (vertex, distance(vertex));
-        if (previous.1 < 0.0 && current.1 > 0.0) || (previous.1 > 0.0 && current.1 < 0.0) {
-            kept.push(crossing(previous, current));
+    if in_front > 0 {
+        let last = vertices[vertices.len() - 1];
+        let mut previous = (last, distance(last));
+        for &vertex in vertices {
+            let current = (vertex, distance(vertex));
+            if (previous.1 < 0.0 && current.1 > 0.0) || (previous.1 > 0.0 && current.1 < 0.0) {
+                kept.push(crossing(previous, current));
+            }
+            if current.1 >= 0.0 {
+                kept.push(vertex);
+            }
+            previous = current;
         }
-        if current.1 >= 0.0 {
-            kept.push(vertex);
-        }
-        previous = current;
     }
     ring.clear();
     ring.extend_from_slice(&kept);
 }
 
 /// Cuts away the part of `ring` that is behind `plane`.
+#[inline(never)]
 pub(crate) fn cut(ring: &mut Ring, plane: &Plane) {
     keep_front(ring, |vertex| plane.distance(vertex));
 }
 
 /// Cuts away the part of `outline` that is behind the plane with these coefficients.
+#[inline(never)]
 pub(crate) fn cut_outline(outline: &mut Outline, plane: DVec4) {
     keep_front(outline, |vertex| plane.truncate().dot(vertex) + plane.w);
 }
@@ -88,6 +104,12 @@ impl Placement {
             front |= distance > tolerance;
             back |= distance < -tolerance;
         }
+        Self::from_sides(front, back)
+    }
+
+    /// Given whether it reaches past the plane's front, and past its back.
+    #[inline]
+    pub(crate) fn from_sides(front: bool, back: bool) -> Self {
         match (front, back) {
             (true, true) => Self::Across,
             (true, false) => Self::Front,
@@ -99,6 +121,7 @@ impl Placement {
 
 /// The front and back parts of a ring that lies [across](Placement::Across) the plane.
 /// Vertices within `tolerance` of it go to both.
+#[inline(never)]
 pub(crate) fn split(ring: &[DVec3], plane: &Plane, tolerance: f64) -> [Ring; 2] {
     let (mut front, mut back) = (Ring::new(), Ring::new());
     for (a, b) in edges(ring) {
@@ -124,11 +147,13 @@ pub(crate) fn area_vector(ring: &[DVec3]) -> DVec3 {
 }
 
 /// The mean of the vertices.
+#[inline(never)]
 pub(crate) fn centroid(ring: &[DVec3]) -> DVec3 {
     ring.iter().sum::<DVec3>() / ring.len() as f64
 }
 
 /// The width of a convex ring, to within a factor of two.
+#[inline(never)]
 pub(crate) fn thickness(ring: &[DVec3]) -> f64 {
     let perimeter: f64 = edges(ring).map(|(a, b)| a.distance(b)).sum();
     if perimeter > 0.0 { 2.0 * area_vector(ring).length() / perimeter } else { 0.0 }
@@ -155,6 +180,7 @@ pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
 }
 
 /// The front and back parts of any ring. One that lies in the plane has neither.
+#[inline(never)]
 pub(crate) fn divide(ring: Ring, plane: &Plane, tolerance: f64) -> [Option<Ring>; 2] {
     match Placement::of(&ring, plane, tolerance) {
         Placement::Front => [Some(ring), None],
@@ -165,6 +191,7 @@ pub(crate) fn divide(ring: Ring, plane: &Plane, tolerance: f64) -> [Option<Ring>
 }
 
 /// A square in `plane`, facing as it does, that reaches `reach` to each side of `around`.
+#[inline(never)]
 pub(crate) fn square(plane: &Plane, around: DVec3, reach: f64) -> Ring {
     let center = around - plane.normal * plane.distance(around);
     let u = plane.normal.any_orthonormal_vector() * reach;

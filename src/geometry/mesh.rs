@@ -15,5 +15,7 @@ pub(crate) fn triangles<'a>(
     if let Some(position) = indices.iter().position(|&index| index as usize >= vertices.len()) {
         return Err(Error::element("triangle", position / 3, "has an index past the last vertex"));
     }
-    Ok(triangles.iter().map(|triangle| triangle.map(|index| vertices[index as usize])))
+    Ok(triangles
+        .iter()
+        .map(|&[a, b, c]| [vertices[a as usize], vertices[b as usize], vertices[c as usize]]))
 }

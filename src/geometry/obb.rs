@@ -31,16 +31,19 @@ impl Obb {
     }
 
     /// The eight corners in the world, in the order of [`Aabb::corners`].
+    #[inline]
     pub fn corners(&self) -> [Vec3; 8] {
         self.local.corners().map(|corner| (self.model * corner.extend(1.0)).truncate())
     }
 
     /// The axis-aligned box around this one. Rounds outward.
+    #[inline]
     pub fn aabb(&self) -> Aabb {
         self.local.transformed(self.model)
     }
 
     /// The least and greatest signed distance of the box from `plane`, erring to the front.
+    #[inline]
     pub(crate) fn span(&self, plane: &Plane) -> (f64, f64) {
         let model: DMat4 = self.model.as_dmat4();
         let local = model.transpose() * plane.normal.extend(plane.d);

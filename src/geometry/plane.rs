@@ -29,6 +29,9 @@ impl Plane {
     /// The relative error that every term of a plane test is forgiven: one `f32` rounding.
     pub(crate) const SLACK: f64 = f32::EPSILON as f64;
 
+    /// Stands in for a side that rounding has left no direction. It excludes nothing.
+    pub(crate) const BEHIND_EVERYTHING: Self = Self { normal: DVec3::X, d: f32::MAX as f64 };
+
     /// The plane `normal · p + d = 0`. Both are divided by the normal's length.
     ///
     /// # Errors
@@ -71,6 +74,7 @@ impl Plane {
         unit.is_finite().then(|| Self { normal: unit.truncate(), d: unit.w })
     }
 
+    #[inline(never)]
     pub(crate) fn through(point: DVec3, normal: DVec3) -> Option<Self> {
         Self::from_coefficients(normal.extend(-normal.dot(point)))
     }

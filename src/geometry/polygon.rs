@@ -51,7 +51,7 @@ impl Polygon {
     }
 
     pub(crate) fn ring(&self) -> Ring {
-        self.vertices.iter().map(|vertex| vertex.as_dvec3()).collect()
+        clip::ring_of(&self.vertices)
     }
 
     /// The vertices, in order.
@@ -65,16 +65,19 @@ impl Polygon {
     }
 
     /// The edges, for drawing.
+    #[inline]
     pub fn lines(&self) -> Vec<[Vec3; 2]> {
         clip::edges(&self.vertices).map(<[Vec3; 2]>::from).collect()
     }
 
     /// The area.
+    #[inline]
     pub fn area(&self) -> f32 {
         clip::area_vector(&self.ring()).length() as f32
     }
 
     /// The parts in front of `plane` and behind it. A polygon that lies in it counts as in front.
+    #[inline]
     pub fn split(&self, plane: &Plane) -> (Option<Self>, Option<Self>) {
         let ring = self.ring();
         match Placement::of(&ring, plane, 0.0) {
@@ -91,6 +94,7 @@ impl Polygon {
     }
 
     /// The part in front of all `planes`, such as those of a frustum.
+    #[inline]
     pub fn clip(&self, planes: &[Plane]) -> Option<Self> {
         let mut ring = self.ring();
         for plane in planes {

@@ -67,24 +67,45 @@ impl Edge {
 
 /// Every edge of the volume. Takes time cubic in the number of planes.
 pub(crate) fn edges(planes: &[Plane]) -> impl Iterator<Item = Edge> {
-    (0..planes.len()).flat_map(move |a| (0..a).filter_map(move |b| Edge::between(planes, a, b)))
+    let count = planes.len();
+    let pairs = (0..count * count).map(move |pair| (pair / count, pair % count));
+    pairs.filter(|(a, b)| b < a).filter_map(|(a, b)| Edge::between(planes, a, b))
 }
 
 /// The edges as segments to draw. Endless ones are given the length `reach`.
 pub(crate) fn lines(planes: &[Plane], reach: f32) -> Vec<[Vec3; 2]> {
-    let segments = edges(planes).map(|edge| edge.ends(reach.into()).map(|end| end.as_vec3()));
-    segments.filter(|[start, end]| start != end).collect()
+    let mut lines = Vec::new();
+    for edge in edges(planes) {
+        let [start, end] = edge.ends(reach.into());
+        if start.as_vec3() != end.as_vec3() {
+            lines.push([start.as_vec3(), end.as_vec3()]);
+        }
+    }
+    lines
 }
 
 /// The planes of a box's finite sides, facing in.
 pub(crate) fn box_planes(aabb: Aabb) -> impl Iterator<Item = Plane> {
-    let sides = (0..3).flat_map(move |axis| {
-        [
-            Plane::across_axis(axis, aabb.min[axis].into()),
-            Plane::across_axis(axis, aabb.max[axis].into()).flipped(),
-        ]
-    });
-    sides.filter(|plane| plane.d.is_finite())
+    (0..6).filter_map(move |side| box_plane(&aabb, side / 2, side % 2 == 1))
+}
+
+/// The planes around the part of a box that is in front of `planes`.
+pub(crate) fn with_box(planes: &[Plane], aabb: Aabb) -> Vec<Plane> {
+    let mut all = planes.to_vec();
+    for plane in box_planes(aabb) {
+        all.push(plane);
+    }
+    all
+}
+
+#[inline(never)]
+fn box_plane(aabb: &Aabb, axis: usize, is_max: bool) -> Option<Plane> {
+    let plane = if is_max {
+        Plane::across_axis(axis, aabb.max[axis].into()).flipped()
+    } else {
+        Plane::across_axis(axis, aabb.min[axis].into())
+    };
+    plane.d.is_finite().then_some(plane)
 }
 
 /// Whether the volume and a box share a point, erring toward yes by a few roundings.
@@ -93,14 +114,17 @@ pub(crate) fn meets_box(planes: &[Plane], aabb: &Aabb) -> bool {
     if planes.iter().any(|plane| plane.excludes(&aabb)) {
         return false;
     }
-    let mut crossed: SmallVec<[Plane; 32]> =
-        planes.iter().filter(|plane| plane.span(&aabb).0 < 0.0).copied().collect();
+    let slack = 4.0 * Plane::SLACK * f64::from(aabb.magnitude());
+    let mut crossed: SmallVec<[Plane; 32]> = SmallVec::new();
+    for plane in planes.iter().filter(|plane| plane.span(&aabb).0 < 0.0) {
+        crossed.push(plane.relaxed(slack));
+    }
     if crossed.len() < 2 {
         return true;
     }
     // What the two share is bounded, so it has an edge unless it is empty.
-    crossed.extend(box_planes(aabb));
-    let slack = 4.0 * Plane::SLACK * f64::from(aabb.magnitude());
-    crossed.iter_mut().for_each(|plane| *plane = plane.relaxed(slack));
+    for plane in box_planes(aabb) {
+        crossed.push(plane.relaxed(slack));
+    }
     edges(&crossed).next().is_some()
 }

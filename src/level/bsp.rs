@@ -129,26 +129,27 @@ impl Level {
 
     /// Derives the rest from parts whose indices are in range.
     pub(super) fn assemble(parts: Parts, graph: Graph) -> Result<Self, Error> {
-        let boxes: Vec<Aabb> = parts
-            .fragments
-            .iter()
-            .map(|piece| Aabb::around(&piece.polygon.ring()).inflated(graph.tolerance as f32))
-            .collect();
+        let mut boxes = Vec::with_capacity(parts.fragments.len());
+        for fragment in &parts.fragments {
+            boxes.push(Aabb::around(&fragment.polygon.ring()).inflated(graph.tolerance as f32));
+        }
         let mut node_bounds = alloc::vec![Aabb::NOTHING; parts.nodes.len()];
         let mut parents = alloc::vec![None; parts.nodes.len() + graph.bounds.len()];
         for (id, node) in parts.nodes.iter().enumerate().rev() {
-            let below = node.children.iter().filter_map(|&child| node_bounds.get(child as usize));
-            node_bounds[id] = boxes[parts.fragments_of(id)]
-                .iter()
-                .chain(below)
-                .fold(Aabb::NOTHING, |all, one| all.union(one));
-            for (child, front) in node.children.into_iter().zip([false, true]) {
-                parents[if child & CELL == 0 {
-                    child as usize
-                } else {
-                    parts.nodes.len() + (child ^ CELL) as usize
-                }] = Some((id as u32, front));
+            let mut bounds = Aabb::NOTHING;
+            for fragment in parts.fragments_of(id) {
+                bounds = bounds.union(&boxes[fragment]);
             }
+            for (side, &child) in node.children.iter().enumerate() {
+                let parent = Some((id as u32, side == 1));
+                if child & CELL == 0 {
+                    bounds = bounds.union(&node_bounds[child as usize]);
+                    parents[child as usize] = parent;
+                } else {
+                    parents[parts.nodes.len() + (child ^ CELL) as usize] = parent;
+                }
+            }
+            node_bounds[id] = bounds;
         }
         Ok(Self {
             index: Octree::build(boxes.into_iter().zip(0..))?,
@@ -207,6 +208,7 @@ impl Level {
     }
 
     /// Measures the level.
+    #[inline]
     pub fn stats(&self) -> LevelStats {
         LevelStats {
             depth: (0..self.graph.bounds.len() as u32)
@@ -250,6 +252,7 @@ impl Parts {
 }
 
 impl fmt::Debug for Level {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Level")
             .field("extent", &self.extent())
@@ -273,6 +276,7 @@ impl LevelRegion<'_> {
     }
 
     /// The planes between the root and it.
+    #[inline]
     pub fn depth(&self) -> usize {
         self.level.planes_above(self.id.0).count()
     }
@@ -283,20 +287,15 @@ impl LevelRegion<'_> {
     }
 
     /// The planes around it, facing in. Some may not touch it.
+    #[inline]
     pub fn planes(&self) -> Vec<Plane> {
         self.level.planes_above(self.id.0).collect()
     }
 
     /// Its edges, for drawing.
+    #[inline]
     pub fn lines(&self) -> Vec<[Vec3; 2]> {
-        polytope::lines(
-            &self
-                .level
-                .planes_above(self.id.0)
-                .chain(polytope::box_planes(self.level.extent()))
-                .collect::<Vec<Plane>>(),
-            0.0,
-        )
+        polytope::lines(&polytope::with_box(&self.planes(), self.level.extent()), 0.0)
     }
 
     /// Whether `point` belongs to this region and so to no other.
@@ -324,6 +323,7 @@ impl PartialEq for LevelRegion<'_> {
 impl Eq for LevelRegion<'_> {}
 
 impl fmt::Debug for LevelRegion<'_> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("LevelRegion")
             .field("id", &self.id)

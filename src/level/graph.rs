@@ -62,21 +62,28 @@ pub(super) struct Graph {
 impl Graph {
     /// Every portal must join two of the cells. Ways that are not passable now can never become so.
     pub fn new(bounds: Vec<Aabb>, portals: Vec<Portal>, oriented: bool, tolerance: f64) -> Self {
-        let from = |exit: &Exit| portals[exit.portal as usize].cells[usize::from(exit.side)];
-        let mut exits: Vec<Exit> = Vec::new();
+        let mut unsorted: Vec<Exit> = Vec::new();
+        let mut starts = alloc::vec![0; bounds.len() + 1];
         for (number, portal) in (0..).zip(&portals) {
-            let sides =
-                [0, 1].into_iter().filter(|&side| !oriented || portal.passable[usize::from(side)]);
-            exits.extend(sides.map(|side| Exit {
-                portal: number,
-                to: portal.cells[usize::from(1 - side)],
-                side,
-            }));
+            for side in (0..2).filter(|&side| !oriented || portal.passable[side]) {
+                unsorted.push(Exit {
+                    portal: number,
+                    to: portal.cells[1 - side],
+                    side: side as u8,
+                });
+                starts[portal.cells[side] as usize] += 1;
+            }
         }
-        exits.sort_by_key(from);
-        let starts = (0..=bounds.len() as u32)
-            .map(|cell| exits.partition_point(|exit| from(exit) < cell) as u32)
-            .collect();
+        // Each count becomes where its cell's exits end, and moves back as they are put in.
+        for cell in 1..starts.len() {
+            starts[cell] += starts[cell - 1];
+        }
+        let mut exits = unsorted.clone();
+        for exit in unsorted.iter().rev() {
+            let from = portals[exit.portal as usize].cells[usize::from(exit.side)] as usize;
+            starts[from] -= 1;
+            exits[starts[from] as usize] = *exit;
+        }
         Self { bounds, portals, oriented, tolerance, exits, starts }
     }
 

@@ -9,6 +9,7 @@ mod pieces;
 mod polygons;
 mod ray;
 mod room;
+mod room_cover;
 mod room_search;
 mod rooms;
 #[cfg(feature = "serde")]

@@ -7,8 +7,14 @@ use glam::DVec3;
 use crate::Plane;
 use crate::geometry::clip::{self, Outline};
 
-/// A fork of a binary tree: its plane, and the links behind and in front of that.
-pub(super) type Fork<'a> = (&'a Plane, [u32; 2]);
+/// A fork of a binary tree.
+pub(super) struct Fork<'a> {
+    pub plane: &'a Plane,
+    /// The links behind and in front of the plane.
+    pub children: [u32; 2],
+    /// What comes this near to the plane is on both sides.
+    pub slack: f64,
+}
 
 /// A stack of convex polygons, each with a number. It keeps its memory when it is emptied.
 #[derive(Clone, Debug, Default)]
@@ -46,20 +52,19 @@ impl Pieces {
         Some(number)
     }
 
-    /// Calls `visit` with every leaf of a tree that a point or polygon comes within `slack` of, and
-    /// with its part there. `fork_at` gives `None` for a leaf.
+    /// Calls `visit` with every leaf of a tree that a point or polygon reaches, and with its part
+    /// there. `fork_at` gives `None` for a leaf.
     pub fn for_each_leaf<'t>(
         &mut self,
         root: u32,
-        fork_at: impl Fn(u32) -> Option<Fork<'t>>,
+        fork_at: &dyn Fn(u32) -> Option<Fork<'t>>,
         polygon: &[DVec3],
-        slack: f64,
-        mut visit: impl FnMut(u32, &[DVec3]),
+        visit: &mut dyn FnMut(u32, &[DVec3]),
     ) {
         let mut piece = Outline::new();
         self.start_with(root, polygon);
         while let Some(mut link) = self.pop(&mut piece) {
-            while let Some((plane, [back, front])) = fork_at(link) {
+            while let Some(Fork { plane, children: [back, front], slack }) = fork_at(link) {
                 if piece.iter().all(|&vertex| plane.distance(vertex) < -slack) {
                     link = back;
                 } else {

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use glam::DVec3;
 
 use super::bsp::CELL;
+use super::pieces::Fork;
 use super::sight::Hollows;
 use super::viewer::Viewer;
 use crate::{Fallback, Frustum, Level, PortalVisits, Sight};
@@ -46,30 +47,27 @@ impl Level {
         if let (None, Some(eye)) = (sight.fallback(), frustum.lens.and_then(|lens| lens.eye)) {
             out.clear();
             for seen in &sight.seen {
-                // Sight crosses a cell away from the eye, so ends only on sides that face it.
-                let facing = self
-                    .parts
-                    .patches_of(seen.cell)
-                    .filter(|patch| patch.plane.distance(eye) >= -4.0 * self.graph.tolerance);
-                out.extend(
-                    facing
-                        .filter(|patch| {
-                            seen.frames(&patch.bounds) && frustum.intersects_aabb(&patch.bounds)
-                        })
-                        .map(|patch| patch.source),
-                );
+                for patch in self.parts.patches_of(seen.cell) {
+                    // Sight crosses a cell away from the eye, so ends only on sides that face it.
+                    let faces_eye = patch.plane.distance(eye) >= -4.0 * self.graph.tolerance;
+                    if faces_eye
+                        && seen.frames(&patch.bounds)
+                        && frustum.intersects_aabb(&patch.bounds)
+                    {
+                        out.push(patch.source);
+                    }
+                }
             }
-            out.extend(
-                self.parts
-                    .unplaced
-                    .iter()
-                    .filter(|(_, bounds)| frustum.intersects_aabb(bounds))
-                    .map(|(source, _)| source),
-            );
+            for (source, bounds) in &self.parts.unplaced {
+                if frustum.intersects_aabb(bounds) {
+                    out.push(*source);
+                }
+            }
         } else {
             self.index.cull_into(frustum, out);
-            out.iter_mut()
-                .for_each(|fragment| *fragment = self.parts.fragments[*fragment as usize].source);
+            for number in out.iter_mut() {
+                *number = self.parts.fragments[*number as usize].source;
+            }
         }
         out.sort_unstable();
         out.dedup();
@@ -77,32 +75,27 @@ impl Level {
 
     fn walk(&self, frustum: &Frustum, sight: &mut Sight) -> Result<usize, Fallback> {
         let viewer = Viewer::new(frustum, self.graph.tolerance)?;
-        let in_extent = |point: &DVec3| self.parts.bounds.contains_point(point.as_vec3());
         sight.walk.reset(&self.graph);
-        if in_extent(&viewer.eye) && self.region_at(viewer.eye.as_vec3()).is_some() {
-            self.start_at(&[viewer.eye], &viewer, sight);
-        } else if !viewer.starts_apart_from_eye() {
-            return Err(Fallback::EyeInNoRegion);
-        }
-        // Walls before the view's volume are not drawn, so sight also starts beyond them.
-        viewer.for_each_entrance(|face| {
-            if !face.iter().all(in_extent) {
-                return Err(Fallback::NearPlaneInNoRegion);
-            }
-            self.start_at(face, &viewer, sight);
-            Ok(())
-        })?;
+        viewer.for_each_start(&mut |polygon| self.start_at(polygon, &viewer, sight))?;
         Ok(sight.walk.run(&self.graph, &viewer))
     }
 
-    /// Starts sight in every cell that a point or polygon touches.
-    fn start_at(&self, polygon: &[DVec3], viewer: &Viewer<'_>, sight: &mut Sight) {
+    /// Starts sight in every cell that the eye or a polygon touches. False if it reaches out of the
+    /// extent, or is the eye and in solid space.
+    fn start_at(&self, polygon: &[DVec3], viewer: &Viewer<'_>, sight: &mut Sight) -> bool {
+        let in_extent = |point: &DVec3| self.parts.bounds.contains_point(point.as_vec3());
+        let is_walled_in =
+            polygon == [viewer.eye] && self.region_at(viewer.eye.as_vec3()).is_none();
+        if is_walled_in || !polygon.iter().all(in_extent) {
+            return false;
+        }
         let fork_at = |link: u32| {
-            self.parts.nodes.get(link as usize).map(|node| (&node.plane, node.children))
+            let node = self.parts.nodes.get(link as usize)?;
+            Some(Fork { plane: &node.plane, children: node.children, slack: self.graph.tolerance })
         };
-        let slack = self.graph.tolerance;
-        sight.pieces.for_each_leaf(self.parts.root(), fork_at, polygon, slack, |link, piece| {
+        sight.pieces.for_each_leaf(self.parts.root(), &fork_at, polygon, &mut |link, piece| {
             sight.walk.start_in(&self.graph, viewer, link ^ CELL, piece);
         });
+        true
     }
 }

@@ -16,6 +16,8 @@ pub struct Room {
     bounds: Aabb,
     /// How far rounding may have moved its walls. It does not vanish for a wall through the origin.
     pub(super) rounding: f64,
+    /// The volume of its box, by which the innermost of several rooms is chosen.
+    pub(super) size: f64,
 }
 
 /// Where an endless room is cut off to give it corners.
@@ -31,7 +33,7 @@ impl Room {
     /// If the box has a NaN or no volume.
     pub fn from_aabb(aabb: &Aabb) -> Result<Self, Error> {
         aabb.check()?;
-        Self::from_planes(&polytope::box_planes(*aabb).collect::<Vec<Plane>>())
+        Self::from_planes(&polytope::with_box(&[], *aabb))
     }
 
     /// The room in front of all `planes`: their normals point inward.
@@ -40,12 +42,14 @@ impl Room {
     /// If they enclose no volume, or are more than [`MAX_PLANES`](Self::MAX_PLANES).
     pub fn from_planes(planes: &[Plane]) -> Result<Self, Error> {
         Error::check_limit("planes around a room", planes.len(), Self::MAX_PLANES)?;
-        let horizon = polytope::box_planes(Aabb::new(Vec3::splat(-HORIZON), Vec3::splat(HORIZON)));
-        let closed: Vec<Plane> = planes.iter().copied().chain(horizon).collect();
+        let closed =
+            polytope::with_box(planes, Aabb::new(Vec3::splat(-HORIZON), Vec3::splat(HORIZON)));
         let mut corners: Vec<DVec3> = Vec::new();
-        for corner in polytope::edges(&closed).flat_map(|edge| edge.ends(0.0)) {
-            if !corners.iter().any(|known| known.distance(corner) <= 1e-9 * corner.length()) {
-                corners.push(corner);
+        for edge in polytope::edges(&closed) {
+            for corner in edge.ends(0.0) {
+                if !corners.iter().any(|known| known.distance(corner) <= 1e-9 * corner.length()) {
+                    corners.push(corner);
+                }
             }
         }
         let has_volume = |plane: &Plane| {
@@ -64,7 +68,8 @@ impl Room {
         };
         let farthest_wall = planes.iter().fold(0.0, |most: f64, plane| most.max(plane.d.abs()));
         Ok(Self {
-            rounding: 4.0 * Plane::SLACK * farthest_wall,
+            rounding: 2.0 * Plane::SLACK * farthest_wall,
+            size: finite.size().as_dvec3().element_product(),
             planes: planes.into(),
             corners,
             bounds: Aabb::new(endless(finite.min), endless(finite.max)),
@@ -101,10 +106,5 @@ impl Room {
     /// How far inside the nearest plane `point` is: negative outside the room.
     pub(super) fn clearance(&self, point: DVec3) -> f64 {
         self.planes.iter().fold(f64::INFINITY, |least, plane| least.min(plane.distance(point)))
-    }
-
-    /// The volume of its box, by which the innermost of several rooms is chosen.
-    pub(super) fn size(&self) -> f64 {
-        Aabb::around(&self.corners).size().as_dvec3().element_product()
     }
 }

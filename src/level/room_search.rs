@@ -4,11 +4,10 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use glam::DVec3;
-use smallvec::SmallVec;
 
-use super::pieces::Pieces;
-use crate::geometry::clip::{self, Outline};
-use crate::{Aabb, Plane, Room};
+use super::pieces::{Fork, Pieces};
+use crate::geometry::clip;
+use crate::{Aabb, Plane, Room, sorting};
 
 /// A pointer that clones share. Without atomic operations it cannot be sent between threads.
 #[cfg(target_has_atomic = "ptr")]
@@ -25,10 +24,8 @@ pub(super) struct RoomSearch {
     /// The rooms of each leaf, smallest first.
     lists: Vec<u32>,
     /// For each room, the rooms that hold all of it.
-    outer: Vec<SmallVec<[u32; 2]>>,
-    has_inner: Vec<bool>,
-    /// The most that a room reaches into a leaf that does not list it.
-    overhang: f64,
+    pub outer: Vec<Vec<u32>>,
+    pub has_inner: Vec<bool>,
 }
 
 #[derive(Debug)]
@@ -37,6 +34,8 @@ enum Node {
     Fork {
         plane: Plane,
         front: usize,
+        /// The greatest rounding of a room that is listed on one side only.
+        rounding: f64,
     },
     Leaf(Range<usize>),
 }
@@ -44,91 +43,132 @@ enum Node {
 /// Rooms that hold another are looked for among this many. Any others count as merely overlapping.
 const MAX_NESTING: usize = 8;
 
+/// The rooms on each side of a plane.
+struct Cut {
+    plane: Plane,
+    back: Vec<u32>,
+    front: Vec<u32>,
+    rounding: f64,
+}
+
+/// How many leaves a room may be listed in, on average.
+const LISTINGS_PER_ROOM: f64 = 32.0;
+
 impl RoomSearch {
     pub fn new(rooms: Vec<Room>) -> Self {
-        let sizes: Vec<f64> = rooms.iter().map(Room::size).collect();
-        let mut order: Vec<u32> = (0..rooms.len() as u32).collect();
-        order.sort_by(|&a, &b| sizes[a as usize].total_cmp(&sizes[b as usize]));
         let mut search = Self {
-            has_inner: alloc::vec![false; rooms.len()],
-            overhang: rooms.iter().fold(0.0, |most, room| room.rounding.max(most)),
-            rooms,
             nodes: Vec::new(),
             lists: Vec::new(),
             outer: Vec::new(),
+            has_inner: alloc::vec![false; rooms.len()],
+            rooms,
         };
-        search.divide(order, 32.0 * sizes.len() as f64);
-
-        for (inner, room) in search.rooms.iter().enumerate() {
-            let candidates = search.candidates(clip::centroid(&room.corners)).0;
-            let larger = &candidates
-                [candidates.partition_point(|&other| sizes[other as usize] <= sizes[inner])..];
-            let holds = |other: &u32| {
-                room.corners.iter().all(|&corner| {
-                    search.rooms[*other as usize].first_plane_against(corner).is_none()
-                })
-            };
-            let outer: SmallVec<[u32; 2]> =
-                larger.iter().rev().take(MAX_NESTING).copied().filter(holds).collect();
-            outer.iter().for_each(|&other| search.has_inner[other as usize] = true);
+        let mut smallest_first = Vec::new();
+        for room in sorting::order_by(search.rooms.len(), &|room| search.rooms[room].size.into()) {
+            smallest_first.push(room as u32);
+        }
+        search.divide(&smallest_first, LISTINGS_PER_ROOM * smallest_first.len() as f64);
+        for inner in 0..search.rooms.len() {
+            let outer = search.rooms_around(&search.rooms[inner]);
+            for &room in &outer {
+                search.has_inner[room as usize] = true;
+            }
             search.outer.push(outer);
         }
         search
     }
 
-    /// `budget` is how long the lists below may get in all, which heavy overlap would otherwise
-    /// make quadratic.
-    fn divide(&mut self, members: Vec<u32>, budget: f64) {
-        let best =
-            self.cuts(&members).into_iter().map(|plane| (plane, self.sides(&members, &plane)));
-        let best = best.min_by_key(|(_, [back, front])| back.len().pow(2) + front.len().pow(2));
-        let useful = |[back, front]: &[Vec<u32>; 2]| {
-            let (larger, total) = (back.len().max(front.len()), back.len() + front.len());
-            larger < members.len()
-                && back.len().min(front.len()) > members.len() / 16
-                && total as f64 <= budget
-        };
-        let Some((plane, [back, front])) = best.filter(|(_, sides)| useful(sides)) else {
-            self.nodes.push(Node::Leaf(self.lists.len()..self.lists.len() + members.len()));
-            return self.lists.extend(members);
-        };
-        let (fork, share) = (self.nodes.len(), budget / (back.len() + front.len()) as f64);
-        self.nodes.push(Node::Leaf(0..0));
-        let (back_budget, front_budget) = (share * back.len() as f64, share * front.len() as f64);
-        self.divide(back, back_budget);
-        self.nodes[fork] = Node::Fork { plane, front: self.nodes.len() };
-        self.divide(front, front_budget);
+    /// The rooms that hold all of `inner`.
+    fn rooms_around(&self, inner: &Room) -> Vec<u32> {
+        let mut outer = Vec::new();
+        let (candidates, _) = self.candidates(clip::centroid(&inner.corners));
+        for &number in candidates.iter().rev().take(MAX_NESTING) {
+            let room = &self.rooms[number as usize];
+            let holds = |corner: &DVec3| room.first_plane_against(*corner).is_none();
+            if room.size > inner.size && inner.corners.iter().all(holds) {
+                outer.push(number);
+            }
+        }
+        outer
     }
 
-    /// Planes worth trying: the walls of the median room along each axis.
-    fn cuts(&self, members: &[u32]) -> Vec<Plane> {
-        let mut members = members.to_vec();
+    /// `budget` is how long the lists below may get in all, which heavy overlap would otherwise
+    /// make quadratic.
+    fn divide(&mut self, members: &[u32], budget: f64) {
+        let Some(Cut { plane, back, front, rounding }) = self.best_cut(members, budget) else {
+            self.nodes.push(Node::Leaf(self.lists.len()..self.lists.len() + members.len()));
+            self.lists.extend_from_slice(members);
+            return;
+        };
+        let fork = self.nodes.len();
+        let share = budget / (back.len() + front.len()) as f64;
+        self.nodes.push(Node::Leaf(0..0));
+        self.divide(&back, share * back.len() as f64);
+        self.nodes[fork] = Node::Fork { plane, front: self.nodes.len(), rounding };
+        self.divide(&front, share * front.len() as f64);
+    }
+
+    /// The cut that parts the rooms most evenly, if it is of any use.
+    fn best_cut(&self, members: &[u32], budget: f64) -> Option<Cut> {
+        let mut best = None;
+        let mut least_cost = f64::INFINITY;
+        for plane in self.planes_to_try(members) {
+            let cut = self.cut_by(plane, members);
+            let cost = libm::hypot(cut.back.len() as f64, cut.front.len() as f64);
+            if cost < least_cost {
+                least_cost = cost;
+                best = Some(cut);
+            }
+        }
+        best.filter(|Cut { back, front, .. }| {
+            back.len().max(front.len()) < members.len()
+                && back.len().min(front.len()) > members.len() / 16
+                && (back.len() + front.len()) as f64 <= budget
+        })
+    }
+
+    /// The walls of the median room along each axis.
+    fn planes_to_try(&self, members: &[u32]) -> Vec<Plane> {
         let mut planes = Vec::new();
-        for axis in (0..3).filter(|_| members.len() > 1).collect::<SmallVec<[usize; 3]>>() {
-            let position = |room: &u32| self.rooms[*room as usize].bounds().center()[axis];
-            let middle = members.len() / 2;
-            let room = &self.rooms[*members
-                .select_nth_unstable_by(middle, |a, b| position(a).total_cmp(&position(b)))
-                .1 as usize];
-            let mut walls = room.planes().to_vec();
-            walls.sort_by(|a, b| b.normal[axis].abs().total_cmp(&a.normal[axis].abs()));
-            planes.extend(walls.into_iter().take(2));
+        if members.len() < 2 {
+            return planes;
+        }
+        let member = |position: usize| &self.rooms[members[position] as usize];
+        for axis in 0..3 {
+            let center =
+                |position: usize| f64::from(member(position).bounds().center()[axis]).into();
+            let walls =
+                member(sorting::order_by(members.len(), &center)[members.len() / 2]).planes();
+            let slant = |wall: usize| (-walls[wall].normal[axis].abs()).into();
+            for &wall in sorting::order_by(walls.len(), &slant).iter().take(2) {
+                planes.push(walls[wall]);
+            }
         }
         planes
     }
 
-    /// The rooms behind and in front of a plane. One that only touches it is on one side.
-    fn sides(&self, members: &[u32], plane: &Plane) -> [Vec<u32>; 2] {
+    /// A room that only touches the plane is on one side.
+    fn cut_by(&self, plane: Plane, members: &[u32]) -> Cut {
         let reaches = |room: u32, plane: Plane| {
             let room = &self.rooms[room as usize];
             let slack = |corner: DVec3| plane.slack(corner).min(room.rounding);
             room.corners.iter().any(|&corner| plane.distance(corner) > slack(corner))
         };
-        let back = members
-            .iter()
-            .copied()
-            .filter(|&room| reaches(room, plane.flipped()) || !reaches(room, *plane));
-        [back.collect(), members.iter().copied().filter(|&room| reaches(room, *plane)).collect()]
+        let mut cut = Cut { plane, back: Vec::new(), front: Vec::new(), rounding: 0.0 };
+        for &room in members {
+            let is_in_front = reaches(room, plane);
+            let is_behind = !is_in_front || reaches(room, plane.flipped());
+            if is_in_front {
+                cut.front.push(room);
+            }
+            if is_behind {
+                cut.back.push(room);
+            }
+            if is_in_front != is_behind {
+                cut.rounding = cut.rounding.max(self.rooms[room as usize].rounding);
+            }
+        }
+        cut
     }
 
     /// The rooms that may hold a point in their interior, smallest first, and the planes tested.
@@ -138,7 +178,7 @@ impl RoomSearch {
         loop {
             match &self.nodes[node] {
                 Node::Leaf(range) => return (&self.lists[range.clone()], tests),
-                Node::Fork { plane, front } => {
+                Node::Fork { plane, front, .. } => {
                     node = if plane.distance(point) >= 0.0 { *front } else { node + 1 }
                 }
             }
@@ -146,13 +186,12 @@ impl RoomSearch {
         }
     }
 
-    /// Calls `visit` with the list of each leaf that a point is in, or within `slack` or its own
-    /// rounding of. Returns the planes tested.
-    fn for_each_list(
+    /// Calls `visit` with the list of each leaf that a point is in, or within rounding of.
+    /// Returns the planes tested.
+    pub fn for_each_list(
         &self,
         mut node: usize,
         point: DVec3,
-        slack: f64,
         visit: &mut dyn FnMut(&[u32]),
     ) -> usize {
         let mut tests = 0;
@@ -162,12 +201,12 @@ impl RoomSearch {
                     visit(&self.lists[range.clone()]);
                     return tests;
                 }
-                Node::Fork { plane, front } => {
+                Node::Fork { plane, front, rounding } => {
                     let distance = plane.distance(point);
                     let (near, other) =
                         if distance >= 0.0 { (*front, node + 1) } else { (node + 1, *front) };
-                    if distance.abs() <= slack + 4.0 * plane.slack(point) {
-                        tests += self.for_each_list(other, point, slack, visit);
+                    if distance.abs() <= rounding.max(4.0 * plane.slack(point)) {
+                        tests += self.for_each_list(other, point, visit);
                     }
                     (node, tests) = (near, tests + 1);
                 }
@@ -178,16 +217,19 @@ impl RoomSearch {
     /// The smallest room that holds a point, and the planes tested to find it.
     pub fn innermost(&self, point: DVec3) -> Option<(u32, usize)> {
         let (mut best, mut tests) = (None::<u32>, 0);
-        let forks = self.for_each_list(0, point, 0.0, &mut |list| {
-            let found = list.iter().copied().find(|&room| {
-                let room = &self.rooms[room as usize];
-                let against = room.first_plane_against(point);
-                tests += against.map_or(room.planes().len(), |position| position + 1);
-                against.is_none()
-            });
-            best = best.into_iter().chain(found).min_by(|&a, &b| {
-                self.rooms[a as usize].size().total_cmp(&self.rooms[b as usize].size())
-            });
+        let forks = self.for_each_list(0, point, &mut |list| {
+            for &number in list {
+                let room = &self.rooms[number as usize];
+                if let Some(against) = room.first_plane_against(point) {
+                    tests += against + 1;
+                    continue;
+                }
+                tests += room.planes().len();
+                if best.is_none_or(|best| room.size < self.rooms[best as usize].size) {
+                    best = Some(number);
+                }
+                break;
+            }
         });
         Some((best?, forks + tests))
     }
@@ -201,83 +243,20 @@ impl RoomSearch {
         rooms: &mut Vec<u32>,
     ) {
         let fork_at = |link: u32| match &self.nodes[link as usize] {
-            Node::Fork { plane, front } => Some((plane, [link + 1, *front as u32])),
+            Node::Fork { plane, front, rounding } => {
+                let children = [link + 1, *front as u32];
+                Some(Fork { plane, children, slack: slack + 2.0 * rounding })
+            }
             Node::Leaf(_) => None,
         };
         rooms.clear();
-        pieces.for_each_leaf(0, fork_at, polygon, slack + 2.0 * self.overhang, |link, _| {
+        pieces.for_each_leaf(0, &fork_at, polygon, &mut |link, _| {
             if let Node::Leaf(range) = &self.nodes[link as usize] {
                 rooms.extend_from_slice(&self.lists[range.clone()]);
             }
         });
         rooms.sort_unstable();
         rooms.dedup();
-    }
-
-    /// Whether all of a point or polygon is in the rooms, to within the rounding of their walls.
-    pub fn covers(&self, polygon: &[DVec3], pieces: &mut Pieces) -> bool {
-        self.is_covered(polygon, pieces, &|room| Some(self.rooms[room as usize].rounding))
-    }
-
-    /// Whether all of a point or polygon lies at least `depth` inside the rooms that `outer` holds.
-    pub fn inner_rooms_cover(
-        &self,
-        outer: u32,
-        polygon: &[DVec3],
-        depth: f64,
-        pieces: &mut Pieces,
-    ) -> bool {
-        let margin = |room: u32| self.outer[room as usize].contains(&outer).then_some(-depth);
-        self.has_inner[outer as usize] && self.is_covered(polygon, pieces, &margin)
-    }
-
-    /// Whether nothing is left of a polygon once the rooms are cut out of it: those that have a
-    /// `margin`, each grown by that. In doubt something is.
-    fn is_covered(
-        &self,
-        polygon: &[DVec3],
-        pieces: &mut Pieces,
-        margin: &dyn Fn(u32) -> Option<f64>,
-    ) -> bool {
-        /// Bounds the work where a view starts in a great many rooms.
-        const MAX_PIECES: usize = 1 << 14;
-        let mut piece = Outline::new();
-        pieces.start_with(0, polygon);
-        for _ in 0..MAX_PIECES {
-            if pieces.pop(&mut piece).is_none() {
-                return true;
-            }
-            let Some((room, margin)) = self.room_around(clip::centroid(&piece), margin) else {
-                return false;
-            };
-            for wall in room.planes().iter().map(|wall| wall.relaxed(margin)) {
-                if piece.iter().any(|&vertex| wall.distance(vertex) < 0.0) {
-                    pieces.push_front_part(0, &piece, &wall.flipped());
-                    clip::cut_outline(&mut piece, wall.coefficients());
-                }
-            }
-        }
-        false
-    }
-
-    /// Some room that has a `margin` and holds `point` well within that, and the margin.
-    fn room_around(
-        &self,
-        point: DVec3,
-        margin: &dyn Fn(u32) -> Option<f64>,
-    ) -> Option<(&Room, f64)> {
-        let mut found = None;
-        self.for_each_list(0, point, self.overhang, &mut |list| {
-            // The largest come last, and leave the fewest pieces.
-            let mut rooms = list
-                .iter()
-                .rev()
-                .filter_map(|&room| Some((&self.rooms[room as usize], margin(room)?)));
-            found = found.or_else(|| {
-                rooms.find(|(room, margin)| room.clearance(point) + margin >= 0.5 * margin.abs())
-            });
-        });
-        found
     }
 
     /// Whether a box lies strictly inside a room that is itself inside `outer`.

@@ -159,34 +159,25 @@ impl Rooms {
     fn walk(&self, frustum: &Frustum, sight: &mut Sight) -> Result<usize, Fallback> {
         let viewer = Viewer::new(frustum, self.graph.tolerance)?;
         sight.walk.reset(&self.graph);
-        if self.search.covers(&[viewer.eye], &mut sight.pieces) {
-            self.start_at(&[viewer.eye], &viewer, sight);
-        } else if !viewer.starts_apart_from_eye() {
-            return Err(Fallback::EyeInNoRegion);
-        }
-        // Walls before the view's volume are not drawn, so sight also starts beyond them.
-        viewer.for_each_entrance(|face| {
-            if !self.search.covers(face, &mut sight.pieces) {
-                return Err(Fallback::NearPlaneInNoRegion);
-            }
-            self.start_at(face, &viewer, sight);
-            Ok(())
-        })?;
+        viewer.for_each_start(&mut |polygon| self.start_at(polygon, &viewer, sight))?;
         Ok(sight.walk.run(&self.graph, &viewer))
     }
 
     /// Starts sight in every room that a point or polygon touches, but for those that it only
     /// touches deep within their inner rooms, and beyond every open doorway that it stands in.
-    fn start_at(&self, polygon: &[DVec3], viewer: &Viewer<'_>, sight: &mut Sight) {
+    /// False if part of it is in no room.
+    fn start_at(&self, polygon: &[DVec3], viewer: &Viewer<'_>, sight: &mut Sight) -> bool {
         let Sight { walk, pieces, nearby_rooms, .. } = sight;
-        let magnitude = Aabb::around(polygon).magnitude();
-        let view_rounding =
-            4.0 * Plane::SLACK * viewer.eye.abs().max_element().max(magnitude.into());
-        self.search.list_near(polygon, view_rounding, pieces, nearby_rooms);
+        if !self.search.covers(polygon, pieces) {
+            return false;
+        }
+        let magnitude = f64::from(Aabb::around(polygon).magnitude());
+        let slack = Plane::SLACK * viewer.eye.abs().max_element().max(magnitude);
+        self.search.list_near(polygon, slack, pieces, nearby_rooms);
         for &number in nearby_rooms.iter() {
             let room = &self.search.rooms[number as usize];
-            let slack = view_rounding + room.rounding;
-            let part = part_within(polygon, room.planes().iter().copied(), slack);
+            let part =
+                part_within(polygon, &mut room.planes().iter().copied(), slack.max(room.rounding));
             if part.is_empty() || self.search.inner_rooms_cover(number, &part, slack, pieces) {
                 continue;
             }
@@ -195,16 +186,17 @@ impl Rooms {
             for exit in self.graph.exits(number) {
                 let doorway = self.doorways[exit.portal as usize];
                 if doorway.intersects_aabb(&bounds) && self.graph.portal(exit).is_open() {
-                    let in_doorway = part_within(&part, polytope::box_planes(doorway), slack);
+                    let in_doorway = part_within(&part, &mut polytope::box_planes(doorway), slack);
                     walk.start_in(&self.graph, viewer, exit.to, &in_doorway);
                 }
             }
         }
+        true
     }
 }
 
 /// The part of a point or polygon that is no more than `slack` behind any of `walls`.
-fn part_within(polygon: &[DVec3], walls: impl Iterator<Item = Plane>, slack: f64) -> Outline {
+fn part_within(polygon: &[DVec3], walls: &mut dyn Iterator<Item = Plane>, slack: f64) -> Outline {
     let mut part = Outline::from_slice(polygon);
     for wall in walls {
         clip::cut_outline(&mut part, wall.relaxed(slack).coefficients());
@@ -214,13 +206,16 @@ fn part_within(polygon: &[DVec3], walls: impl Iterator<Item = Plane>, slack: f64
 
 /// The box from a portal to where each of its rooms ends, and whether that spans a gap.
 fn doorway(portal: &Portal, rooms: [&Room; 2]) -> (Aabb, bool) {
-    let ring = portal.polygon.ring();
-    let [a, b] = rooms.map(|room| room.clearance(clip::centroid(&ring)));
+    let mut ring = portal.polygon.ring();
+    let middle = clip::centroid(&ring);
+    let (a, b) = (rooms[0].clearance(middle), rooms[1].clearance(middle));
     // A portal is deep inside an outdoor room, so only the nearer boundary counts from within.
     let gap = (-a).max(-b).max(0.0);
     let depth = a.abs().min(b.abs()).max(gap).min(f32::MAX.into());
     let offset = portal.polygon.plane().normal * depth;
-    let (front, back): (clip::Ring, clip::Ring) =
-        ring.iter().map(|vertex| (vertex + offset, vertex - offset)).unzip();
-    (Aabb::around(&front).union(&Aabb::around(&back)), gap > 0.0)
+    for corner in 0..ring.len() {
+        ring.push(ring[corner] - offset);
+        ring[corner] += offset;
+    }
+    (Aabb::around(&ring), gap > 0.0)
 }

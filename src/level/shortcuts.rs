@@ -36,24 +36,13 @@ impl Shortcuts {
         // Rounding may put a point in the box beside its own.
         let margin = 16.0 * f32::EPSILON * area.magnitude() + f32::MIN_POSITIVE;
         let link = |number: usize| {
-            let corner = origin
-                + step
-                    * Vec3::from_array(
-                        [number % side, number / side % side, number / side / side]
-                            .map(|at| at as f32),
-                    );
-            let (aabb, mut link) =
-                (Aabb::new(corner, corner + step).inflated(margin).finite(), parts.root());
-            while let Some(node) = parts.nodes.get(link as usize) {
-                let Some(child) = [node.plane, node.plane.flipped()]
-                    .iter()
-                    .position(|plane| plane.excludes(&aabb))
-                else {
-                    break;
-                };
-                link = node.children[child];
-            }
-            link
+            let at = Vec3::new(
+                (number % side) as f32,
+                (number / side % side) as f32,
+                (number / side / side) as f32,
+            );
+            let corner = origin + step * at;
+            deepest_around(parts, &Aabb::new(corner, corner + step).inflated(margin).finite())
         };
         Self {
             origin,
@@ -74,4 +63,18 @@ impl Shortcuts {
         let [x, y, z] = at.to_array().map(|at| usize::from(at as u8));
         self.links[x + self.side * (y + self.side * z)]
     }
+}
+
+/// The deepest node or cell that holds all of a box.
+fn deepest_around(parts: &Parts, aabb: &Aabb) -> u32 {
+    let mut link = parts.root();
+    while let Some(node) = parts.nodes.get(link as usize) {
+        let [back, front] = node.children;
+        link = match (node.plane.excludes(aabb), node.plane.flipped().excludes(aabb)) {
+            (true, _) => back,
+            (_, true) => front,
+            _ => break,
+        };
+    }
+    link
 }

@@ -3,8 +3,6 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use smallvec::SmallVec;
-
 use super::graph::Graph;
 use super::pieces::Pieces;
 use super::room_search::{RoomSearch, Shared};
@@ -72,7 +70,7 @@ pub struct Sight {
 pub(super) struct Seen {
     pub cell: u32,
     bounds: Aabb,
-    sides: SmallVec<[Plane; 4]>,
+    sides: [Plane; 4],
 }
 
 impl Seen {
@@ -154,16 +152,19 @@ impl Sight {
         self.seen.clear();
         self.runs.clear();
         if let (Ok(_), Some(lens)) = (outcome, &frustum.lens) {
-            self.seen.extend(self.walk.windows().map(|(cell, window)| Seen {
-                cell,
-                bounds: graph.bounds[cell as usize],
-                sides: lens.sides(window).map(|side| side.relaxed(graph.tolerance)).collect(),
-            }));
-            self.runs.extend(
-                self.seen
-                    .chunks(RUN)
-                    .map(|run| run.iter().fold(Aabb::NOTHING, |all, seen| all.union(&seen.bounds))),
-            );
+            for (cell, window) in self.walk.windows() {
+                let bounds = graph.bounds[cell as usize];
+                let mut sides = lens.sides(window);
+                for side in &mut sides {
+                    *side = side.relaxed(graph.tolerance);
+                }
+                if self.seen.len().is_multiple_of(RUN) {
+                    self.runs.push(bounds);
+                } else if let Some(run) = self.runs.last_mut() {
+                    *run = run.union(&bounds);
+                }
+                self.seen.push(Seen { cell, bounds, sides });
+            }
         } else {
             self.walk.reach_only(
                 graph,
@@ -187,16 +188,17 @@ impl Gate for Sight {
             Hollows::Outside(outside, inside) => cell == *outside && inside.contains_aabb(aabb),
             Hollows::Nested(rooms) => rooms.hides_from(cell, aabb),
         };
-        let runs = self
-            .runs
-            .iter()
-            .zip(self.seen.chunks(RUN))
-            .filter(|(bounds, _)| bounds.intersects_aabb(aabb));
-        !runs.flat_map(|(_, run)| run).any(|seen| {
+        let shows = |seen: &Seen| {
             seen.bounds.intersects_aabb(aabb)
                 && seen.frames(&seen.bounds.intersection(aabb).finite())
                 && !in_hollow(seen.cell)
-        })
+        };
+        for (bounds, run) in self.runs.iter().zip(self.seen.chunks(RUN)) {
+            if bounds.intersects_aabb(aabb) && run.iter().any(shows) {
+                return false;
+            }
+        }
+        true
     }
 }
 

@@ -83,13 +83,20 @@ fn decimal_step(ring: &[DVec3]) -> f64 {
     let sixth_digit = |value: f64| libm::exp10(libm::floor(libm::log10(value.abs())) - 5.0);
     let is_multiple =
         |value: f64, step: f64| (libm::round(value / step) * step) as f32 == value as f32;
-    let coordinates = || ring.iter().flat_map(DVec3::to_array).filter(|&value| value != 0.0);
-    let mut step = 0.0;
-    if coordinates().all(|value| is_multiple(value, SIXTH_DECIMAL)) {
-        step = SIXTH_DECIMAL;
+    let mut has_six_decimals = true;
+    let mut has_six_digits = true;
+    let mut largest = 0.0;
+    for vertex in ring {
+        for value in vertex.abs().to_array() {
+            largest = greater(largest, value);
+            // Most are small whole numbers, which need no logarithm.
+            if value < 1e6 && value == f64::from(value as u32) {
+                continue;
+            }
+            has_six_decimals &= is_multiple(value, SIXTH_DECIMAL);
+            has_six_digits = has_six_digits && is_multiple(value, sixth_digit(value));
+        }
     }
-    if coordinates().all(|value| is_multiple(value, sixth_digit(value))) {
-        step = coordinates().map(sixth_digit).fold(step, f64::max);
-    }
-    step
+    let of_decimals = if has_six_decimals { SIXTH_DECIMAL } else { 0.0 };
+    if has_six_digits { sixth_digit(largest).max(of_decimals) } else { of_decimals }
 }

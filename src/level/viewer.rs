@@ -31,7 +31,7 @@ impl<'a> Viewer<'a> {
         Ok(Self {
             lens,
             eye,
-            caps: frustum.planes().get(4..).unwrap_or_default(),
+            caps: frustum.caps(),
             clip_tolerance: tolerance * DVec3::from_array(row_lengths),
         })
     }
@@ -43,7 +43,7 @@ impl<'a> Viewer<'a> {
 
     /// Whether the view starts at an added or an oblique plane, as a mirror's does. It then does not
     /// matter where its eye is.
-    pub fn starts_apart_from_eye(&self) -> bool {
+    fn starts_apart_from_eye(&self) -> bool {
         /// The sine of the angle that rounding can put between a near plane and the screen.
         const SQUARE: f64 = 1e-4;
         let forward = self.lens.w.truncate().normalize();
@@ -51,16 +51,19 @@ impl<'a> Viewer<'a> {
             .any(|plane| *plane != self.lens.near || plane.normal.cross(forward).length() > SQUARE)
     }
 
-    /// Calls `visit` with each face of the view's volume through which lines of sight enter it.
-    /// With none, they start at the eye.
-    pub fn for_each_entrance(
+    /// Calls `start_at` with the eye, and with each face of the view's volume through which lines of
+    /// sight enter it: walls before those are not drawn. It returns false for what is in no region.
+    pub fn for_each_start(
         &self,
-        mut visit: impl FnMut(&[DVec3]) -> Result<(), Fallback>,
+        start_at: &mut dyn FnMut(&[DVec3]) -> bool,
     ) -> Result<(), Fallback> {
+        if !start_at(&[self.eye]) && !self.starts_apart_from_eye() {
+            return Err(Fallback::EyeInNoRegion);
+        }
         for plane in self.entry_planes() {
             let face = self.face_in(plane).ok_or(Fallback::NearPlaneInNoRegion)?;
-            if !face.is_empty() {
-                visit(&face)?;
+            if !face.is_empty() && !start_at(&face) {
+                return Err(Fallback::NearPlaneInNoRegion);
             }
         }
         Ok(())

@@ -102,7 +102,7 @@ impl OcclusionBuffer {
         let Some(model) = occluder.bounds().and_then(|bounds| nearly_affine(model, &bounds)) else {
             return;
         };
-        vectorized!(simd => self.rasterizer.draw(simd, &mut self.depths, screen, occluder, model));
+        self.rasterizer.draw(&mut self.depths, screen, occluder, model);
     }
 
     /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
@@ -122,14 +122,15 @@ impl OcclusionBuffer {
 
     /// The buffer as a grey image for debugging: one byte a pixel, row by row, starting where clip
     /// Y is 1. Uncovered pixels are black, and nearer ones are brighter.
+    #[inline]
     pub fn to_image(&self) -> Vec<u8> {
         let Depths { width, height, .. } = self.depths;
-        let pixels =
-            (0..height).flat_map(|row| (0..width).map(move |column| self.depths.get(column, row)));
-        let covered = pixels.clone().filter(|&nearness| nearness != OPEN);
-        let (least, most) = covered.fold((f32::MAX, f32::MIN), |(least, most), nearness| {
-            (least.min(nearness), most.max(nearness))
-        });
+        let pixels = (0..width * height).map(|pixel| self.depths.get(pixel % width, pixel / width));
+        let (mut least, mut most) = (f32::MAX, f32::MIN);
+        for nearness in pixels.clone().filter(|&nearness| nearness != OPEN) {
+            least = least.min(nearness);
+            most = most.max(nearness);
+        }
         let shade = |nearness: f32| {
             64.0 + 191.0 * libm::sqrtf((nearness - least) / (most - least).max(f32::MIN_POSITIVE))
         };

@@ -41,11 +41,10 @@ impl Slope {
 struct Run([f32; TILE]);
 
 impl Run {
-    /// A NaN is never greater, so none is stored. `max` would store it on NEON and WebAssembly.
+    /// No lane may be NaN, which `max` would store on NEON and WebAssembly.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn raise<S: Simd>(&mut self, nearness: f32x8<S>) {
-        let old = f32x8::load_array_ref(nearness.simd, &self.0);
-        self.0 = nearness.simd_gt(old).select(nearness, old).to_array();
+    fn raise<S: Simd>(&mut self, simd: S, nearness: S::Floats8) {
+        self.0 = nearness.max(simd.load8(&self.0)).to_array();
     }
 }
 
@@ -55,7 +54,7 @@ pub struct Depths {
     pub height: usize,
     /// Tiles in a row of tiles, which is also runs in a row of pixels.
     columns: usize,
-    /// Row by row. Pixels past the right and bottom edges are infinitely near, so never count.
+    /// Row by row, and never NaN. Pixels past the right and bottom edges are infinitely near, so never count.
     runs: Vec<Run>,
     /// The least nearness in each tile, with a run's worth of padding at the end.
     tiles: Vec<f32>,
@@ -79,6 +78,7 @@ impl Depths {
         depths
     }
 
+    #[inline(never)]
     pub fn clear(&mut self) {
         for row in self.runs.chunks_exact_mut(self.columns).take(self.height) {
             row.fill(Run([OPEN; TILE]));
@@ -113,9 +113,24 @@ impl Depths {
         *stale = (stale.0.min(first), stale.1.max(end));
     }
 
-    /// Brings the pixels of a row from `left` up to `right` at least as near as `slope`.
+    /// Brings the pixels between two columns of each row from `top` on at least as near as `slope`.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn raise_span<S: Simd>(
+    pub fn raise_spans<S: Simd>(
+        &mut self,
+        simd: S,
+        top: usize,
+        spans: &[(usize, usize)],
+        slope: &Slope,
+    ) {
+        for (row, &(left, right)) in (top..).zip(spans) {
+            if left < right {
+                self.raise_span(simd, row, left, right, slope);
+            }
+        }
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn raise_span<S: Simd>(
         &mut self,
         simd: S,
         row: usize,
@@ -129,8 +144,12 @@ impl Depths {
             slope.at(f64::from(left as u16), f64::from(row as u16)) as f32,
             slope.per_column as f32,
         );
+        // Only finite numbers get past here, and no sum of them with one product is NaN.
+        if !(start + step).is_finite() {
+            return;
+        }
         let (mut offsets, len) = (
-            f32x8::load_array(simd, OFFSETS) - f32::from((left % TILE) as u8),
+            simd.load8(&OFFSETS) - f32::from((left % TILE) as u8),
             f32::from((right - left) as u16),
         );
         let Some((last, runs)) = self.runs[row * self.columns..][first..end].split_last_mut()
@@ -138,19 +157,17 @@ impl Depths {
             return;
         };
         // Only the runs at the ends can stick out of the span.
-        let mut open = offsets.simd_lt(0.0);
+        let (zero, open) = (simd.splat8(0.0), simd.splat8(OPEN));
         if let Some((first, middle)) = runs.split_first_mut() {
-            first.raise(open.select(f32x8::splat(simd, OPEN), offsets * step + start));
+            first.raise(simd, open.where_else(offsets.less(zero), offsets * step + start));
             for run in middle {
-                offsets += TILE as f32;
-                run.raise(offsets * step + start);
+                offsets = offsets + TILE as f32;
+                run.raise(simd, offsets * step + start);
             }
-            offsets += TILE as f32;
-            open = offsets.simd_lt(0.0);
+            offsets = offsets + TILE as f32;
         }
-        last.raise(
-            (open | offsets.simd_ge(len)).select(f32x8::splat(simd, OPEN), offsets * step + start),
-        );
+        let outside = offsets.less(zero) | simd.splat8(len).at_most(offsets);
+        last.raise(simd, open.where_else(outside, offsets * step + start));
     }
 
     /// Brings the tiles up to date with the pixels.
@@ -162,11 +179,11 @@ impl Depths {
             let (top, rest) = runs.split_at(self.columns);
             let tiles = &mut self.tiles[tile_row * self.columns..][..self.columns];
             for column in first..end.min(self.columns) {
-                let mut least = f32x8::load_array_ref(simd, &top[column].0);
+                let mut least = simd.load8(&top[column].0);
                 for row in rest.chunks_exact(self.columns).take(TILE - 1) {
-                    least = least.min(f32x8::load_array_ref(simd, &row[column].0));
+                    least = least.min(simd.load8(&row[column].0));
                 }
-                tiles[column] = least.reduce_min();
+                tiles[column] = least.least();
             }
         }
     }
@@ -175,27 +192,25 @@ impl Depths {
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn covers<S: Simd>(&self, simd: S, rect: PixelRect, nearness: f32) -> bool {
         let end = rect.right.div_ceil(TILE);
+        let nearness = simd.splat8(nearness);
         for tile_row in rect.top / TILE..rect.bottom.div_ceil(TILE) {
             let mut first = rect.left / TILE;
             while first < end {
-                let tiles =
-                    f32x8::from_slice(simd, &self.tiles[tile_row * self.columns + first..][..TILE]);
-                let doubtful = !tiles.simd_gt(nearness).to_bitmask() as u32
-                    & ((1 << (end - first).min(TILE)) - 1);
+                let tiles = &self.tiles[tile_row * self.columns + first..];
+                let tiles = simd.load8(tiles.first_chunk().unwrap_or(&[OPEN; TILE]));
+                let doubtful =
+                    !nearness.less(tiles).to_bits() & ((1 << (end - first).min(TILE)) - 1);
                 for column in bits(doubtful).map(|offset| first + offset) {
                     let (left, right) = (
                         rect.left.saturating_sub(column * TILE),
                         (rect.right - column * TILE).min(TILE),
                     );
-                    let mut least = f32x8::splat(simd, f32::INFINITY);
+                    let mut least = simd.splat8(f32::INFINITY);
                     for row in rect.top.max(tile_row * TILE)..rect.bottom.min((tile_row + 1) * TILE)
                     {
-                        least = least.min(f32x8::load_array_ref(
-                            simd,
-                            &self.runs[row * self.columns + column].0,
-                        ));
+                        least = least.min(simd.load8(&self.runs[row * self.columns + column].0));
                     }
-                    if !least.simd_gt(nearness).to_bitmask() & ((1 << right) - (1 << left)) != 0 {
+                    if !nearness.less(least).to_bits() & ((1 << right) - (1 << left)) != 0 {
                         return false;
                     }
                 }

@@ -1,13 +1,12 @@
 //! Meshes, prepared for drawing into the depth buffer.
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use glam::{DVec3, Vec3};
 
 use crate::geometry::clip::{self, Placement, Ring};
-use crate::{Aabb, Error, Plane};
+use crate::{Aabb, Error, Plane, sorting};
 
 /// A mesh that hides what is behind its front faces.
 ///
@@ -38,8 +37,21 @@ pub(super) struct Corner {
 
 /// A face while faces are being joined. One that has been joined to another has no vertices.
 struct Outline {
-    vertices: Ring<u32>,
+    vertices: Vec<u32>,
     plane: Plane,
+}
+
+impl Outline {
+    /// Adds the vertices from the end of one of its edges round to its start, but for that. False if
+    /// it has no such edge.
+    fn go_around(&self, edge: (u32, u32), path: &mut Vec<u32>) -> bool {
+        let Some(start) = clip::edges(&self.vertices).position(|found| found == edge) else {
+            return false;
+        };
+        path.extend_from_slice(&self.vertices[start + 1..]);
+        path.extend_from_slice(&self.vertices[..start]);
+        true
+    }
 }
 
 impl Occluder {
@@ -57,33 +69,31 @@ impl Occluder {
         if let Some(index) = vertices.iter().position(|vertex| !vertex.is_finite()) {
             return Err(Error::element("vertex", index, "is not finite"));
         }
-        // Exporters split vertices by normal and texture, so they are joined again by position.
-        let (mut welded, mut numbers) = (Vec::new(), BTreeMap::new());
-        let mut outlines = Vec::new();
-        for triangle in crate::geometry::mesh::triangles(vertices, indices)? {
-            if let Some(plane) = Plane::spanning(triangle.map(|vertex| vertex.as_dvec3())) {
-                let weld = |&vertex: &Vec3| {
-                    *numbers.entry((vertex + 0.0).to_array().map(f32::to_bits)).or_insert_with(
-                        || {
-                            welded.push(vertex);
-                            welded.len() as u32 - 1
-                        },
-                    )
-                };
-                outlines.push(Outline { vertices: triangle.iter().map(weld).collect(), plane });
+        let (mut positions, mut planes) = (Vec::new(), Vec::new());
+        for triangle @ [a, b, c] in crate::geometry::mesh::triangles(vertices, indices)? {
+            if let Some(plane) = Plane::spanning([a.as_dvec3(), b.as_dvec3(), c.as_dvec3()]) {
+                positions.extend_from_slice(&triangle);
+                planes.push(plane);
             }
+        }
+        let (welded, numbers) = weld(&positions);
+        let mut outlines = Vec::with_capacity(planes.len());
+        for (triangle, plane) in numbers.chunks(3).zip(planes) {
+            outlines.push(Outline { vertices: triangle.to_vec(), plane });
         }
         join_flat_neighbours(&mut outlines, &welded);
 
-        let across = neighbours(&outlines);
-        let (mut corners, mut faces) = (Vec::new(), Vec::new());
-        for (face, outline) in (0..).zip(&outlines) {
-            let start = corners.len();
-            corners.extend(clip::edges(&outline.vertices).map(|(from, to)| Corner {
-                vertex: from,
-                neighbour: across.get(&(face, from, to)).copied(),
-            }));
-            faces.push(Face { corners: start..corners.len(), plane: outline.plane });
+        let corners = half_edges(&outlines)
+            .iter()
+            .map(|edge| Corner { vertex: edge.from, neighbour: edge.across })
+            .collect();
+        let mut faces: Vec<Face> = Vec::new();
+        for outline in &outlines {
+            let start = faces.last().map_or(0, |face| face.corners.end);
+            faces.push(Face {
+                corners: start..start + outline.vertices.len(),
+                plane: outline.plane,
+            });
         }
         Ok(Self {
             bounds: Aabb::from_points(welded.iter().copied()),
@@ -97,6 +107,7 @@ impl Occluder {
     ///
     /// # Errors
     /// If the box is inverted or not finite.
+    #[inline]
     pub fn from_aabb(aabb: &Aabb) -> Result<Self, Error> {
         const SIDES: [[u32; 4]; 6] =
             [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
@@ -113,27 +124,60 @@ impl Occluder {
     }
 }
 
-/// For each face and edge of it, the face that has the same edge the other way round. Where more
-/// than two faces meet, each is paired once.
-fn neighbours(outlines: &[Outline]) -> BTreeMap<(u32, u32, u32), u32> {
-    let (mut unpaired, mut across) = (BTreeMap::<(u32, u32), Vec<u32>>::new(), BTreeMap::new());
-    for (face, outline) in (0..).zip(outlines) {
-        for (from, to) in clip::edges(&outline.vertices) {
-            // The other side of a two-sided sheet has the edge too, but is never seen with this one.
-            let folds_back = |other: u32| {
-                outlines[other as usize].plane.normal.dot(outline.plane.normal) < -0.999_999
-            };
-            let waiting = unpaired.entry((to, from)).or_default();
-            match waiting.iter().rev().take(4).position(|&other| !folds_back(other)) {
-                Some(from_end) => {
-                    let other = waiting.remove(waiting.len() - 1 - from_end);
-                    across.extend([((face, from, to), other), ((other, to, from), face)]);
-                }
-                None => unpaired.entry((from, to)).or_default().push(face),
-            }
+/// Exporters split vertices by normal and texture, so they are joined again by position. Returns
+/// the distinct positions, and the number among them of each that was given.
+fn weld(positions: &[Vec3]) -> (Vec<Vec3>, Vec<u32>) {
+    let mut welded = Vec::new();
+    let mut numbers: Vec<u32> = Vec::new();
+    for first in sorting::first_equal(positions.len(), &|at| positions[at].into()) {
+        if first == numbers.len() {
+            numbers.push(welded.len() as u32);
+            welded.push(positions[first]);
+        } else {
+            numbers.push(numbers[first]);
         }
     }
-    across
+    (welded, numbers)
+}
+
+/// An edge of one face.
+#[derive(Clone, Copy)]
+struct HalfEdge {
+    face: u32,
+    from: u32,
+    to: u32,
+    /// The face that has the same edge the other way round.
+    across: Option<u32>,
+}
+
+/// The edges of all faces, in order. Where more than two faces meet, each is paired once.
+fn half_edges(outlines: &[Outline]) -> Vec<HalfEdge> {
+    /// An edge looks for its partner among this many that came before it.
+    const CANDIDATES: usize = 8;
+    let mut edges = Vec::new();
+    for (face, outline) in (0..).zip(outlines) {
+        for (from, to) in clip::edges(&outline.vertices) {
+            edges.push(HalfEdge { face, from, to, across: None });
+        }
+    }
+    let ends =
+        |at: usize| [0, edges[at].from.min(edges[at].to), edges[at].from.max(edges[at].to)].into();
+    let order = sorting::order_by(edges.len(), &ends);
+    let normal = |edge: HalfEdge| outlines[edge.face as usize].plane.normal;
+    for (rank, &at) in order.iter().enumerate() {
+        let edge = edges[at];
+        let is_partner = |&other: &usize| {
+            let other = edges[other];
+            // The other side of a two-sided sheet has the edge too, but is never seen with this one.
+            (other.to, other.from, other.across) == (edge.from, edge.to, None)
+                && normal(other).dot(normal(edge)) >= -0.999_999
+        };
+        if let Some(other) = order[..rank].iter().rev().take(CANDIDATES).copied().find(is_partner) {
+            edges[at].across = Some(edges[other].face);
+            edges[other].across = Some(edge.face);
+        }
+    }
+    edges
 }
 
 /// Joins faces that share an edge and a plane while the result is convex, as fewer edges draw faster.
@@ -141,38 +185,27 @@ fn join_flat_neighbours(outlines: &mut Vec<Outline>, vertices: &[Vec3]) {
     const MAX_CORNERS: usize = 16;
     let position = |vertex: u32| -> DVec3 { vertices[vertex as usize].as_dvec3() };
     let mut owner: Vec<usize> = (0..outlines.len()).collect();
-    let mut edges: Vec<_> =
-        neighbours(outlines).into_iter().filter(|((face, ..), other)| face < other).collect();
+    let edges = half_edges(outlines);
     // The longest edges are the diagonals of quads.
-    let length = |(_, from, to): (u32, u32, u32)| position(from).distance_squared(position(to));
-    edges.sort_by(|a, b| length(b.0).total_cmp(&length(a.0)));
-
-    for ((face, from, to), other) in edges {
-        let [face, other] = [face, other].map(|face| super::seams::root(&mut owner, face as usize));
-        // Each outline, from the far end of the shared edge round to its near end.
-        let around = |outline: &Outline, edge: (u32, u32)| -> Option<Ring<u32>> {
-            let at = clip::edges(&outline.vertices).position(|found| found == edge)?;
-            Some(
-                outline
-                    .vertices
-                    .iter()
-                    .copied()
-                    .cycle()
-                    .skip(at + 1)
-                    .take(outline.vertices.len() - 1)
-                    .collect(),
-            )
-        };
-        let (Some(mut joined), Some(rest), true) = (
-            around(&outlines[face], (from, to)),
-            around(&outlines[other], (to, from)),
-            face != other,
-        ) else {
+    let shortness =
+        |at: usize| (-position(edges[at].from).distance_squared(position(edges[at].to))).into();
+    for at in sorting::order_by(edges.len(), &shortness) {
+        let HalfEdge { face, from, to, across } = edges[at];
+        let Some(other) = across.filter(|&other| face < other) else { continue };
+        let face = super::seams::root(&mut owner, face as usize);
+        let other = super::seams::root(&mut owner, other as usize);
+        let mut joined = Vec::new();
+        if face == other
+            || !outlines[face].go_around((from, to), &mut joined)
+            || !outlines[other].go_around((to, from), &mut joined)
+        {
             continue;
-        };
-        joined.extend(rest);
-        let (ring, plane): (Ring, Plane) =
-            (joined.iter().map(|&vertex| position(vertex)).collect(), outlines[face].plane);
+        }
+        let plane = outlines[face].plane;
+        let mut ring = Ring::new();
+        for &vertex in &joined {
+            ring.push(position(vertex));
+        }
         let tolerance = 1e-7 * f64::from(Aabb::around(&ring).size().max_element());
         let flat = Placement::of(&ring, &plane, tolerance) == Placement::On
             && plane.normal.dot(outlines[other].plane.normal) > 0.0;

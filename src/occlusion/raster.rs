@@ -15,7 +15,7 @@ use super::scan::{MARGIN, for_each_row};
 use super::screen::Screen;
 use super::seams::{Mesh, Seams};
 use crate::geometry::clip;
-use crate::simd::{Simd, bits};
+use crate::simd::{bits, vectorized};
 
 /// A vertex as the screen's matrix gives it, and its distance past the near plane.
 #[derive(Clone, Copy, Debug)]
@@ -108,10 +108,8 @@ impl Rasterizer {
         }
     }
 
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn draw<S: Simd>(
+    pub fn draw(
         &mut self,
-        simd: S,
         depths: &mut Depths,
         screen: &Screen,
         occluder: &Occluder,
@@ -133,7 +131,7 @@ impl Rasterizer {
                 occluder.corners[face.corners.clone()].iter().map(|corner| corner.vertex as usize);
             let wanted = face.plane.coefficients().dot(viewer) > 0.0
                 && self.clip_to_screen(corners, screen.size);
-            let drawn = if wanted { self.fill(simd, depths, screen) } else { None };
+            let drawn = if wanted { self.fill(depths, screen) } else { None };
             self.faces.push(drawn);
         }
         self.seams.close(
@@ -141,7 +139,7 @@ impl Rasterizer {
             screen,
             Mesh { occluder, vertices: &self.vertices, faces: &self.faces },
         );
-        depths.refresh_tiles(simd);
+        vectorized!(simd => depths.refresh_tiles(simd));
     }
 
     /// Puts the part of a face that is on the screen into `ring`, if there is one.
@@ -156,30 +154,30 @@ impl Rasterizer {
         if all != 0 {
             return false;
         }
-        let mut ring: SmallVec<[Projected; MAX_CORNERS]> =
-            corners.map(|vertex| self.vertices[vertex]).collect();
+        let mut ring: SmallVec<[Projected; MAX_CORNERS]> = SmallVec::new();
+        for vertex in corners {
+            ring.push(self.vertices[vertex]);
+        }
         for side in bits(any) {
             clip::keep_front(&mut ring, |vertex| vertex.clearance(side, size));
         }
         self.ring.clear();
-        self.ring.extend(ring.iter().map(|vertex| vertex.on_screen()));
+        for vertex in &ring {
+            self.ring.push(vertex.on_screen());
+        }
         // An oblique near plane can pass behind the eye.
         ring.len() >= 3 && ring.iter().all(|vertex| vertex.clip.w > 0.0)
     }
 
     /// Fills the pixels wholly inside `ring`, unless it is edge-on or already hidden.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn fill<S: Simd>(&mut self, simd: S, depths: &mut Depths, screen: &Screen) -> Option<Drawn> {
+    fn fill(&mut self, depths: &mut Depths, screen: &Screen) -> Option<Drawn> {
         let ring = &self.ring[..];
         let (min, max) =
             ring.iter().fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(min, max), &point| {
                 (min.min(point), max.max(point))
             });
-        if depths.covers(
-            simd,
-            screen.pixels_between(min.xy().as_vec2(), max.xy().as_vec2()),
-            max.z as f32,
-        ) {
+        let rect = screen.pixels_between(min.xy().as_vec2(), max.xy().as_vec2());
+        if vectorized!(simd => depths.covers(simd, rect, max.z as f32)) {
             return None;
         }
         let normal = Some(clip::area_vector(ring)).filter(|normal| {
@@ -215,11 +213,8 @@ impl Rasterizer {
                     };
                 });
             }
-            for (row, &(left, right)) in (top..).zip(&self.spans[top..bottom]) {
-                if left < right {
-                    depths.raise_span(simd, row, left, right, &slope);
-                }
-            }
+            let spans = &self.spans[top..bottom];
+            vectorized!(simd => depths.raise_spans(simd, top, spans, &slope));
         }
         Some(Drawn { slope, least: min.z - rounding })
     }

@@ -32,8 +32,8 @@ pub fn for_each_row(
     let run = (lower.x - upper.x) / (lower.y - upper.y);
     // A segment that rises by a small part of the margin is as good as level.
     let (mut low, mut high, step) = if run.abs() < 1e7 {
-        let [from, to] = [-margin, 1.0 + margin]
-            .map(|offset| upper.x + run * (f64::from(first) + offset - upper.y));
+        let column_at = |offset: f64| upper.x + run * (f64::from(first) + offset - upper.y);
+        let (from, to) = (column_at(-margin), column_at(1.0 + margin));
         (fixed(from.min(to) - margin), fixed(from.max(to) + margin + 1.0), fixed(run))
     } else {
         (0, right << FRACTION, 0)

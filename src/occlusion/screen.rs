@@ -41,23 +41,18 @@ impl Screen {
         };
         let origin = lens.eye.unwrap_or(on_near).as_vec3();
         let rebased = |row: DVec4| row.truncate().extend(row.dot(origin.as_dvec3().extend(1.0)));
-        let rows = [x, y, nearness, lens.w, near].map(rebased);
-        let reach = rows
-            .iter()
-            .filter(|row| row.truncate() != DVec3::ZERO)
-            .map(|row| row.w.abs() / row.truncate().length());
-        let base_margin = 8.0 * f32::EPSILON * reach.fold(0.0, f64::max) as f32;
-        let matrix = DMat4::from_cols(x, y, nearness, lens.w).transpose();
-        Self {
-            matrix,
-            near,
-            viewer,
-            size,
-            pixels: [width, height],
-            origin,
-            rows: rows.map(|row| row.as_vec4().to_array()),
-            base_margin,
+        let mut rows = [[0.0; 4]; 5];
+        let mut reach: f64 = 0.0;
+        for (stored, row) in rows.iter_mut().zip([x, y, nearness, lens.w, near]) {
+            let row = rebased(row);
+            *stored = row.as_vec4().to_array();
+            if row.truncate() != DVec3::ZERO {
+                reach = reach.max(row.w.abs() / row.truncate().length());
+            }
         }
+        let base_margin = 8.0 * f32::EPSILON * reach as f32;
+        let matrix = DMat4::from_cols(x, y, nearness, lens.w).transpose();
+        Self { matrix, near, viewer, size, pixels: [width, height], origin, rows, base_margin }
     }
 
     /// The pixels that a box may touch, and the greatest nearness it has. `None` if it reaches the
@@ -71,27 +66,27 @@ impl Screen {
         );
         let (min, max) = (local.min, local.max);
         let corners = [
-            f32x8::load_array(simd, [min.x, max.x, min.x, max.x, min.x, max.x, min.x, max.x]),
-            f32x8::load_array(simd, [min.y, min.y, max.y, max.y, min.y, min.y, max.y, max.y]),
-            f32x8::load_array(simd, [min.z, min.z, min.z, min.z, max.z, max.z, max.z, max.z]),
+            simd.load8(&[min.x, max.x, min.x, max.x, min.x, max.x, min.x, max.x]),
+            simd.load8(&[min.y, min.y, max.y, max.y, min.y, min.y, max.y, max.y]),
+            simd.load8(&[min.z, min.z, min.z, min.z, max.z, max.z, max.z, max.z]),
         ];
         let [x, y, nearness, w, past_near] = &self.rows;
         let w = apply(w, &corners);
-        let scale = f32x8::splat(simd, 1.0) / w;
+        let scale = simd.splat8(1.0) / w;
         let (x, y, nearness) = (
             apply(x, &corners) * scale,
             apply(y, &corners) * scale,
             apply(nearness, &corners) * scale,
         );
-        let sound = apply(past_near, &corners).simd_gt(0.0)
-            & w.simd_gt(0.0)
-            & (x + y + nearness).is_finite();
-        if !sound.all_true() || !aabb.is_valid() {
+        let zero = simd.splat8(0.0);
+        // Only a finite number times zero is zero.
+        let is_finite = ((x + y + nearness) * 0.0).at_most(zero);
+        let sound = zero.less(apply(past_near, &corners)) & zero.less(w) & is_finite;
+        if sound.to_bits() != u8::MAX.into() || !aabb.is_valid() {
             return None;
         }
-        let (min, max) =
-            (Vec2::new(x.reduce_min(), y.reduce_min()), Vec2::new(x.reduce_max(), y.reduce_max()));
-        Some((self.pixels_between(min, max), nearness.reduce_max()))
+        let (min, max) = (Vec2::new(x.least(), y.least()), Vec2::new(x.greatest(), y.greatest()));
+        Some((self.pixels_between(min, max), nearness.greatest()))
     }
 
     /// What lies past the screen's edge takes the pixels at the edge, as anything around it would.
@@ -110,6 +105,6 @@ impl Screen {
 
 /// Without fused multiply-add, so that every instruction set hides the same boxes.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn apply<S: Simd>(row: &[f32; 4], [x, y, z]: &[f32x8<S>; 3]) -> f32x8<S> {
+fn apply<F: Floats<8>>(row: &[f32; 4], [x, y, z]: &[F; 3]) -> F {
     *x * row[0] + *y * row[1] + *z * row[2] + row[3]
 }

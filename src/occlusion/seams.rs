@@ -6,8 +6,6 @@
 
 use alloc::vec::Vec;
 
-use smallvec::SmallVec;
-
 use super::depths::{Depths, OPEN};
 use super::occluder::Occluder;
 use super::raster::{Drawn, Projected};
@@ -38,7 +36,10 @@ impl Mesh<'_> {
                 let across = corner
                     .neighbour
                     .and_then(|other| Some((other as usize, self.faces[other as usize].as_ref()?)));
-                ([corner.vertex, next.vertex].map(|vertex| self.vertices[vertex as usize]), across)
+                (
+                    [self.vertices[corner.vertex as usize], self.vertices[next.vertex as usize]],
+                    across,
+                )
             },
         )
     }
@@ -49,8 +50,10 @@ impl Mesh<'_> {
 pub struct Seams {
     /// For each face, another of its sheet, as a union-find forest.
     sheets: Vec<usize>,
-    /// The drawn faces that have a seam, each after its sheet.
-    members: Vec<(usize, usize)>,
+    /// For each face that stands for a sheet, the sheet's first face that has a seam.
+    first_member: Vec<Option<u32>>,
+    /// For each such face, the next of its sheet.
+    next_member: Vec<Option<u32>>,
     /// The least nearness that the present sheet's seams have in each pixel.
     pixels: Vec<f32>,
     /// The runs of `pixels` to write out and reset: row, first column, and the one past the last.
@@ -70,7 +73,8 @@ impl Seams {
     pub fn new(width: usize, height: usize) -> Self {
         Self {
             sheets: Vec::new(),
-            members: Vec::new(),
+            first_member: Vec::new(),
+            next_member: Vec::new(),
             pixels: alloc::vec![UNTOUCHED; width * height],
             touched: Vec::new(),
         }
@@ -78,11 +82,18 @@ impl Seams {
 
     pub fn close(&mut self, depths: &mut Depths, screen: &Screen, mesh: Mesh<'_>) {
         self.find_sheets(mesh);
-        let members = core::mem::take(&mut self.members);
-        for sheet in members.chunk_by(|a, b| a.0 == b.0) {
-            sheet.iter().for_each(|&(_, face)| self.trace_seams(screen, mesh, face));
-            sheet.iter().for_each(|&(_, face)| self.open_outer_edges(screen, mesh, face));
-            for [row, first, end] in self.touched.drain(..).map(|run| run.map(usize::from)) {
+        let next_member = core::mem::take(&mut self.next_member);
+        for sheet in 0..mesh.faces.len() {
+            let Some(first) = self.first_member[sheet] else { continue };
+            let members = core::iter::successors(Some(first), |&face| next_member[face as usize]);
+            for face in members.clone() {
+                self.trace_seams(screen, mesh, face as usize);
+            }
+            for face in members {
+                self.open_outer_edges(screen, mesh, face as usize);
+            }
+            for run in self.touched.drain(..) {
+                let (row, first, end) = (run[0].into(), run[1].into(), run[2].into());
                 let pixels = self.pixels[row * depths.width..][first..end].iter_mut();
                 // Where two seams cross, the first has already taken the pixel.
                 let taken = pixels.map(|pixel| core::mem::replace(pixel, UNTOUCHED));
@@ -93,26 +104,28 @@ impl Seams {
                 );
             }
         }
-        self.members = members;
+        self.next_member = next_member;
     }
 
     fn find_sheets(&mut self, mesh: Mesh<'_>) {
         self.sheets.clear();
         self.sheets.extend(0..mesh.faces.len());
-        self.members.clear();
-        for face in (0..mesh.faces.len()).filter(|&face| mesh.faces[face].is_some()) {
-            let mut joined = false;
+        let drawn = (0..mesh.faces.len()).filter(|&face| mesh.faces[face].is_some());
+        for face in drawn.clone() {
             for (other, _) in mesh.edges(face).filter_map(|(_, across)| across) {
                 let (own, theirs) = (root(&mut self.sheets, face), root(&mut self.sheets, other));
                 self.sheets[own] = theirs;
-                joined = true;
             }
-            self.members.extend(joined.then_some((face, face)));
         }
-        for (sheet, face) in &mut self.members {
-            *sheet = root(&mut self.sheets, *face);
+        for list in [&mut self.first_member, &mut self.next_member] {
+            list.clear();
+            list.resize(mesh.faces.len(), None);
         }
-        self.members.sort_unstable();
+        for face in drawn.rev().filter(|&face| mesh.edges(face).any(|(_, across)| across.is_some()))
+        {
+            let sheet = root(&mut self.sheets, face);
+            self.next_member[face] = self.first_member[sheet].replace(face as u32);
+        }
     }
 
     /// Each seam is traced from the first of its two faces.
@@ -121,7 +134,7 @@ impl Seams {
         for (edge, across) in mesh.edges(face) {
             let Some((_, theirs)) = across.filter(|&(other, _)| face < other) else { continue };
             trace(screen, edge, 2.0 * MARGIN, |row, first, end| {
-                self.touched.push([row, first, end].map(|at| at as u16));
+                self.touched.push([row as u16, first as u16, end as u16]);
                 let start =
                     |face: &Drawn| face.slope.at(f64::from(first as u16), f64::from(row as u16));
                 let (mut a, mut b) = (start(own), start(theirs));
@@ -142,20 +155,22 @@ impl Seams {
                 self.pixels[row * screen.pixels[0]..][first..end].fill(UNTOUCHED)
             });
         };
-        let mut cut: SmallVec<[Projected; 4]> = SmallVec::new();
+        // Where the near plane cuts the face, it makes an outer edge.
+        let mut last_cut = None;
         for ([a, b], across) in mesh.edges(face) {
             if (a.past_near < 0.0) != (b.past_near < 0.0) {
-                cut.push(Projected {
+                let cut = Projected {
                     past_near: 0.0,
                     ..clip::crossing((a, a.past_near), (b, b.past_near))
-                });
+                };
+                if let Some(last) = last_cut.replace(cut) {
+                    open([last, cut]);
+                }
             }
             if across.is_none() {
                 open([a, b]);
             }
         }
-        // Where the near plane cuts the face, it makes an outer edge.
-        cut.array_windows().copied().for_each(open);
     }
 }
 

@@ -9,8 +9,14 @@ use crate::{Aabb, Error, Frustum, IntoGlam, OcclusionBuffer, Rect, Sphere};
 /// The layers of a new object: only the first.
 pub const DEFAULT_LAYERS: u32 = 1;
 
+#[cfg(target_has_atomic = "ptr")]
+use core::marker::Sync as GateBound;
+// Without atomic operations a `Sight` cannot be shared between threads.
+#[cfg(not(target_has_atomic = "ptr"))]
+use core::fmt::Debug as GateBound;
+
 /// A test that is run box by box. What it says of a box must hold for every box inside it.
-pub(crate) trait Gate: Debug + Sync {
+pub(crate) trait Gate: Debug + GateBound {
     fn blocks(&self, aabb: &Aabb) -> bool;
 }
 

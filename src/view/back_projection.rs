@@ -14,6 +14,7 @@ impl Frustum {
     ///
     /// # Errors
     /// If the rectangle is inverted or not finite.
+    #[inline]
     pub fn from_back_projection(camera: &Camera, rect: Rect) -> Result<Self, Error> {
         let window @ Window { min, max } = Window::from_rect(rect)?;
         let projection = camera.projection();
@@ -30,10 +31,7 @@ impl Frustum {
                     if plane.distance(at(inward, 1.0)) < 0.0 { plane.flipped() } else { plane };
                 Plane::from_coefficients(camera.row_to_world(facing_in.coefficients()))
             });
-        let lens = Lens { window, ..camera.lens() };
-        Ok(Self::collect(
-            sides.into_iter().flatten().chain([lens.near]).chain(lens.far),
-            Some(lens),
-        ))
+        let sides = sides.map(|side| side.unwrap_or(Plane::BEHIND_EVERYTHING));
+        Ok(Self::from_sides(&sides, Lens { window, ..camera.lens() }))
     }
 }

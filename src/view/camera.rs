@@ -100,31 +100,37 @@ impl Camera {
     }
 
     /// Moves along the view direction.
+    #[inline]
     pub fn advance(&mut self, distance: f32) {
         self.move_to(self.eye + self.rotation * DVec3::NEG_Z * f64::from(distance));
     }
 
     /// Moves across the view, toward the right and the top of the screen.
+    #[inline]
     pub fn strafe(&mut self, right: f32, up: f32) {
         self.move_to(self.eye + self.rotation * DVec3::new(right.into(), up.into(), 0.0));
     }
 
     /// Turns left, about the `up` that the camera was made with, so the horizon stays level.
+    #[inline]
     pub fn yaw(&mut self, angle: f32) {
         self.turn(self.world_up, angle);
     }
 
     /// Tilts up. It passes over the poles without a jump.
+    #[inline]
     pub fn pitch(&mut self, angle: f32) {
         self.turn(self.rotation * DVec3::X, angle);
     }
 
     /// Leans to the right, about the view direction.
+    #[inline]
     pub fn roll(&mut self, angle: f32) {
         self.turn(self.rotation * DVec3::NEG_Z, angle);
     }
 
     /// Circles the target while facing it: to the right by `yaw`, and upward by `pitch`.
+    #[inline]
     pub fn orbit(&mut self, yaw: f32, pitch: f32) {
         let target = self.target_f64();
         self.yaw(yaw);
@@ -134,6 +140,7 @@ impl Camera {
 
     /// Zooms by moving: divides the distance to the target by `factor`, so never passes it.
     /// A factor that is not positive is ignored.
+    #[inline]
     pub fn dolly(&mut self, factor: f32) {
         let distance = self.distance / f64::from(factor);
         if distance.is_normal()
@@ -146,6 +153,7 @@ impl Camera {
 
     /// Zooms by narrowing the field of view, so that things look `factor` times as large.
     /// A factor that is not positive is ignored.
+    #[inline]
     pub fn zoom(&mut self, factor: f32) {
         if factor > 0.0 {
             self.projection = self
@@ -163,6 +171,7 @@ impl Camera {
         reachable
     }
 
+    #[inline]
     fn turn(&mut self, axis: DVec3, angle: f32) {
         if angle.is_finite() {
             self.rotation =
@@ -171,20 +180,24 @@ impl Camera {
     }
 
     /// The matrix from the world to camera space, which is right-handed and looks along -Z.
+    #[inline]
     pub fn view_matrix(&self) -> Mat4 {
         self.view_f64().as_mat4()
     }
 
     /// The matrix from camera space to clip space.
+    #[inline]
     pub fn projection_matrix(&self, range: DepthRange) -> Mat4 {
         self.projection.matrix(range)
     }
 
     /// The matrix from the world to clip space.
+    #[inline]
     pub fn view_projection(&self, range: DepthRange) -> Mat4 {
         (self.projection.matrix_f64(range) * self.view_f64()).as_mat4()
     }
 
+    #[inline]
     fn view_f64(&self) -> DMat4 {
         let inverse = self.rotation.conjugate();
         DMat4::from_rotation_translation(inverse, inverse * -self.eye)
@@ -196,6 +209,7 @@ impl Camera {
     }
 
     /// The same volume as [`frustum`](Self::frustum), tested without planes.
+    #[inline]
     pub fn radar(&self) -> Radar {
         Radar::new(self)
     }

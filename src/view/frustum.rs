@@ -49,21 +49,30 @@ impl Frustum {
     /// If there are more than [`MAX_PLANES`](Self::MAX_PLANES).
     pub fn from_planes(planes: &[Plane]) -> Result<Self, Error> {
         Error::check_limit("planes in a frustum", planes.len(), Self::MAX_PLANES)?;
-        Ok(Self::collect(planes.iter().copied(), None))
+        let mut frustum = Self::EVERYTHING;
+        frustum.add(planes);
+        Ok(frustum)
     }
 
     pub(crate) fn from_lens(lens: Lens) -> Self {
-        Self::collect(lens.sides(lens.window).chain([lens.near]).chain(lens.far), Some(lens))
+        Self::from_sides(&lens.sides(lens.window), lens)
     }
 
-    /// Takes as many of `planes` as fit.
-    pub(crate) fn collect(planes: impl Iterator<Item = Plane>, lens: Option<Lens>) -> Self {
-        let mut frustum = Self { lens, ..Self::EVERYTHING };
-        for (slot, plane) in frustum.planes.iter_mut().zip(planes) {
-            *slot = plane;
-            frustum.len += 1;
-        }
+    /// The volume within `sides`, between the near and far planes of `lens`.
+    pub(super) fn from_sides(sides: &[Plane], lens: Lens) -> Self {
+        let mut frustum = Self { lens: Some(lens), ..Self::EVERYTHING };
+        frustum.add(sides);
+        frustum.add(&[lens.near]);
+        frustum.add(lens.far.as_slice());
         frustum
+    }
+
+    /// Adds as many of `planes` as fit. Leaving one out only keeps more.
+    pub(crate) fn add(&mut self, planes: &[Plane]) {
+        for (slot, plane) in self.planes[self.len..].iter_mut().zip(planes) {
+            *slot = *plane;
+            self.len += 1;
+        }
     }
 
     /// The same view, also bounded by `plane`, such as a water surface or a mirror.
@@ -72,7 +81,9 @@ impl Frustum {
     /// If the frustum already has [`MAX_PLANES`](Self::MAX_PLANES).
     pub fn with_plane(&self, plane: Plane) -> Result<Self, Error> {
         Error::check_limit("planes in a frustum", self.len + 1, Self::MAX_PLANES)?;
-        Ok(Self::collect(self.planes().iter().copied().chain([plane]), self.lens))
+        let mut frustum = *self;
+        frustum.add(&[plane]);
+        Ok(frustum)
     }
 
     /// The part of the view behind a rectangle of the screen, in normalised device coordinates:
@@ -82,8 +93,15 @@ impl Frustum {
     /// If the rectangle is inverted or not finite, or the frustum was made from planes.
     pub fn sub_frustum(&self, rect: Rect) -> Result<Self, Error> {
         let lens = Lens { window: Window::from_rect(rect)?, ..*self.screen()? };
-        let extra = self.planes().iter().skip(4).copied();
-        Ok(Self::collect(lens.sides(lens.window).chain(extra), Some(lens)))
+        let mut frustum = Self { lens: Some(lens), ..Self::EVERYTHING };
+        frustum.add(&lens.sides(lens.window));
+        frustum.add(self.caps());
+        Ok(frustum)
+    }
+
+    /// The planes of a view with a screen but for its sides: near, far and those that were added.
+    pub(crate) fn caps(&self) -> &[Plane] {
+        self.planes().get(4..).unwrap_or_default()
     }
 
     /// The ray from the near plane through a point of the screen, in normalised device coordinates.
@@ -168,6 +186,7 @@ impl Frustum {
     }
 
     /// Where the sphere lies, judged plane by plane.
+    #[inline]
     pub fn classify_sphere(&self, sphere: &Sphere) -> Containment {
         let (center, radius) = (sphere.center().as_dvec3(), f64::from(sphere.radius()));
         let distances = self
@@ -178,12 +197,14 @@ impl Frustum {
     }
 
     /// Where the box lies, judged plane by plane.
+    #[inline]
     pub fn classify_aabb(&self, aabb: &Aabb) -> Containment {
         let aabb = aabb.finite();
         Containment::from_spans(self.planes().iter().map(|plane| plane.span(&aabb)))
     }
 
     /// Where the oriented box lies, judged plane by plane.
+    #[inline]
     pub fn classify_obb(&self, obb: &Obb) -> Containment {
         Containment::from_spans(self.planes().iter().map(|plane| obb.span(plane)))
     }
@@ -196,6 +217,7 @@ impl PartialEq for Frustum {
 }
 
 impl fmt::Debug for Frustum {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Frustum").field("planes", &self.planes()).field("eye", &self.eye()).finish()
     }

@@ -93,11 +93,10 @@ impl Lens {
 
     /// The planes around a rectangle in normalised device coordinates, facing in: left, right,
     /// bottom, top.
-    pub(crate) fn sides(&self, Window { min, max }: Window) -> impl Iterator<Item = Plane> + use<> {
+    pub(crate) fn sides(&self, Window { min, max }: Window) -> [Plane; 4] {
         let Self { x, y, w, .. } = *self;
-        [x - min.x * w, max.x * w - x, y - min.y * w, max.y * w - y]
-            .into_iter()
-            .filter_map(Plane::from_coefficients)
+        let side = |row: DVec4| Plane::from_coefficients(row).unwrap_or(Plane::BEHIND_EVERYTHING);
+        [side(x - min.x * w), side(max.x * w - x), side(y - min.y * w), side(max.y * w - y)]
     }
 
     /// Clip `x`, `y` and `w` of a point.

@@ -31,6 +31,7 @@ struct Extent {
 
 impl Radar {
     /// The radar of a camera.
+    #[inline]
     pub fn new(camera: &Camera) -> Self {
         let Projection { perspective, min, max, near, far } = camera.projection;
         let axes = DMat3::from_quat(camera.rotation);
@@ -47,6 +48,7 @@ impl Radar {
     /// # Errors
     /// If the matrix is singular or not finite, or has an oblique near plane, which no range of
     /// depths describes.
+    #[inline]
     pub fn from_view_projection(
         view_projection: impl IntoGlam<Mat4>,
         range: DepthRange,
@@ -94,6 +96,7 @@ impl Radar {
     }
 
     /// Whether a point in model space is inside once `model` has placed it in the world.
+    #[inline]
     pub fn contains_model_point(
         &self,
         point: impl IntoGlam<Vec3>,
@@ -104,11 +107,13 @@ impl Radar {
         )
     }
 
+    #[inline]
     fn contains(&self, point: DVec3) -> bool {
         point.is_finite() && self.classify(point, |_| 0.0) != Containment::Outside
     }
 
     /// Where the sphere lies.
+    #[inline]
     pub fn classify_sphere(&self, sphere: &Sphere) -> Containment {
         self.classify(sphere.center().as_dvec3(), |direction| {
             f64::from(sphere.radius()) * direction.length()
@@ -116,11 +121,13 @@ impl Radar {
     }
 
     /// Where the box lies.
+    #[inline]
     pub fn classify_aabb(&self, aabb: &Aabb) -> Containment {
         self.classify_obb(&Obb::new(*aabb, Mat4::IDENTITY))
     }
 
     /// Where the oriented box lies.
+    #[inline]
     pub fn classify_obb(&self, obb: &Obb) -> Containment {
         let (local, model) = (obb.local().finite(), obb.model().as_dmat4());
         let (min, max) = (local.min.as_dvec3(), local.max.as_dvec3());
@@ -131,6 +138,7 @@ impl Radar {
 
     /// Classifies a shape that reaches `reach(direction)` to each side of `center`, in units of the
     /// direction's length. The comparisons are lazy, so most shapes stop at the depth.
+    #[inline]
     fn classify(&self, center: DVec3, reach: impl Fn(DVec3) -> f64) -> Containment {
         let offset = center - self.eye;
         let slack = Plane::SLACK * (center.abs() + self.eye.abs()).element_sum();

@@ -19,20 +19,20 @@ impl Frustum {
         let rate = |index: usize| planes[index].normal.dot(direction);
 
         // Light cannot come in through a plane that it only leaves by, so those planes still hold.
-        let exits = (0..planes.len()).filter(|&index| rate(index) <= 0.0);
+        let mut casters = Self::EVERYTHING;
+        for exit in (0..planes.len()).filter(|&exit| rate(exit) <= 0.0) {
+            casters.add(&[planes[exit]]);
+        }
         // Where one meets a plane that light enters by, the outline is swept into a new plane.
-        let pairs =
-            exits.clone().flat_map(|exit| (0..planes.len()).map(move |entry| (exit, entry)));
-        let outline = pairs.filter(|&(exit, entry)| {
-            rate(exit) < 0.0 && rate(entry) > 0.0 && Edge::between(planes, exit, entry).is_some()
-        });
-        let swept = outline.filter_map(|(exit, entry)| {
-            Plane::from_coefficients(
-                planes[exit].coefficients() * rate(entry)
-                    - planes[entry].coefficients() * rate(exit),
-            )
-        });
-        // Planes past the limit are left out, which only keeps more.
-        Ok(Self::collect(exits.map(|index| planes[index]).chain(swept), None))
+        for exit in (0..planes.len()).filter(|&exit| rate(exit) < 0.0) {
+            for entry in (0..planes.len()).filter(|&entry| rate(entry) > 0.0) {
+                if Edge::between(planes, exit, entry).is_some() {
+                    let swept = planes[exit].coefficients() * rate(entry)
+                        - planes[entry].coefficients() * rate(exit);
+                    casters.add(Plane::from_coefficients(swept).as_slice());
+                }
+            }
+        }
+        Ok(casters)
     }
 }

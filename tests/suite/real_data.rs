@@ -143,6 +143,30 @@ fn e1m1() {
 
 #[test]
 #[ignore = "needs VIEWCULL_DATA"]
+fn levels_far_from_the_origin_lose_nothing() {
+    let (offset, random) = (vec3(500_000.0, 100.0, 400_000.0), &mut seeded(4));
+    for name in support::quake::LEVELS {
+        let mut original = QuakeLevel::read(name);
+        original.polygons.iter_mut().flatten().for_each(|vertex| *vertex += offset);
+        let (level, soup) =
+            (Level::build(&original.polygons).unwrap(), Soup::new(&original.polygons));
+        let mut kept = Vec::new();
+        for mut camera in original.cameras() {
+            camera.translate(offset);
+            assert_eq!(level.cull_into(&camera.frustum(), &mut kept).fallback, None);
+            for ray in (0..20).map(|_| camera.ray_through(signed(random).truncate()).unwrap()) {
+                let hit = soup.first_hit(camera.eye().as_dvec3(), ray.direction().as_dvec3(), true);
+                assert!(
+                    hit.is_none_or(|(polygon, _)| kept.contains(&polygon)),
+                    "{ray:?} in {name}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs VIEWCULL_DATA"]
 fn closed_meshes_agree_with_their_winding_number() {
     for name in ["geosphere", "godot_room", "spot_triangulated"] {
         let (polygons, random) = (

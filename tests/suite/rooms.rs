@@ -80,7 +80,7 @@ fn a_gap_between_rooms_loses_nothing() {
 
 #[test]
 fn a_building_in_an_outdoor_room_hides_its_inside() {
-    for outdoors in [Aabb::EVERYTHING, cube(Vec3::ZERO, 500.0)] {
+    for outdoors in [f32::INFINITY, 500.0, 1e9, f32::MAX].map(|reach| cube(Vec3::ZERO, reach)) {
         let doors = [door([0, 1], Vec3::Z * 5.0, Vec3::Z), door([1, 0], Vec3::Z * -5.0, Vec3::Z)];
         let rooms =
             Rooms::build([Room::from_aabb(&outdoors).unwrap(), room([-5.0; 3], [5.0; 3])], doors)

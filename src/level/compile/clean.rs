@@ -1,6 +1,5 @@
 //! From polygons as tools export them to flat convex faces.
 
-use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
 use glam::DVec3;
@@ -10,53 +9,69 @@ use super::{BuildReport, Repair};
 use crate::Plane;
 use crate::geometry::clip::{self, Placement, Ring};
 use crate::level::tolerance::Tolerance;
+use crate::sorting::{self, Key};
 
 /// No face gets less tolerance than `least`.
-pub fn faces(rings: Vec<Ring>, least: f64, report: &mut BuildReport) -> Vec<Face> {
-    let (mut faces, mut known) = (Vec::new(), BTreeSet::new());
-    for (source, given) in (0..).zip(rings) {
-        let mut note = |repair: Repair| report.repairs.push((source, repair));
-        let tolerance = Tolerance::of(&given, least);
-        let ring = simplified(&given, tolerance);
-        let face = |ring: &[DVec3]| {
-            let tolerance = Tolerance::of(ring, least);
-            plane_of(ring).map(|plane| Face { ring: ring.into(), plane, source, tolerance })
-        };
-        let plane = plane_of(&ring);
-        let flaw = match plane {
-            Some(plane)
-                if Placement::of(&ring, &plane, tolerance.along(plane.normal)) != Placement::On =>
-            {
-                Some(Repair::Bent)
-            }
-            Some(plane) if clip::is_convex(&ring, plane.normal, 0.25 * tolerance.greatest()) => {
-                None
-            }
-            _ => Some(Repair::Concave),
-        };
+pub fn faces(given: &[Ring], least: f64, report: &mut BuildReport) -> Vec<Face> {
+    let mut rings = Vec::with_capacity(given.len());
+    for ring in given {
+        rings.push(simplified(ring, Tolerance::of(ring, least)));
+    }
+    let first_alike = sorting::first_equal(rings.len(), &|polygon| fingerprint(&rings[polygon]));
+    let mut faces = Vec::new();
+    for (polygon, ring) in rings.iter().enumerate() {
+        let source = polygon as u32;
         let count = faces.len();
-        match flaw {
-            None => faces.extend(face(&ring)),
-            Some(_) => faces.extend(
-                triangulate(&ring, plane.map_or(DVec3::ZERO, |plane| plane.normal))
-                    .filter_map(|triangle| face(&triangle)),
-            ),
-        }
+        let flaw = add_faces(ring, source, least, &mut faces);
+        let mut note = |repair: Repair| report.repairs.push((source, repair));
         if faces.len() == count {
             note(Repair::Skipped);
             continue;
         }
-        let repeated = !known.insert(signature(&ring));
-        [
-            (ring.len() < given.len()).then_some(Repair::Simplified),
-            flaw,
-            repeated.then_some(Repair::Duplicate),
-        ]
-        .into_iter()
-        .flatten()
-        .for_each(note);
+        if ring.len() < given[polygon].len() {
+            note(Repair::Simplified);
+        }
+        if let Some(flaw) = flaw {
+            note(flaw);
+        }
+        if first_alike[polygon] != polygon && is_rotation_of(ring, &rings[first_alike[polygon]]) {
+            note(Repair::Duplicate);
+        }
     }
     faces
+}
+
+/// Adds a ring as one face if it is flat and convex. Otherwise it adds triangles, and says why.
+fn add_faces(ring: &[DVec3], source: u32, least: f64, faces: &mut Vec<Face>) -> Option<Repair> {
+    let face = |ring: &[DVec3]| {
+        let plane = plane_of(ring)?;
+        Some(Face {
+            ring: Ring::from_slice(ring),
+            plane,
+            source,
+            tolerance: Tolerance::of(ring, least),
+        })
+    };
+    let (flaw, normal) = match face(ring) {
+        Some(Face { plane, tolerance, .. })
+            if Placement::of(ring, &plane, tolerance.along(plane.normal)) != Placement::On =>
+        {
+            (Repair::Bent, plane.normal)
+        }
+        Some(whole)
+            if clip::is_convex(ring, whole.plane.normal, 0.25 * whole.tolerance.greatest()) =>
+        {
+            faces.push(whole);
+            return None;
+        }
+        whole => (Repair::Concave, whole.map_or(DVec3::ZERO, |whole| whole.plane.normal)),
+    };
+    for triangle in triangulate(ring, normal) {
+        if let Some(face) = face(&triangle) {
+            faces.push(face);
+        }
+    }
+    Some(flaw)
 }
 
 /// The plane of a ring, unless its area is lost in the rounding of `f64`.
@@ -68,37 +83,54 @@ fn plane_of(ring: &[DVec3]) -> Option<Plane> {
     Plane::through(clip::centroid(ring), area).filter(|_| area.length() > 1e-12 * length)
 }
 
-/// The same for every rotation of a ring, but not for its reverse.
-fn signature(ring: &[DVec3]) -> Vec<[u32; 3]> {
-    let mut vertices: Vec<[u32; 3]> =
-        ring.iter().map(|vertex| (vertex.as_vec3() + 0.0).to_array().map(f32::to_bits)).collect();
-    let first = (0..vertices.len()).min_by_key(|&index| vertices[index]).unwrap_or(0);
-    vertices.rotate_left(first);
-    vertices
+/// The same for every rotation of a ring, and almost never for any other ring.
+#[inline(never)]
+fn fingerprint(ring: &[DVec3]) -> Key {
+    /// Odd, with bits that look random.
+    const MIX: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mut sum: u64 = 0;
+    for (a, b) in clip::edges(ring) {
+        let coordinates = [a.x, a.y, a.z, b.x, b.y, b.z];
+        let hash = |hash: u64, value: &f64| {
+            (hash ^ (value + 0.0).to_bits()).rotate_left(29).wrapping_mul(MIX)
+        };
+        sum = sum.wrapping_add(coordinates.iter().fold(0, hash));
+    }
+    [ring.len() as u32, (sum >> 32) as u32, sum as u32].into()
+}
+
+fn is_rotation_of(ring: &[DVec3], other: &[DVec3]) -> bool {
+    let count = ring.len();
+    let matches = |shift: usize| (0..count).all(|at| ring[at] == other[(at + shift) % count]);
+    count == other.len() && (0..count).any(matches)
 }
 
 /// Drops repeated vertices, spikes of no width, and vertices on the line between their neighbours.
 fn simplified(given: &[DVec3], tolerance: Tolerance) -> Ring {
     // A polygon smaller than the tolerance is still somebody's detail.
     let most = 0.01 * clip::thickness(given);
-    // Each vertex comes with how far the edge after it has moved, so that errors cannot add up.
-    let mut kept: Vec<(DVec3, f64)> = given.iter().map(|&vertex| (vertex, 0.0)).collect();
-    let (mut at, mut unchanged) = (0, 0);
+    let mut kept = Ring::from_slice(given);
+    // For each vertex, how far the edge after it has moved, so that errors cannot add up.
+    let mut moved = alloc::vec![0.0; given.len()];
+    let (mut before, mut unchanged) = (0, 0);
     while kept.len() >= 3 && unchanged < kept.len() {
-        let [before, here, after] = [at, at + 1, at + 2].map(|index| index % kept.len());
-        let (a, b, c) = (kept[before].0, kept[here].0, kept[after].0);
+        let here = (before + 1) % kept.len();
+        let (a, b, c) = (kept[before], kept[here], kept[(here + 1) % kept.len()]);
         let offset = if a == c { DVec3::ZERO } else { (b - a).reject_from(c - a) };
-        let error = offset.length() + kept[before].1.max(kept[here].1);
+        let error = offset.length() + f64::max(moved[before], moved[here]);
         let allowed = tolerance.between(a, c).along(offset.normalize_or(DVec3::ONE));
         if error <= allowed.min(most) {
-            kept[before].1 = error;
+            moved[before] = error;
             kept.remove(here);
-            (at, unchanged) = (before.min(kept.len() - 1), 0);
+            moved.remove(here);
+            before = before.min(kept.len() - 1);
+            unchanged = 0;
         } else {
-            (at, unchanged) = (here, unchanged + 1);
+            before = here;
+            unchanged += 1;
         }
     }
-    kept.into_iter().map(|(vertex, _)| vertex).collect()
+    kept
 }
 
 /// Cuts off ears, which makes of a convex ring the fan that a renderer would. A ring that crosses
@@ -107,7 +139,7 @@ fn triangulate(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item = [DVec3; 3]
     let (mut left, mut next) = (ring.to_vec(), 0);
     core::iter::from_fn(move || {
         let count = Some(left.len()).filter(|&count| count >= 3)?;
-        let corner = |at: usize| [at, at + 1, at + 2].map(|index| left[index % count]);
+        let corner = |at: usize| [left[at % count], left[(at + 1) % count], left[(at + 2) % count]];
         let turns_left = |a: DVec3, b: DVec3, c: DVec3| (b - a).cross(c - a).dot(normal);
         let is_ear = |&at: &usize| {
             let [a, b, c] = corner(at);

@@ -39,7 +39,7 @@ pub struct Surfaces<'f> {
 
 impl<'f> Surfaces<'f> {
     pub fn new(faces: &'f [Face], noise: f64) -> Result<Self, Error> {
-        let boxes: Vec<Aabb> = faces.iter().map(|face| Aabb::around(&face.ring)).collect();
+        let boxes: Vec<Aabb> = faces.iter().map(Face::bounds).collect();
         Ok(Self {
             faces,
             index: Octree::build(boxes.into_iter().zip(0..))?,
@@ -54,23 +54,40 @@ impl<'f> Surfaces<'f> {
 
     /// Measures a side, and lists the faces in it as patches of both its cells.
     pub fn cover(&mut self, side: &Side) -> Cover {
-        let mut shields = [Vec::new(), Vec::new()];
         self.find_faces_at(side, Fit::Tight);
-        for face in self.nearby.iter().map(|&number| &self.faces[number as usize]) {
-            if let Some(from) = side_faced(face, side) {
-                shields[from].extend(Shield::new(face, side, Fit::Tight));
+        let area = clip::area_vector(&side.ring).length();
+        let mut cover = Cover { area, covered: [area; 2], gaps: [Vec::new(), Vec::new()] };
+        for from in 0..2 {
+            let mut shields = Vec::new();
+            self.add_shields(side, Fit::Tight, &|faced| faced == Some(from), &mut shields);
+            for shield in &shields {
+                self.overlap = self.overlap.max(shield.overlap);
+            }
+            cover.gaps[from] = gaps::subtract(&side.ring, &shields, self.noise);
+            for gap in &cover.gaps[from] {
+                cover.covered[from] =
+                    (cover.covered[from] - clip::area_vector(gap).length()).max(0.0);
             }
         }
-        for shield in shields.iter().flatten() {
-            self.overlap = self.overlap.max(shield.overlap);
+        cover
+    }
+
+    /// Adds the shields of the nearby faces that are `wanted` for the [cell that they face](side_faced).
+    fn add_shields(
+        &self,
+        side: &Side,
+        fit: Fit,
+        wanted: &dyn Fn(Option<usize>) -> bool,
+        shields: &mut Vec<Shield>,
+    ) {
+        for &number in &self.nearby {
+            let face = &self.faces[number as usize];
+            if wanted(side_faced(face, side))
+                && let Some(shield) = Shield::new(face, side, fit)
+            {
+                shields.push(shield);
+            }
         }
-        let gaps = shields.map(|shields| gaps::subtract(&side.ring, &shields, self.noise));
-        let area = clip::area_vector(&side.ring).length();
-        let covered = gaps.each_ref().map(|gaps| {
-            let open: f64 = gaps.iter().map(|gap| clip::area_vector(gap).length()).sum();
-            (area - open).max(0.0)
-        });
-        Cover { area, covered, gaps }
     }
 
     /// Removes those of a side's `gaps`, as seen `from` one of its cells, that are rounding flaws:
@@ -79,16 +96,13 @@ impl<'f> Surfaces<'f> {
         self.find_faces_at(side, Fit::Loose);
         // Where faces nearly meet they leave slivers, which may cross them or lie behind them.
         let mut shields = Vec::new();
-        let mut from_behind = Vec::new();
-        let mut finest = f64::INFINITY;
-        for face in self.nearby.iter().map(|&number| &self.faces[number as usize]) {
-            let is_behind = side_faced(face, side).is_some_and(|faced| faced != from);
-            let list = if is_behind { &mut from_behind } else { &mut shields };
-            list.extend(Shield::new(face, side, Fit::Loose));
-            finest = finest.min(face.tolerance.greatest());
-        }
+        self.add_shields(side, Fit::Loose, &|faced| faced != Some(1 - from), &mut shields);
         let blocking = shields.len();
-        shields.append(&mut from_behind);
+        self.add_shields(side, Fit::Loose, &|faced| faced == Some(1 - from), &mut shields);
+        let mut finest = f64::INFINITY;
+        for &number in &self.nearby {
+            finest = finest.min(self.faces[number as usize].tolerance.greatest());
+        }
         gaps.retain(|gap| {
             let is_sliver = clip::thickness(gap) <= finest;
             let shields = if is_sliver { &shields[..] } else { &shields[..blocking] };
@@ -101,33 +115,67 @@ impl<'f> Surfaces<'f> {
     fn find_faces_at(&mut self, side: &Side, fit: Fit) {
         let tolerance = side.tolerance.times(fit.leeway());
         let reach = 2.0 * tolerance.along(side.plane.normal);
-        let prism = prism_around(side, reach, self.noise);
+        let rim = rim_of(side, self.noise);
         let margin = 2.0 * tolerance.greatest();
-        let volume = Frustum::collect(prism.iter().map(|plane| plane.relaxed(margin)), None);
+        let mut volume = Frustum::EVERYTHING;
+        for plane in [side.plane, side.plane.flipped()].iter().chain(&rim) {
+            volume.add(&[plane.relaxed(margin)]);
+        }
         let bounds = Aabb::around(&side.ring).inflated(margin as f32);
         self.index.cull_into(Query::new(&volume).within(bounds), &mut self.nearby);
         self.nearby.sort_unstable();
 
-        for &number in &self.nearby {
-            let face = &self.faces[number as usize];
-            let Some(piece) = part_in(face, side, reach, &prism) else { continue };
-            self.placed[number as usize] = true;
-            for &vertex in &piece {
-                self.displacement = self.displacement.max(side.plane.distance(vertex).abs());
-            }
-            let bounds = Aabb::around(&piece).inflated((reach + face.tolerance.greatest()) as f32);
-            for (cell, plane) in side.cells.into_iter().zip([side.plane, side.plane.flipped()]) {
-                self.patches.push(Patch { cell, source: face.source, bounds, plane });
+        let lies_along = |face: &Face| {
+            face.is_parallel_to(&side.plane)
+                || Placement::of(&face.ring, &side.plane, reach) == Placement::On
+        };
+        let (faces, nearby) = (self.faces, core::mem::take(&mut self.nearby));
+        let mut depth: f64 = 0.0;
+        for &number in nearby.iter().filter(|&&number| lies_along(&faces[number as usize])) {
+            let face = &faces[number as usize];
+            // A coarse face may truly be in front of a fine one that the cells put first.
+            let piece =
+                part_near(face, side, reach.max(face.tolerance.along(side.plane.normal)), &rim);
+            let narrower = clip::thickness(&face.ring).min(clip::thickness(&side.ring));
+            if clip::thickness(&piece) > face.tolerance.greatest().min(0.01 * narrower) {
+                for &vertex in &piece {
+                    depth = depth.max(side.plane.distance(vertex).abs().min(reach));
+                }
+                self.add_patch(number, side, &piece, reach);
             }
         }
+        // A fine detail may stick out of a coarse face that lies behind the side.
+        for &number in &nearby {
+            let face = &faces[number as usize];
+            if depth > 2.0 * face.tolerance.greatest() && !lies_along(face) {
+                let piece = part_near(face, side, depth, &rim);
+                if clip::thickness(&piece) > face.tolerance.greatest() {
+                    self.add_patch(number, side, &piece, reach);
+                }
+            }
+        }
+        self.displacement = self.displacement.max(depth);
+        self.nearby = nearby;
+    }
+
+    fn add_patch(&mut self, number: u32, side: &Side, piece: &Ring, reach: f64) {
+        let face = &self.faces[number as usize];
+        let bounds = Aabb::around(piece).inflated((reach + face.tolerance.greatest()) as f32);
+        for (cell, plane) in side.cells.into_iter().zip([side.plane, side.plane.flipped()]) {
+            self.patches.push(Patch { cell, source: face.source, bounds, plane });
+        }
+        self.placed[number as usize] = true;
     }
 
     /// The source and box of each face that no side has met.
     pub fn unplaced(&self) -> Vec<(u32, Aabb)> {
-        let faces = self.faces.iter().zip(&self.placed).filter(|(_, placed)| !**placed);
-        let bounds =
-            |face: &Face| Aabb::around(&face.ring).inflated(face.tolerance.greatest() as f32);
-        faces.map(|(face, _)| (face.source, bounds(face))).collect()
+        let mut unplaced = Vec::new();
+        for (face, placed) in self.faces.iter().zip(&self.placed) {
+            if !placed {
+                unplaced.push((face.source, face.bounds()));
+            }
+        }
+        unplaced
     }
 }
 
@@ -137,27 +185,24 @@ fn side_faced(face: &Face, side: &Side) -> Option<usize> {
     face.is_parallel_to(&side.plane).then_some(usize::from(faces_back))
 }
 
-/// The planes around what is straight in front of a side or behind it, up to `reach` away.
-fn prism_around(side: &Side, reach: f64, noise: f64) -> Vec<Plane> {
-    let mut prism = alloc::vec![side.plane.relaxed(reach), side.plane.flipped().relaxed(reach)];
-    // An edge that cutting has left very short may point anywhere.
-    let holds_side = |edge: &Plane| side.ring.iter().all(|&vertex| edge.distance(vertex) >= -noise);
-    prism.extend(clip::edge_planes(&side.ring, side.plane.normal).filter(holds_side));
-    prism
+/// The planes through the edges of a side, facing in.
+fn rim_of(side: &Side, noise: f64) -> Vec<Plane> {
+    let mut rim = Vec::new();
+    for edge in clip::edge_planes(&side.ring, side.plane.normal) {
+        // An edge that cutting has left very short may point anywhere.
+        if side.ring.iter().all(|&vertex| edge.distance(vertex) >= -noise) {
+            rim.push(edge);
+        }
+    }
+    rim
 }
 
-/// The part of a face that lies in a side, unless it only crosses or touches it.
-fn part_in(face: &Face, side: &Side, reach: f64, prism: &[Plane]) -> Option<Ring> {
-    if !face.is_parallel_to(&side.plane)
-        && Placement::of(&face.ring, &side.plane, reach) != Placement::On
+/// The part of a face that is within the `rim` of a side, and within `reach` of its plane.
+fn part_near(face: &Face, side: &Side, reach: f64, rim: &[Plane]) -> Ring {
+    let mut piece = Ring::from_slice(&face.ring);
+    for plane in [side.plane.relaxed(reach), side.plane.flipped().relaxed(reach)].iter().chain(rim)
     {
-        return None;
-    }
-    let mut piece = face.ring.clone();
-    for plane in prism {
         clip::cut(&mut piece, plane);
     }
-    let narrower = clip::thickness(&face.ring).min(clip::thickness(&side.ring));
-    let touching = face.tolerance.greatest().min(0.01 * narrower);
-    (piece.len() >= 3 && clip::thickness(&piece) > touching).then_some(piece)
+    piece
 }

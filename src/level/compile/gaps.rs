@@ -43,25 +43,28 @@ impl Shield {
         let normal = face.plane.normal;
         let along_normal = |tolerance: Tolerance| tolerance.times(fit.leeway()).along(normal);
         let reach = 2.0 * along_normal(face.tolerance).min(along_normal(side.tolerance));
-        let slab = [face.plane.relaxed(reach), face.plane.flipped().relaxed(reach)];
-        let outline = clip::edges(&face.ring).filter_map(|(a, b)| {
-            let edge = Plane::through(a, normal.cross(b - a))?;
+        let mut shield =
+            Self { ring: Ring::from_slice(&side.ring), edges: Vec::new(), overlap: 0.0 };
+        for (a, b) in clip::edges(&face.ring) {
+            let Some(edge) = Plane::through(a, normal.cross(b - a)) else { continue };
             let tolerance = match fit {
                 Fit::Tight => face.tolerance.binary().between(a, b),
                 Fit::Loose => face.tolerance.between(a, b),
             };
-            Some((edge, tolerance.times(fit.leeway()).along(edge.normal)))
-        });
-        let mut shield = Self { ring: side.ring.clone(), edges: Vec::new(), overlap: 0.0 };
-        for (edge, overlap) in outline.chain(slab.map(|plane| (plane, 0.0))) {
+            let overlap = tolerance.times(fit.leeway()).along(edge.normal);
             shield.overlap = shield.overlap.max(overlap);
-            let edge = edge.relaxed(overlap);
-            if shield.ring.iter().any(|&vertex| edge.distance(vertex) < 0.0) {
-                clip::cut(&mut shield.ring, &edge);
-                shield.edges.push(edge);
-            }
+            shield.bound_by(edge.relaxed(overlap));
         }
+        shield.bound_by(face.plane.relaxed(reach));
+        shield.bound_by(face.plane.flipped().relaxed(reach));
         (shield.ring.len() >= 3).then_some(shield)
+    }
+
+    fn bound_by(&mut self, edge: Plane) {
+        if self.reaches_front_of(&edge.flipped()) {
+            clip::cut(&mut self.ring, &edge);
+            self.edges.push(edge);
+        }
     }
 
     fn reaches_front_of(&self, plane: &Plane) -> bool {
@@ -86,13 +89,18 @@ pub fn subtract(ring: &Ring, shields: &[Shield], noise: f64) -> Vec<Ring> {
         for edge in &shield.edges {
             let [inside, outside] = clip::divide(rest, edge, noise);
             if let Some(outside) = outside {
-                let beyond = others.iter().filter(|other| other.reaches_front_of(&edge.flipped()));
-                stack.push((outside, beyond.copied().collect()));
-                others.retain(|other| other.reaches_front_of(edge));
+                let mut beyond = others.clone();
+                keep_reaching(&mut beyond, &edge.flipped());
+                keep_reaching(&mut others, edge);
+                stack.push((outside, beyond));
             }
             let Some(inside) = inside else { break };
             rest = inside;
         }
     }
     gaps
+}
+
+fn keep_reaching(shields: &mut Vec<&Shield>, front_of: &Plane) {
+    shields.retain(|shield| shield.reaches_front_of(front_of));
 }

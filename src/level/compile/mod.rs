@@ -21,8 +21,8 @@ pub use self::report::{BuildReport, Repair};
 use self::sides::Side;
 use super::bsp::{CELL, Node, Parts, Patch};
 use super::graph::Graph;
-use crate::geometry::clip::Ring;
-use crate::{Aabb, Error, Level, Plane, Polygon, Portal};
+use crate::geometry::clip::{self, Ring};
+use crate::{Aabb, Error, Level, Plane, Polygon, Portal, sorting};
 
 /// What cutting in `f64` can be off by, as a share of the level's largest coordinate.
 const NOISE: f64 = 1e-13;
@@ -53,7 +53,7 @@ impl Level {
             } else if vertices.iter().any(|vertex| vertex.abs().max_element() > 1e30) {
                 return Err(Error::element("polygon", index, "has a vertex past 1e30"));
             }
-            rings.push(vertices.iter().map(|vertex| vertex.as_dvec3()).collect());
+            rings.push(clip::ring_of(vertices));
         }
         compile(rings)
     }
@@ -71,7 +71,8 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
     let bounds = extent_of(&rings);
     let noise = NOISE * f64::from(bounds.magnitude());
     let mut report = BuildReport::default();
-    let mut faces = clean::faces(rings, LEAST_TOLERANCE * noise, &mut report);
+    let mut faces = clean::faces(&rings, LEAST_TOLERANCE * noise, &mut report);
+    drop(rings);
     let mut bsp = split::partition(&faces, bounds.size().max_element().into())?;
     faces.append(&mut bsp.slivers);
 
@@ -96,7 +97,7 @@ fn compile(rings: Vec<Ring>) -> Result<Level, Error> {
         regions: open.iter().filter(|&&open| open).count() as u32,
         nodes: bsp.nodes,
         fragments: bsp.fragments,
-        patches: merged(patches),
+        patches: merged(&patches),
         unplaced,
         visible_sets: Vec::new(),
         report,
@@ -157,14 +158,19 @@ fn cell_bounds(sides: &[Side], numbers: &[u32], corner: Vec3, tolerance: f64) ->
 }
 
 /// Sorts patches by cell, and joins those of one polygon that lie in the same side of it.
-fn merged(mut patches: Vec<Patch>) -> Vec<Patch> {
-    patches.sort_by_key(|patch| (patch.cell, patch.source));
-    patches.dedup_by(|next, kept| {
-        let same = (next.cell, next.source, next.plane) == (kept.cell, kept.source, kept.plane);
-        if same {
-            kept.bounds = kept.bounds.union(&next.bounds);
+fn merged(patches: &[Patch]) -> Vec<Patch> {
+    let key = |position: usize| [0, patches[position].cell, patches[position].source].into();
+    let mut merged: Vec<Patch> = Vec::new();
+    for position in sorting::order_by(patches.len(), &key) {
+        let next = patches[position];
+        match merged.last_mut() {
+            Some(last)
+                if (last.cell, last.source, last.plane) == (next.cell, next.source, next.plane) =>
+            {
+                last.bounds = last.bounds.union(&next.bounds);
+            }
+            _ => merged.push(next),
         }
-        same
-    });
-    patches
+    }
+    merged
 }

@@ -22,7 +22,7 @@ pub fn mend_walls(
     report: &mut BuildReport,
 ) {
     for (side, cover) in sides.iter().zip(covers) {
-        let from = match side.cells.map(|cell| open.get(cell as usize)) {
+        let from = match [open.get(side.cells[0] as usize), open.get(side.cells[1] as usize)] {
             [Some(true), Some(false)] => 0,
             [Some(false), Some(true)] => 1,
             _ => continue,
@@ -32,7 +32,9 @@ pub fn mend_walls(
         if found > 0 {
             surfaces.close_cracks(side, from, gaps);
             report.cracks += found - gaps.len();
-            report.leaks.extend(gaps.iter().map(|gap| clip::centroid(gap).as_vec3()));
+            for gap in gaps.iter() {
+                report.leaks.push(clip::centroid(gap).as_vec3());
+            }
         }
     }
 }
@@ -56,7 +58,9 @@ pub fn from_gaps(sides: &[Side], covers: &[Cover], outside: u32) -> Vec<Portal> 
             }
             whole[from] = gaps.len() > MAX_GAPS || cover.covered[from] < LEAST_COVERED * cover.area;
             if !whole[from] {
-                portals.extend(gaps.iter().map(|gap| portal(gap, [from == 0, from == 1])));
+                for gap in gaps {
+                    portals.push(portal(gap, [from == 0, from == 1]));
+                }
             }
         }
         if whole.contains(&true) {

@@ -40,6 +40,7 @@ pub struct BuildReport {
 }
 
 impl fmt::Display for BuildReport {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (kind, name) in
             Repair::ALL.into_iter().zip(["skipped", "simplified", "concave", "bent", "duplicate"])

@@ -1,6 +1,5 @@
 //! Finding the faces that lie in one plane. Each such set is a *sheet*.
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use glam::DVec3;
@@ -9,6 +8,8 @@ use super::face::Face;
 use crate::Plane;
 use crate::geometry::clip::{self, Placement};
 use crate::level::tolerance::Tolerance;
+use crate::simd::{greater, lesser};
+use crate::sorting::{self, Key};
 
 /// A face is compared with this many sheets of about its direction and position.
 const COMPARED: usize = 32;
@@ -38,8 +39,24 @@ impl Divider {
         self.thickness.min(face.along(self.plane.normal))
     }
 
+    /// Where part of a face lies. The face's tolerance is only looked up if a vertex is near.
+    #[inline]
+    pub fn placement_of(&self, ring: &[DVec3], face: &Tolerance) -> Placement {
+        let (mut least, mut greatest) = (0.0, 0.0);
+        for &vertex in ring {
+            let distance = self.plane.distance(vertex);
+            least = lesser(distance, least);
+            greatest = greater(distance, greatest);
+        }
+        let is_beyond = |distance: f64| {
+            distance > self.thickness || (distance > 0.0 && distance > self.thickness_for(face))
+        };
+        Placement::from_sides(is_beyond(greatest), is_beyond(-least))
+    }
+
+    #[inline(never)]
     fn holds(&self, face: &Face) -> bool {
-        Placement::of(&face.ring, &self.plane, self.thickness_for(&face.tolerance)) == Placement::On
+        self.placement_of(&face.ring, &face.tolerance) == Placement::On
     }
 }
 
@@ -52,7 +69,8 @@ struct Sheet<'f> {
 
 impl<'f> Sheet<'f> {
     fn new(face: &'f Face, number: usize) -> Self {
-        let anchors = [0, 1, 2].map(|third| (face, face.ring[third * face.ring.len() / 3]));
+        let anchor = |third: usize| (face, face.ring[third * face.ring.len() / 3]);
+        let anchors = [anchor(0), anchor(1), anchor(2)];
         Self { divider: Divider::from_face(face.plane, face, Some(number)), anchors }
     }
 
@@ -68,7 +86,9 @@ impl<'f> Sheet<'f> {
                 widest = anchors;
             }
         }
-        let Some(plane) = Plane::spanning(widest.map(|(_, vertex)| vertex)) else { return false };
+        let Some(plane) = Plane::spanning([widest[0].1, widest[1].1, widest[2].1]) else {
+            return false;
+        };
         let same_way = plane.normal.dot(self.divider.plane.normal) > 0.0;
         let tilted =
             Divider { plane: if same_way { plane } else { plane.flipped() }, ..self.divider };
@@ -82,17 +102,17 @@ impl<'f> Sheet<'f> {
 
 /// The plane of each sheet, and the sheet of each face. `size` is that of the whole level.
 pub fn find(faces: &[Face], size: f64) -> (Vec<Divider>, Vec<usize>) {
-    // The largest come first, because rounding has tilted them the least.
-    let mut order: Vec<(f64, usize)> =
-        faces.iter().map(|face| clip::area_vector(&face.ring).length()).zip(0..).collect();
-    order.sort_by(|a, b| b.0.total_cmp(&a.0));
     let origin = faces.first().map_or(DVec3::ZERO, |face| face.ring[0]);
+    let groups =
+        sorting::first_equal(faces.len(), &|face| coarse_plane(faces[face].plane, origin, size));
     let mut sheets: Vec<Sheet<'_>> = Vec::new();
-    let mut similar = BTreeMap::<[i64; 4], Vec<usize>>::new();
+    let mut sheets_of_group = alloc::vec![Vec::new(); faces.len()];
     let mut sheet_of = alloc::vec![0; faces.len()];
-    for (_, index) in order {
+    // The largest come first, because rounding has tilted them the least.
+    let smallness = |face: usize| (-clip::area_vector(&faces[face].ring).length()).into();
+    for index in sorting::order_by(faces.len(), &smallness) {
         let face = &faces[index];
-        let candidates = similar.entry(coarse_plane(face.plane, origin, size)).or_default();
+        let candidates: &mut Vec<usize> = &mut sheets_of_group[groups[index]];
         let known = candidates.iter().copied().find(|&sheet| sheets[sheet].divider.holds(face));
         let known =
             known.or_else(|| candidates.iter().copied().find(|&sheet| sheets[sheet].tilt_to(face)));
@@ -117,10 +137,11 @@ pub fn find(faces: &[Face], size: f64) -> (Vec<Divider>, Vec<usize>) {
 }
 
 /// Mostly the same for planes that differ only by rounding, or in which way they face.
-fn coarse_plane(plane: Plane, origin: DVec3, size: f64) -> [i64; 4] {
+fn coarse_plane(plane: Plane, origin: DVec3, size: f64) -> Key {
     /// Few planes run along this direction, so few have a side of it in doubt.
     const FORWARD: DVec3 = DVec3::new(0.8, 0.53, 0.27);
     let plane = if plane.normal.dot(FORWARD) < 0.0 { plane.flipped() } else { plane };
     let steps = (plane.normal * 64.0).extend(plane.distance(origin) / size * 512.0);
-    steps.round().to_array().map(|step| step as i64)
+    let step = |axis: usize| u32::from(libm::round(steps[axis]) as i16 as u16);
+    [step(0) << 16 | step(1), step(2), step(3)].into()
 }

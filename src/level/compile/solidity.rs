@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use super::cover::Cover;
 use super::sides::Side;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 struct Ballot {
     /// The area of the faces that look in, less that of those that look away.
     faces: f64,
@@ -17,34 +17,49 @@ struct Ballot {
     area: f64,
 }
 
+/// Averaging first spreads every face's say.
+const AVERAGING_ROUNDS: usize = 48;
+/// Whole votes then settle the cells that it barely reached.
+const VOTING_ROUNDS: usize = 8;
+
 pub fn open_cells(count: usize, sides: &[Side], covers: &[Cover]) -> Vec<bool> {
-    let (mut ballots, mut exists) =
-        (alloc::vec![Ballot::default(); count], alloc::vec![false; count + 1]);
+    let mut ballots: Vec<Ballot> = Vec::new();
+    ballots.resize_with(count, Ballot::default);
+    let mut exists = alloc::vec![false; count + 1];
     for (side, Cover { area, covered, .. }) in sides.iter().zip(covers) {
-        let cells = side.cells.map(|cell| cell as usize);
-        cells.iter().for_each(|&cell| exists[cell] = true);
-        // The edge of the level's box says nothing.
-        for own in (0..2).filter(|_| !cells.contains(&count)) {
-            let (ballot, gap) = (&mut ballots[cells[own]], area - covered[0] - covered[1]);
-            ballot.faces += covered[own] - covered[1 - own];
-            ballot.neighbours.extend((gap > 0.0).then_some((cells[1 - own], gap)));
-            ballot.area += area;
+        let cells = [side.cells[0] as usize, side.cells[1] as usize];
+        for own in 0..2 {
+            exists[cells[own]] = true;
+            // The edge of the level's box says nothing.
+            if cells[0] != count && cells[1] != count {
+                let ballot = &mut ballots[cells[own]];
+                ballot.faces += covered[own] - covered[1 - own];
+                ballot.area += area;
+                let gap = area - covered[0] - covered[1];
+                if gap > 0.0 {
+                    ballot.neighbours.push((cells[1 - own], gap));
+                }
+            }
         }
     }
 
-    // Averaging first spreads every face's say; whole votes then settle the cells that it barely reached.
-    const AVERAGING_ROUNDS: usize = 48;
-    let mut openness = alloc::vec![0.0; count];
-    for round in 0..AVERAGING_ROUNDS + 8 {
-        let weight = |openness: f64| {
-            if round < AVERAGING_ROUNDS || openness == 0.0 { openness } else { openness.signum() }
-        };
-        for cell in (0..count).map(|step| if round % 2 == 0 { step } else { count - 1 - step }) {
-            let Ballot { faces, neighbours, area } = &ballots[cell];
-            let votes: f64 =
-                neighbours.iter().map(|&(other, gap)| gap * weight(openness[other])).sum();
-            openness[cell] = (faces + votes) / area.max(f64::MIN_POSITIVE);
+    let mut openness = alloc::vec![0.0f64; count];
+    for round in 0..AVERAGING_ROUNDS + VOTING_ROUNDS {
+        for step in 0..count {
+            let cell = if round % 2 == 0 { step } else { count - 1 - step };
+            let mut votes = 0.0;
+            for &(other, gap) in &ballots[cell].neighbours {
+                let is_averaged = round < AVERAGING_ROUNDS || openness[other] == 0.0;
+                votes += gap * if is_averaged { openness[other] } else { openness[other].signum() };
+            }
+            openness[cell] =
+                (ballots[cell].faces + votes) / ballots[cell].area.max(f64::MIN_POSITIVE);
         }
     }
-    openness.into_iter().zip(exists).map(|(openness, exists)| exists && openness >= 0.0).collect()
+    let mut open = exists;
+    open.truncate(count);
+    for (open, openness) in open.iter_mut().zip(openness) {
+        *open &= openness >= 0.0;
+    }
+    open
 }

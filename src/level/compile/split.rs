@@ -9,7 +9,7 @@ use super::sheets::{self, Divider};
 use crate::geometry::clip::{self, Placement, Ring};
 use crate::level::bsp::{CELL, Node};
 use crate::level::tolerance::Tolerance;
-use crate::{Error, Fragment, Level, Plane, Polygon};
+use crate::{Error, Fragment, Level, Plane, Polygon, sampling, sorting};
 
 /// The planes of faces that are tried at each node.
 const FACE_CANDIDATES: usize = 40;
@@ -65,14 +65,9 @@ pub fn partition(faces: &[Face], size: f64) -> Result<Bsp, Error> {
 
 /// At most `count` items from all over a list.
 fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> + Clone {
-    let (len, taken) = (items.len() as u64, count.min(items.len()) as u64);
-    // Golden-ratio steps cannot fall in with the rows of a regular mesh.
-    (0..taken).map(move |i| {
-        &items[if taken == len {
-            i
-        } else {
-            (u64::from((i as u32).wrapping_mul(0x9E37_79B9)) * len) >> 32
-        } as usize]
+    let takes_all = items.len() <= count;
+    (0..count.min(items.len())).map(move |number| {
+        &items[if takes_all { number } else { sampling::position(number, items.len()) }]
     })
 }
 
@@ -131,20 +126,31 @@ impl Splitter<'_> {
     /// The plane that leaves the least work.
     #[inline(never)]
     fn choose(&mut self, pieces: &[Piece], depth: usize) -> Divider {
-        let mut sheets: Vec<usize> = spread(pieces, SAMPLE).map(|piece| piece.sheet).collect();
+        let mut sheets = Vec::with_capacity(pieces.len().min(SAMPLE));
+        for piece in spread(pieces, SAMPLE) {
+            sheets.push(piece.sheet as u32);
+        }
         sheets.sort_unstable();
         sheets.dedup();
-        let mut candidates: Vec<Divider> =
-            spread(&sheets, FACE_CANDIDATES).map(|&sheet| self.sheets[sheet]).collect();
+        let mut candidates = Vec::new();
+        for &sheet in spread(&sheets, FACE_CANDIDATES) {
+            candidates.push(self.sheets[sheet as usize]);
+        }
         if sheets.len() > 6 {
             self.add_balancing_planes(pieces, &mut candidates);
         }
         // The power prices a lopsided split against the sheets that an even one cuts in two.
-        let power = if depth < BALANCE_FROM_DEPTH { 1.5 } else { 8.0 };
+        let price = |count: f64| {
+            if depth < BALANCE_FROM_DEPTH {
+                count * libm::sqrt(count)
+            } else {
+                libm::pow(count, 8.0)
+            }
+        };
         let mut best = (f64::INFINITY, candidates[0]);
         for divider in candidates {
             let sides = self.count_sheets(pieces, &divider);
-            let cost: f64 = sides.iter().map(|&count| libm::pow(count as f64, power)).sum();
+            let cost: f64 = sides.iter().map(|&count| price(count as f64)).sum();
             let makes_progress =
                 divider.sheet.is_some() || sides.iter().all(|&count| count * 8 <= sheets.len() * 7);
             if cost < best.0 && makes_progress {
@@ -166,12 +172,13 @@ impl Splitter<'_> {
         }
         let mut vertices: Vec<(DVec3, usize)> = Vec::new();
         for piece in spread(pieces, 64) {
-            vertices.extend(piece.ring.iter().map(|&vertex| (vertex, piece.face)));
+            for &vertex in &piece.ring {
+                vertices.push((vertex, piece.face));
+            }
         }
-        let middle = vertices.len() / 2;
         for axis in 0..3 {
-            let (vertex, face) =
-                *vertices.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis])).1;
+            let order = sorting::order_by(vertices.len(), &|at| vertices[at].0[axis].into());
+            let (vertex, face) = vertices[order[order.len() / 2]];
             let plane = Plane::across_axis(axis, vertex[axis]);
             candidates.push(Divider::from_face(plane, &self.faces[face], None));
         }
@@ -182,8 +189,7 @@ impl Splitter<'_> {
         self.stamp += 1;
         let mut counts = [0; 2];
         for piece in spread(pieces, SAMPLE).filter(|piece| divider.sheet != Some(piece.sheet)) {
-            let thickness = divider.thickness_for(&self.faces[piece.face].tolerance);
-            let placement = Placement::of(&piece.ring, &divider.plane, thickness);
+            let placement = divider.placement_of(&piece.ring, &self.faces[piece.face].tolerance);
             for (side, own) in [Placement::Back, Placement::Front].into_iter().enumerate() {
                 if placement == own || placement == Placement::Across {
                     let last = core::mem::replace(&mut self.stamps[piece.sheet][side], self.stamp);

@@ -5,10 +5,10 @@ use alloc::boxed::Box;
 use glam::Vec3;
 
 use super::Threads;
-use crate::Aabb;
 use crate::tree::builder::Options;
 use crate::tree::partition::Rule;
 use crate::tree::storage::{Cut, Cuts, Division, Node, girth};
+use crate::{Aabb, sampling};
 
 /// What planning needs to know of an object, or of a whole leaf.
 #[derive(Clone, Copy, Debug)]
@@ -169,8 +169,7 @@ impl Planner<'_> {
     /// Moves the items that would widen a cell's box the most to the end. Returns the girth that
     /// sets them apart, and how many are left before them.
     fn set_oversize_apart(&self, items: &mut [Item], max_girth: f32) -> (f32, usize) {
-        let mut girths = sample(items).map(|item| item.girth);
-        let typical = *girths.select_nth_unstable_by(SAMPLES / 2, f32::total_cmp).1;
+        let typical = median(&sample(items, |item| item.girth));
         let limit = (self.spread(items).1.max_element() / 2.0).max(4.0 * typical);
         if max_girth <= limit {
             return (limit, items.len());
@@ -188,8 +187,7 @@ impl Planner<'_> {
             return Division::Median;
         }
         let (range, lengths) = self.spread(items);
-        let mut axes = [0, 1, 2];
-        axes.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        let axes = longest_first(lengths);
         let wide = axes.into_iter().filter(|&axis| {
             lengths[axis] > 0.0 && lengths[axis] >= Self::MIN_ASPECT * lengths[axes[0]]
         });
@@ -197,14 +195,16 @@ impl Planner<'_> {
             (range.center(), site.frame.min * 0.5 + site.frame.max * 0.5);
         let mut level = 0;
         for axis in wide {
-            let mut positions = sample(items).map(|item| item.center[axis]);
-            let count_below = |at: f32| positions.iter().filter(|&&position| position < at).count();
+            let positions = sample(items, |item| item.center[axis]);
             // The cell's middle gives a regular grid, but half-empty leaves if it divides unevenly.
-            let even = |at: &f32| (SAMPLES / 4..=SAMPLES * 3 / 4).contains(&count_below(*at));
-            let regular = Some(frame_middle[axis]).filter(even);
-            let median = *positions.select_nth_unstable_by(SAMPLES / 2, f32::total_cmp).1;
+            let even =
+                |at: &f32| (SAMPLES / 4..=SAMPLES * 3 / 4).contains(&count_below(&positions, *at));
             let divides = |at: &f32| range.min[axis] < *at && *at <= range.max[axis];
-            if let Some(at) = regular.into_iter().chain([median, own_middle[axis]]).find(divides) {
+            let at = Some(frame_middle[axis])
+                .filter(|at| even(at) && divides(at))
+                .or_else(|| Some(median(&positions)).filter(divides))
+                .or(Some(own_middle[axis]).filter(divides));
+            if let Some(at) = at {
                 cuts[1 << level..2 << level].fill(Cut::Axis { axis: axis as u8, at });
                 level += 1;
             }
@@ -244,9 +244,11 @@ impl Planner<'_> {
 
     /// The box around a sample of the centres, and its sides. One that may not be cut is negative.
     fn spread(&self, items: &[Item]) -> (Aabb, Vec3) {
-        let range = sample(items)
-            .iter()
-            .fold(Aabb::NOTHING, |range, item| range.union(&Aabb::new(item.center, item.center)));
+        let mut range = Aabb::NOTHING;
+        for number in 0..SAMPLES {
+            let center = items[sampling::position(number, items.len())].center;
+            range = range.union(&Aabb::new(center, center));
+        }
         let mut lengths = range.size();
         if let Some(axis) = self.options.rule.up_axis() {
             lengths[axis] = -1.0;
@@ -255,15 +257,43 @@ impl Planner<'_> {
     }
 }
 
+/// The three axes, by their lengths.
+fn longest_first(lengths: Vec3) -> [usize; 3] {
+    let mut axes = [0, 1, 2];
+    for at in [0, 1, 0] {
+        if lengths[axes[at]] < lengths[axes[at + 1]] {
+            axes.swap(at, at + 1);
+        }
+    }
+    axes
+}
+
 const SAMPLES: usize = 48;
 
-/// Items from all over the list. A sample is faster than a full pass, and rarely meets an outlier.
-/// Golden-ratio steps cannot fall in with the rows of a regular grid, as even steps would.
-fn sample(items: &[Item]) -> [&Item; SAMPLES] {
-    core::array::from_fn(|i| {
-        &items[((u64::from((i as u32).wrapping_mul(0x9E37_79B9)) * items.len() as u64) >> 32)
-            as usize]
-    })
+/// A number from each of some items all over the list. That is faster than a full pass, and rarely
+/// meets an outlier.
+fn sample(items: &[Item], number_of: impl Fn(&Item) -> f32) -> [f32; SAMPLES] {
+    let mut numbers = [0.0; SAMPLES];
+    for (count, number) in numbers.iter_mut().enumerate() {
+        *number = number_of(&items[sampling::position(count, items.len())]);
+    }
+    numbers
+}
+
+#[inline(never)]
+fn count_below(sample: &[f32; SAMPLES], limit: f32) -> usize {
+    sample.iter().map(|&number| u32::from(number < limit)).sum::<u32>() as usize
+}
+
+/// The greatest number that has at most half of the sample below it.
+fn median(sample: &[f32; SAMPLES]) -> f32 {
+    let mut median = f32::NEG_INFINITY;
+    for &number in sample {
+        if number > median && count_below(sample, number) <= SAMPLES / 2 {
+            median = number;
+        }
+    }
+    median
 }
 
 /// Moves the items that are `first` to the front and counts them, without a branch to mispredict.

@@ -32,10 +32,10 @@ impl Walls {
         Error::check_limit("planes in a BSP tree", planes.len(), Self::MAX_PLANES)?;
         // Planes that meet only farther out than this are as good as parallel.
         let reach = 1e6 * planes.iter().fold(1.0, |most: f64, plane| most.max(plane.d.abs()));
-        let sections = (0..)
-            .zip(&planes)
-            .map(|(number, plane)| (number, clip::square(plane, glam::DVec3::ZERO, reach)))
-            .collect();
+        let mut sections = Vec::new();
+        for (number, plane) in (0..).zip(&planes) {
+            sections.push((number, clip::square(plane, glam::DVec3::ZERO, reach)));
+        }
         let mut walls = Self { planes, forks: Vec::new() };
         walls.divide(sections, reach * 1e-14, 0)?;
         Ok(walls)
@@ -48,21 +48,22 @@ impl Walls {
         depth: usize,
     ) -> Result<Option<u32>, Error> {
         let larger_side = |number: u32| {
-            let placements = sections
-                .iter()
-                .map(|(_, ring)| Placement::of(ring, &self.planes[number as usize], tolerance));
-            let count = |side: Placement| {
-                placements
-                    .clone()
-                    .filter(|&found| found == side || found == Placement::Across)
-                    .count()
-            };
-            count(Placement::Front).max(count(Placement::Back))
+            let (mut front, mut back) = (0usize, 0);
+            for (_, ring) in &sections {
+                let placement = Placement::of(ring, &self.planes[number as usize], tolerance);
+                front += usize::from(matches!(placement, Placement::Front | Placement::Across));
+                back += usize::from(matches!(placement, Placement::Back | Placement::Across));
+            }
+            front.max(back)
         };
-        let candidates = sections.iter().step_by(sections.len() / 8 + 1).map(|(number, _)| *number);
-        let Some(number) = candidates.min_by_key(|&number| larger_side(number)) else {
-            return Ok(None);
-        };
+        let mut best = (usize::MAX, None);
+        for (number, _) in sections.iter().step_by(sections.len() / 8 + 1) {
+            let larger = larger_side(*number);
+            if larger < best.0 {
+                best = (larger, Some(*number));
+            }
+        }
+        let (_, Some(number)) = best else { return Ok(None) };
         Error::check_limit(
             "cells between a BSP tree's planes",
             self.forks.len() + 2,
@@ -74,8 +75,12 @@ impl Walls {
         for (other, ring) in sections.into_iter().filter(|(other, _)| *other != number) {
             let [front_part, back_part] =
                 clip::divide(ring, &self.planes[number as usize], tolerance);
-            front.extend(front_part.map(|ring| (other, ring)));
-            back.extend(back_part.map(|ring| (other, ring)));
+            if let Some(ring) = front_part {
+                front.push((other, ring));
+            }
+            if let Some(ring) = back_part {
+                back.push((other, ring));
+            }
         }
         let id = self.forks.len();
         self.forks.push(Fork { plane: number, sides: [None; 2] });

@@ -178,9 +178,11 @@ fn commit(leaves: &mut [Leaf], mut staged: &[Block]) -> Aftermath {
         leaf.refit();
         aftermath.changed.push(id);
         if !leaf.home.contains_aabb(&leaf.bounds) {
-            let departed =
-                leaf.slots().filter(|&slot| !leaf.home.contains_aabb(&leaf.bounds_of(slot)));
-            aftermath.departed.extend(departed.map(|slot| leaf.handle_of(slot)));
+            for slot in leaf.slots() {
+                if !leaf.home.contains_aabb(&leaf.bounds_of(slot)) {
+                    aftermath.departed.push(leaf.handle_of(slot));
+                }
+            }
         }
     }
     aftermath

@@ -97,7 +97,7 @@ impl Batch {
                 &leaf.summary,
                 leaf.live,
                 stop.pending,
-                f32x16::splat(simd, stop.tolerance),
+                simd.splat(stop.tolerance),
             );
             found.partial = verdict.undecided();
             found.whole = verdict.kept & !found.partial;
@@ -125,8 +125,7 @@ impl Batch {
                 );
                 tested += usize::from(leaf.counts[block]);
             }
-            found.partial &=
-                !(u16x16::load_array_ref(simd, &found.lanes).simd_eq(0).to_bitmask() as u16);
+            found.partial &= simd.nonzero(&found.lanes);
         }
         visits.objects += tested;
     }

@@ -7,7 +7,7 @@
 use glam::Vec3;
 
 use crate::simd::*;
-use crate::tree::storage::{Block, LANES, Row};
+use crate::tree::storage::{Block, Row};
 use crate::{Aabb, Frustum, Plane, Query};
 
 /// The tests that a box has yet to pass, one bit each: first the planes, then the options.
@@ -34,50 +34,55 @@ struct LanePlane {
 impl LanePlane {
     /// The signed distance of one corner of every lane.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn distance<S: Simd>(&self, simd: S, boxes: &Block, corner: &[Row; 3]) -> f32x16<S> {
-        let mut sum = f32x16::splat(simd, self.d);
+    fn distance<S: Simd>(&self, simd: S, boxes: &Block, corner: &[Row; 3]) -> S::Floats16 {
+        let mut sum = simd.splat(self.d);
         for (&row, &factor) in corner.iter().zip(&self.normal) {
-            sum = boxes.load(simd, row).mul_add(factor, sum);
+            sum = boxes.load(simd, row).mul_add(simd.splat(factor), sum);
         }
         sum
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn reach<S: Simd>(&self, simd: S, boxes: &Block) -> f32x16<S> {
+    fn reach<S: Simd>(&self, simd: S, boxes: &Block) -> S::Floats16 {
         self.distance(simd, boxes, &self.front)
     }
 }
 
 /// What is known of sixteen boxes that hold others.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Verdict<S: Simd> {
     /// The lanes that may hold a match.
     pub kept: u16,
-    pub pending: u32x16<S>,
+    pub pending: S::Words,
 }
 
 impl<S: Simd> Verdict<S> {
     /// The kept lanes that have tests left.
     #[inline(always)]
     pub fn undecided(&self) -> u16 {
-        self.kept & !(self.pending.simd_eq(0).to_bitmask() as u16)
+        self.kept & self.pending.nonzero()
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, passed: <S::Words as Words>::Mask, test: Pending) {
+        self.pending = self.pending.toggle(passed, test);
     }
 }
 
 /// Evaluates `$body` with a [`Simd`] token, and with the constant `$may` set to tests that include
-/// `$tests`. Plain frustums and boxes so get code of their own, which spends nothing on the rest.
+/// `$tests`. Plain frustums and boxes so get vector code of their own, which spends nothing on the rest.
 macro_rules! specialised {
     ($tests:expr, $simd:ident, $may:ident => $body:expr) => {{
-        use $crate::tree::search::filter::{AABB, ANY, PLANES, Pending};
-        match $tests {
-            ..=PLANES => specialised!(@as PLANES, $simd, $may => $body),
-            AABB => specialised!(@as AABB, $simd, $may => $body),
-            _ => specialised!(@as ANY, $simd, $may => $body),
-        }
+        let _tests: Pending = $tests;
+        $crate::simd::vectorized!($simd => match _tests {
+            ..=$crate::tree::search::filter::PLANES => specialised!(@as PLANES, $may => $body),
+            $crate::tree::search::filter::AABB => specialised!(@as AABB, $may => $body),
+            _ => specialised!(@as ANY, $may => $body),
+        }, else specialised!(@as ANY, $may => $body))
     }};
-    (@as $value:expr, $simd:ident, $may:ident => $body:expr) => {{
-        const $may: Pending = $value;
-        $crate::simd::vectorized!($simd => $body)
+    (@as $value:ident, $may:ident => $body:expr) => {{
+        const $may: Pending = $crate::tree::search::filter::$value;
+        $body
     }};
 }
 pub(super) use specialised;
@@ -121,7 +126,7 @@ impl<'a> Filter<'a> {
     }
 
     /// The lanes of `live` that are on a wanted layer.
-    #[inline(always)]
+    #[inline]
     pub fn on_layers(&self, live: u16, pending: Pending, layers: &[u32]) -> u16 {
         match self.query.layers {
             Some(mask) if pending & LAYERS != 0 => {
@@ -147,21 +152,41 @@ impl<'a> Filter<'a> {
         boxes: &Block,
         live: u16,
         pending: Pending,
-        tolerance: f32x16<S>,
+        tolerance: S::Floats16,
+    ) -> Verdict<S> {
+        if const { MAY == ANY } {
+            // This is long, so every kind of walk calls one copy.
+            outlined!(simd => self.classify_here::<S, MAY>(simd, boxes, live, pending, tolerance))
+        } else {
+            self.classify_here::<S, MAY>(simd, boxes, live, pending, tolerance)
+        }
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn classify_here<S: Simd, const MAY: Pending>(
+        &self,
+        simd: S,
+        boxes: &Block,
+        live: u16,
+        pending: Pending,
+        tolerance: S::Floats16,
     ) -> Verdict<S> {
         let pending = pending & MAY;
-        let mut verdict = Verdict { kept: live, pending: u32x16::splat(simd, pending) };
-        // A NaN can only come with an infinite tolerance, which decides nothing.
-        let mut worst = f32x16::splat(simd, f32::INFINITY);
-        for number in bits(pending & PLANES) {
-            let plane = &self.planes[number];
-            worst = worst.min(plane.reach(simd, boxes));
-            verdict.pass(plane.distance(simd, boxes, &plane.back).simd_gt(tolerance), 1 << number);
+        let mut verdict = Verdict::<S> { kept: live, pending: simd.splat_word(pending) };
+        if const { MAY & PLANES != 0 } {
+            // A NaN can only come with an infinite tolerance, which decides nothing.
+            let mut worst = simd.splat(f32::INFINITY);
+            for number in bits(pending & PLANES) {
+                let plane = &self.planes[number];
+                worst = worst.min(plane.reach(simd, boxes));
+                verdict.pass(tolerance.less(plane.distance(simd, boxes, &plane.back)), 1 << number);
+            }
+            verdict.kept &= !worst.less(tolerance * -1.0).to_bits();
         }
-        if MAY & PLANES != 0 {
-            verdict.kept &= !lanes(worst.simd_lt(-tolerance));
-        }
-        if pending > PLANES {
+        if const { MAY == AABB } {
+            verdict.kept &= self.meeting_aabb(simd, boxes);
+            self.accept_aabb(simd, boxes, pending, &mut verdict);
+        } else if const { MAY > PLANES } && pending > PLANES {
             verdict.kept = self.pass_options(simd, boxes, verdict.kept, pending, true);
             self.accept_options(simd, boxes, pending, &mut verdict);
         }
@@ -178,20 +203,26 @@ impl<'a> Filter<'a> {
         pending: Pending,
         tolerance: f32,
     ) -> u16 {
-        let (mut kept, pending) = (live, pending & MAY);
+        if const { MAY == AABB } {
+            return live & self.meeting_aabb(simd, boxes);
+        }
+        let mut kept = live;
         if MAY == PLANES || pending & PLANES != 0 {
             let mut numbers = bits(pending & PLANES);
             let mut worst = self.planes[numbers.next().unwrap_or(0)].reach(simd, boxes);
             for number in numbers {
                 worst = worst.min(self.planes[number].reach(simd, boxes));
             }
-            kept &= !lanes(worst.simd_lt(-tolerance));
-            let doubtful = kept & !lanes(worst.simd_gt(tolerance));
+            kept &= !worst.less(simd.splat(-tolerance)).to_bits();
+            let doubtful = kept & !simd.splat(tolerance).less(worst).to_bits();
             if doubtful != 0 {
                 kept &= !self.excluded(simd, boxes, doubtful, pending);
             }
         }
-        if pending > PLANES { self.pass_options(simd, boxes, kept, pending, false) } else { kept }
+        if const { MAY > PLANES } && pending > PLANES {
+            kept = self.pass_options(simd, boxes, kept, pending, false);
+        }
+        kept
     }
 
     /// The doubtful lanes that a plane excludes. Each box's own tolerance settles most of them when
@@ -202,19 +233,40 @@ impl<'a> Filter<'a> {
         simd.vectorize(
             #[inline(always)]
             || {
-                let (tolerance, mut excluded) = (tolerance(simd, boxes), 0);
+                let tolerance = tolerance(simd, boxes);
+                let mut excluded = 0;
                 for number in bits(pending & PLANES) {
                     let distance = self.planes[number].reach(simd, boxes);
-                    excluded |= lanes(distance.simd_lt(-tolerance));
-                    for lane in bits(doubtful & !excluded & !lanes(distance.simd_gt(tolerance))) {
-                        excluded |= u16::from(
-                            self.exact_planes[number].excludes(&boxes.get(lane).finite()),
-                        ) << lane;
+                    excluded |= distance.less(tolerance * -1.0).to_bits();
+                    let unsettled = doubtful & !excluded & !tolerance.less(distance).to_bits();
+                    if unsettled != 0 {
+                        excluded |= exactly_excluded(&self.exact_planes[number], boxes, unsettled);
                     }
                 }
                 excluded
             },
         )
+    }
+
+    /// The lanes that meet the query's box.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn meeting_aabb<S: Simd>(&self, simd: S, boxes: &Block) -> u16 {
+        let Some(aabb) = &self.query.aabb else { return u16::MAX };
+        between(simd, aabb, boxes, Row::MAX, Row::MIN).to_bits()
+    }
+
+    /// Drops the test of the query's box for the lanes that are inside it.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn accept_aabb<S: Simd>(
+        &self,
+        simd: S,
+        boxes: &Block,
+        pending: Pending,
+        verdict: &mut Verdict<S>,
+    ) {
+        if let Some(aabb) = self.query.aabb.as_ref().filter(|_| pending & AABB != 0) {
+            verdict.pass(between(simd, aabb, boxes, Row::MIN, Row::MAX), AABB);
+        }
     }
 
     /// The lanes of `kept` that pass the options. Each repeats the scalar test's operations in the
@@ -228,35 +280,26 @@ impl<'a> Filter<'a> {
         pending: Pending,
         holds_others: bool,
     ) -> u16 {
-        if let Some(aabb) = self.query.aabb.as_ref().filter(|_| pending & AABB != 0) {
-            let mut overlap = mask32x16::splat(simd, true);
-            for axis in 0..3 {
-                overlap &= boxes.load(simd, Row::MAX[axis]).simd_ge(aabb.min[axis])
-                    & boxes.load(simd, Row::MIN[axis]).simd_le(aabb.max[axis]);
-            }
-            kept &= lanes(overlap);
-        }
-        if pending & !(PLANES | AABB) == 0 {
-            return kept;
+        if pending & AABB != 0 {
+            kept &= self.meeting_aabb(simd, boxes);
         }
         for (sphere, bit) in self.query.spheres.iter().zip(SPHERES) {
             if let Some(sphere) = sphere.filter(|_| pending & bit != 0) {
-                kept &= lanes(
-                    distance_squared(simd, boxes, sphere.center()).simd_le(sphere.reach_squared()),
-                );
+                let reach = simd.splat(sphere.reach_squared());
+                kept &= distance_squared(simd, boxes, sphere.center()).at_most(reach).to_bits();
             }
         }
         if let Some(size) = self.query.min_size.filter(|_| pending & MIN_SIZE != 0) {
-            let mut diagonal = f32x16::splat(simd, 0.0);
+            let mut diagonal = simd.splat(0.0);
             for axis in 0..3 {
                 let side = boxes.load(simd, Row::MAX[axis]) - boxes.load(simd, Row::MIN[axis]);
-                diagonal += side * side;
+                diagonal = diagonal + side * side;
             }
             let needed = match size.eye {
                 Some(eye) => distance_squared(simd, boxes, eye),
-                None => f32x16::splat(simd, 1.0),
+                None => simd.splat(1.0),
             };
-            kept &= !lanes((diagonal * size.gain).simd_lt(needed));
+            kept &= !(diagonal * size.gain).less(needed).to_bits();
         }
         if pending & GATES != 0 { self.pass_gates(boxes, kept, holds_others) } else { kept }
     }
@@ -287,41 +330,45 @@ impl<'a> Filter<'a> {
         pending: Pending,
         verdict: &mut Verdict<S>,
     ) {
-        if let Some(aabb) = self.query.aabb.as_ref().filter(|_| pending & AABB != 0) {
-            let mut inside = mask32x16::splat(simd, true);
-            for axis in 0..3 {
-                inside &= boxes.load(simd, Row::MIN[axis]).simd_ge(aabb.min[axis])
-                    & boxes.load(simd, Row::MAX[axis]).simd_le(aabb.max[axis]);
-            }
-            verdict.pass(inside, AABB);
-        }
+        self.accept_aabb(simd, boxes, pending, verdict);
         for (sphere, bit) in self.query.spheres.iter().zip(SPHERES) {
             if let Some(sphere) = sphere.filter(|_| pending & bit != 0) {
-                let mut farthest = f32x16::splat(simd, 0.0);
+                let mut farthest = simd.splat(0.0);
                 for axis in 0..3 {
-                    let center = f32x16::splat(simd, sphere.center()[axis]);
+                    let center = simd.splat(sphere.center()[axis]);
                     let gap = (boxes.load(simd, Row::MAX[axis]) - center)
                         .max(center - boxes.load(simd, Row::MIN[axis]));
-                    farthest += gap * gap;
+                    farthest = farthest + gap * gap;
                 }
-                verdict.pass(farthest.simd_le(sphere.reach_squared()), bit);
+                verdict.pass(farthest.at_most(simd.splat(sphere.reach_squared())), bit);
             }
         }
     }
 }
 
-impl<S: Simd> Verdict<S> {
-    #[inline(always)]
-    fn pass(&mut self, passed: mask32x16<S>, test: Pending) {
-        let passed: u32x16<S> = passed.to_vector().bitcast();
-        self.pending ^= passed & test;
+/// The lanes whose rows `above_min` are at least a box's minimum, and `below_max` at most its maximum.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn between<S: Simd>(
+    simd: S,
+    aabb: &Aabb,
+    boxes: &Block,
+    above_min: [Row; 3],
+    below_max: [Row; 3],
+) -> <S::Words as Words>::Mask {
+    let mut lanes = simd.mask(u16::MAX);
+    for axis in 0..3 {
+        lanes = lanes
+            & simd.splat(aabb.min[axis]).at_most(boxes.load(simd, above_min[axis]))
+            & boxes.load(simd, below_max[axis]).at_most(simd.splat(aabb.max[axis]));
     }
+    lanes
 }
 
-#[cfg_attr(not(unoptimised), inline(always))]
-pub fn lanes<S: Simd>(mask: mask32x16<S>) -> u16 {
-    const _: () = assert!(LANES == u16::BITS as usize);
-    mask.to_bitmask() as u16
+/// Those of `lanes` that the `f64` test puts behind `plane`.
+#[inline(never)]
+fn exactly_excluded(plane: &Plane, boxes: &Block, lanes: u16) -> u16 {
+    let excluded = bits(lanes).filter(|&lane| plane.excludes(&boxes.get(lane).finite()));
+    excluded.fold(0, |lanes, lane| lanes | 1 << lane)
 }
 
 /// How far an `f32` plane test within each lane's box can be from the exact one.
@@ -330,7 +377,7 @@ pub fn lanes<S: Simd>(mask: mask32x16<S>) -> u16 {
 /// wherever the sign is in doubt. Rounding and the exact test's slack come to `3.5 ε` of those,
 /// which is under `13 ε m`. The factor of eight overflows to infinity before a sum can.
 #[cfg_attr(not(unoptimised), inline(always))]
-pub fn tolerance<S: Simd>(simd: S, boxes: &Block) -> f32x16<S> {
+pub fn tolerance<S: Simd>(simd: S, boxes: &Block) -> S::Floats16 {
     let high = boxes
         .load(simd, Row::MAX[0])
         .max(boxes.load(simd, Row::MAX[1]))
@@ -339,7 +386,8 @@ pub fn tolerance<S: Simd>(simd: S, boxes: &Block) -> f32x16<S> {
         .load(simd, Row::MIN[0])
         .min(boxes.load(simd, Row::MIN[1]))
         .min(boxes.load(simd, Row::MIN[2]));
-    (high.max(-low) * 8.0).mul_add(TOLERANCE_PER_EIGHTH, f32::MIN_POSITIVE)
+    let eightfold = (high * 8.0).max(low * -8.0);
+    eightfold.mul_add(simd.splat(TOLERANCE_PER_EIGHTH), simd.splat(f32::MIN_POSITIVE))
 }
 
 const TOLERANCE_PER_EIGHTH: f32 = 13.0 / 8.0 * f32::EPSILON;
@@ -352,14 +400,14 @@ pub fn tolerance_of(aabb: &Aabb) -> f32 {
 
 /// [`Aabb::distance_squared`] for every lane.
 #[cfg_attr(not(unoptimised), inline(always))]
-pub fn distance_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> f32x16<S> {
-    let mut sum = f32x16::splat(simd, 0.0);
+pub fn distance_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> S::Floats16 {
+    let mut sum = simd.splat(0.0);
     for axis in 0..3 {
-        let point = f32x16::splat(simd, point[axis]);
+        let point = simd.splat(point[axis]);
         let gap = (boxes.load(simd, Row::MIN[axis]) - point)
             .max(point - boxes.load(simd, Row::MAX[axis]))
-            .max(0.0);
-        sum += gap * gap;
+            .max(simd.splat(0.0));
+        sum = sum + gap * gap;
     }
     sum
 }

@@ -1,6 +1,7 @@
 //! Asking a tree questions.
 
 mod batch;
+mod best_first;
 mod cull;
 mod emit;
 mod filter;

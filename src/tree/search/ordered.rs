@@ -3,7 +3,7 @@
 use glam::Vec3;
 use smallvec::SmallVec;
 
-use super::filter::{ANY, Filter, Pending, distance_squared, lanes, tolerance};
+use super::filter::{ANY, Filter, Pending, distance_squared, tolerance};
 use crate::simd::*;
 use crate::tree::storage::{Block, Child, Index, LANES, Location, Row};
 use crate::{Aabb, Bounds, Object, Ray};
@@ -29,13 +29,13 @@ impl<T, B: Bounds> Copy for Hit<'_, T, B> {}
 /// What orders boxes. A box is never nearer than one that holds it.
 pub trait Metric: Copy {
     /// Every lane's key, and the lanes that have one.
-    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16);
+    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (S::Floats16, u16);
 }
 
 /// The key is the squared distance.
 impl Metric for Vec3 {
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16) {
+    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (S::Floats16, u16) {
         (distance_squared(simd, boxes, *self), u16::MAX)
     }
 }
@@ -63,17 +63,18 @@ impl Slabs {
 
 impl Metric for Slabs {
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (f32x16<S>, u16) {
-        let (mut enter, mut exit) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, f32::INFINITY));
+    fn measure<S: Simd>(&self, simd: S, boxes: &Block) -> (S::Floats16, u16) {
+        let (mut enter, mut exit) = (simd.splat(0.0), simd.splat(f32::INFINITY));
         for axis in 0..3 {
             let (origin, scale) = (self.origin[axis], self.scale[axis]);
             let near = (boxes.load(simd, self.corners[1][axis]) - origin) * scale;
             let far = (boxes.load(simd, self.corners[0][axis]) - origin) * scale;
             // Written so that a NaN is passed over.
-            enter = near.simd_gt(enter).select(near, enter);
-            exit = far.simd_lt(exit).select(far, exit);
+            enter = near.where_else(enter.less(near), enter);
+            exit = far.where_else(far.less(exit), exit);
         }
-        (enter, lanes(enter.simd_le((exit * Ray::EXIT_PADDING).min(self.length))))
+        let end = (exit * Ray::EXIT_PADDING).min(simd.splat(self.length));
+        (enter, enter.at_most(end).to_bits())
     }
 }
 
@@ -92,6 +93,36 @@ impl Tier {
             Child::Empty => None,
             Child::Leaf(id) => Some(Self::Leaf(id as u32)),
             Child::Node(id) => Some(Self::Node(id as u32)),
+        }
+    }
+
+    /// Its boxes, and the lanes that are in use.
+    #[inline(always)]
+    fn lanes(self, index: &Index) -> (&Block, u16) {
+        match self {
+            Self::Node(id) => {
+                let node = &index.nodes[id as usize];
+                (&node.boxes, node.live())
+            }
+            Self::Leaf(id) => {
+                let leaf = &index.leaves[id as usize];
+                (&leaf.summary, leaf.live)
+            }
+            Self::Block(first) => {
+                let leaf = &index.leaves[first.leaf()];
+                (&leaf.blocks[first.slot() / LANES], leaf.lanes(first.slot() / LANES))
+            }
+        }
+    }
+
+    /// The layers in each lane, where they are known.
+    fn layers(self, index: &Index) -> Option<&[u32]> {
+        match self {
+            Self::Node(id) => Some(&index.nodes[id as usize].layers),
+            Self::Leaf(_) => None,
+            Self::Block(first) => {
+                Some(index.leaves[first.leaf()].block_layers(first.slot() / LANES))
+            }
         }
     }
 }
@@ -113,47 +144,40 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Measures the lanes of a tier. Only those that pass the `pending` tests of `filter` are left.
+    /// Measures the lanes of a tier.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn open<S: Simd>(
+    fn open<S: Simd>(simd: S, index: &Index, tier: Tier, metric: &impl Metric) -> Self {
+        let (boxes, live) = tier.lanes(index);
+        let (keys, measured) = metric.measure(simd, boxes);
+        Self { keys: keys.to_array(), left: live & measured, tier, pending: 0 }
+    }
+
+    /// [`open`](Self::open), with only the lanes left that pass the `pending` tests of `filter`.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn open_filtered<S: Simd>(
         simd: S,
         index: &Index,
         tier: Tier,
         metric: &impl Metric,
-        filter: Option<(&Filter<'_>, Pending)>,
+        filter: &Filter<'_>,
+        pending: Pending,
     ) -> Self {
-        let (boxes, live, layers): (&Block, u16, Option<&[u32]>) = match tier {
-            Tier::Node(id) => {
-                let node = &index.nodes[id as usize];
-                (&node.boxes, node.live(), Some(&node.layers))
-            }
-            Tier::Leaf(id) => {
-                (&index.leaves[id as usize].summary, index.leaves[id as usize].live, None)
-            }
-            Tier::Block(first) => {
-                let (leaf, block) = (&index.leaves[first.leaf()], first.slot() / LANES);
-                (
-                    &leaf.blocks[block],
-                    leaf.lanes(block),
-                    filter.map(|_| &leaf.block_layers(block)[..]),
-                )
-            }
-        };
-        let (keys, measured) = metric.measure(simd, boxes);
-        let mut frame = Self { keys: keys.to_array(), left: live & measured, tier, pending: 0 };
-        if let Some((filter, pending)) = filter.filter(|&(_, pending)| pending != 0) {
-            let live =
-                layers.map_or(frame.left, |layers| filter.on_layers(frame.left, pending, layers));
-            let tolerance = tolerance(simd, boxes);
-            if let Tier::Block(_) = tier {
-                frame.left =
-                    filter.select::<S, ANY>(simd, boxes, live, pending, tolerance.reduce_max());
-            } else {
-                let verdict = filter.classify::<S, ANY>(simd, boxes, live, pending, tolerance);
-                frame.left = verdict.kept;
-                frame.pending =
-                    bits(verdict.kept).fold(0, |pending, lane| pending | verdict.pending[lane]);
-            }
+        let mut frame = Self::open(simd, index, tier, metric);
+        if pending == 0 {
+            return frame;
+        }
+        let (boxes, _) = tier.lanes(index);
+        let live = tier
+            .layers(index)
+            .map_or(frame.left, |layers| filter.on_layers(frame.left, pending, layers));
+        let tolerance = tolerance(simd, boxes);
+        if let Tier::Block(_) = tier {
+            frame.left = filter.select::<S, ANY>(simd, boxes, live, pending, tolerance.greatest());
+        } else {
+            let verdict = filter.classify::<S, ANY>(simd, boxes, live, pending, tolerance);
+            let by_lane = verdict.pending.to_array();
+            frame.left = verdict.kept;
+            frame.pending = bits(verdict.kept).fold(0, |pending, lane| pending | by_lane[lane]);
         }
         frame
     }
@@ -161,7 +185,7 @@ impl Frame {
     /// Drops the lanes whose key is above `limit`.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn prune<S: Simd>(&mut self, simd: S, limit: f32) {
-        self.left &= lanes(f32x16::load_array_ref(simd, &self.keys).simd_le(limit));
+        self.left &= simd.load(&self.keys).at_most(simd.splat(limit)).to_bits();
     }
 
     /// The lane with the least key, and that key. Some lane must be left.
@@ -169,10 +193,9 @@ impl Frame {
     pub fn nearest<S: Simd>(&self, simd: S) -> (usize, f32) {
         let mut left = self.left;
         if !left.is_power_of_two() {
-            let keys = f32x16::load_array_ref(simd, &self.keys);
-            let keys = mask32x16::from_bitmask(simd, left.into())
-                .select(keys, f32x16::splat(simd, f32::INFINITY));
-            left &= lanes(keys.simd_eq(keys.reduce_min()));
+            let keys = simd.load(&self.keys);
+            let keys = keys.where_else(simd.mask(left), simd.splat(f32::INFINITY));
+            left &= keys.at_most(simd.splat(keys.least())).to_bits();
         }
         let lane = left.trailing_zeros() as usize % LANES;
         (lane, self.keys[lane])
@@ -210,7 +233,8 @@ pub fn descend<S: Simd>(
 ) {
     let Some(root) = Tier::of(index.root.child()) else { return };
     let mut stack: SmallVec<[Frame; 32]> = SmallVec::new();
-    let (mut frame, mut limit) = (Frame::open(simd, index, root, &metric, None), f32::INFINITY);
+    let mut frame = Frame::open(simd, index, root, &metric);
+    let mut limit = f32::INFINITY;
     loop {
         frame.prune(simd, limit);
         if frame.left == 0 {
@@ -225,7 +249,7 @@ pub fn descend<S: Simd>(
                 if frame.left != 0 {
                     stack.push(frame);
                 }
-                frame = Frame::open(simd, index, tier, &metric, None);
+                frame = Frame::open(simd, index, tier, &metric);
             }
         }
     }

@@ -95,17 +95,17 @@ impl<const NODES: usize, const LEAVES: usize> Walk<NODES, LEAVES> {
         node: &Node,
         filter: &Filter<'_>,
         pending: Pending,
-    ) -> (Verdict<S>, f32x16<S>) {
+    ) -> (Verdict<S>, S::Floats16) {
         if pending == 0 {
-            return (
-                Verdict { kept: node.live(), pending: u32x16::splat(simd, 0) },
-                f32x16::splat(simd, 0.0),
-            );
+            return (Verdict { kept: node.live(), pending: simd.splat_word(0) }, simd.splat(0.0));
         }
         self.visits.nodes += 1;
         let live = filter.on_layers(node.live(), pending & MAY, &node.layers);
-        let tolerance =
-            if MAY & PLANES != 0 { tolerance(simd, &node.boxes) } else { f32x16::splat(simd, 0.0) };
+        let tolerance = if const { MAY & PLANES != 0 } {
+            tolerance(simd, &node.boxes)
+        } else {
+            simd.splat(0.0)
+        };
         (filter.classify::<S, MAY>(simd, &node.boxes, live, pending, tolerance), tolerance)
     }
 
@@ -157,19 +157,54 @@ impl OneView {
     /// Descends until `wanted` leaves have been reached, or no node is left.
     #[inline(never)]
     fn descend(&mut self, index: &Index, filter: &Filter<'_>, wanted: usize) {
-        specialised!(filter.tests, simd, MAY => while self.leaves.len() < wanted {
+        specialised!(filter.tests, simd, MAY => self.descend_with::<_, MAY>(simd, index, filter, wanted));
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn descend_with<S: Simd, const MAY: Pending>(
+        &mut self,
+        simd: S,
+        index: &Index,
+        filter: &Filter<'_>,
+        wanted: usize,
+    ) {
+        while self.leaves.len() < wanted {
             let Some(stop) = self.nodes.pop() else { break };
             let node = &index.nodes[stop.id as usize];
-            let (verdict, tolerance) = self.test::<_, MAY>(simd, node, filter, stop.pending);
-            let child = |lane: usize| Stop { id: node.links[lane].id(), view: 0, pending: verdict.pending[lane], tolerance: tolerance[lane] };
-            // Last lane first, so that the stack gives them back in the order of memory.
-            for lane in bits(verdict.kept & node.node_lanes).rev() {
-                self.reach_node(index, child(lane));
-            }
-            for lane in bits(verdict.kept & node.leaf_lanes) {
-                self.reach_leaf(index, child(lane));
-            }
-        });
+            let (verdict, tolerance) = self.test::<S, MAY>(simd, node, filter, stop.pending);
+            self.reach_children(
+                index,
+                node,
+                verdict.kept,
+                &verdict.pending.to_array(),
+                &tolerance.to_array(),
+            );
+        }
+    }
+
+    /// Goes on to the `kept` lanes of a node, with the tests and the tolerance of each.
+    #[inline(never)]
+    fn reach_children(
+        &mut self,
+        index: &Index,
+        node: &Node,
+        kept: u16,
+        pending: &[Pending; LANES],
+        tolerance: &[f32; LANES],
+    ) {
+        let child = |lane: usize| Stop {
+            id: node.links[lane].id(),
+            view: 0,
+            pending: pending[lane],
+            tolerance: tolerance[lane],
+        };
+        // Last lane first, so that the stack gives them back in the order of memory.
+        for lane in bits(kept & node.node_lanes).rev() {
+            self.reach_node(index, child(lane));
+        }
+        for lane in bits(kept & node.leaf_lanes) {
+            self.reach_leaf(index, child(lane));
+        }
     }
 }
 
@@ -182,28 +217,58 @@ impl ManyViews {
 
     #[inline(never)]
     fn descend(&mut self, index: &Index, filters: &[Filter<'_>]) {
+        vectorized!(simd => self.descend_with(simd, index, filters));
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn descend_with<S: Simd>(&mut self, simd: S, index: &Index, filters: &[Filter<'_>]) {
         let mut pending = [[0; LANES]; MAX_VIEWS];
-        vectorized!(simd => while self.leaves.len() < 2 * STRIDE {
+        while self.leaves.len() < 2 * STRIDE {
             let Some(id) = self.nodes.last().map(|stop| stop.id) else { break };
             let node = &index.nodes[id as usize];
-            let (mut views, mut tolerances) = (u32x16::splat(simd, 0), f32x16::splat(simd, 0.0));
+            let mut views = simd.splat_word(0);
+            let mut tolerances = simd.splat(0.0);
             while let Some(&stop) = self.nodes.last().filter(|stop| stop.id == id) {
                 self.nodes.pop();
-                let (verdict, tolerance) = self.test::<_, ANY>(simd, node, &filters[stop.view as usize], stop.pending);
+                let filter = &filters[stop.view as usize];
+                let (verdict, tolerance) = if stop.pending <= PLANES {
+                    self.test::<S, PLANES>(simd, node, filter, stop.pending)
+                } else {
+                    self.test::<S, ANY>(simd, node, filter, stop.pending)
+                };
                 pending[stop.view as usize] = verdict.pending.to_array();
-                views = mask32x16::from_bitmask(simd, verdict.kept.into()).select(views | (1 << stop.view), views);
+                views = views.toggle(simd.mask(verdict.kept), 1 << stop.view);
                 tolerances = tolerances.max(tolerance);
             }
-            let children = |lane: usize| {
-                let (id, tolerance, pending) = (node.links[lane].id(), tolerances[lane], &pending);
-                bits(views[lane]).map(move |view| Stop { id, view: view as u32, pending: pending[view][lane], tolerance })
-            };
-            for lane in bits(node.node_lanes).rev() {
-                children(lane).for_each(|stop| self.reach_node(index, stop));
+            self.reach_children(index, node, &views.to_array(), &pending, &tolerances.to_array());
+        }
+    }
+
+    /// Goes on to each lane of a node for the `views` that keep it, with their tests and its tolerance.
+    #[inline(never)]
+    fn reach_children(
+        &mut self,
+        index: &Index,
+        node: &Node,
+        views: &[u32; LANES],
+        pending: &[[Pending; LANES]; MAX_VIEWS],
+        tolerances: &[f32; LANES],
+    ) {
+        let child = |lane: usize, view: usize| Stop {
+            id: node.links[lane].id(),
+            view: view as u32,
+            pending: pending[view][lane],
+            tolerance: tolerances[lane],
+        };
+        for lane in bits(node.node_lanes).rev() {
+            for view in bits(views[lane]) {
+                self.reach_node(index, child(lane, view));
             }
-            for lane in bits(node.leaf_lanes) {
-                children(lane).for_each(|stop| self.reach_leaf(index, stop));
+        }
+        for lane in bits(node.leaf_lanes) {
+            for view in bits(views[lane]) {
+                self.reach_leaf(index, child(lane, view));
             }
-        });
+        }
     }
 }

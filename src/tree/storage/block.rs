@@ -3,17 +3,18 @@
 use glam::{Vec3, Vec4};
 
 use crate::Aabb;
-use crate::simd::{Simd, SimdBase, SimdCombine, f32x8, f32x16, greater, prefetch_lines};
+use crate::simd::{Simd, greater, prefetch_lines};
 
 pub const LANES: usize = 16;
 
 /// The lanes in each half of a block.
 const HALF: usize = LANES / 2;
 
-/// Where a row of a half starts. As an index it needs neither a bounds check nor arithmetic.
+/// One of the six rows of a block. As an index it needs no bounds check.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(u8)]
 pub enum Row {
+    // Each is where the row starts in a half, which spares the arithmetic too.
     #[default]
     MinX = 0,
     MinY = 8,
@@ -126,10 +127,13 @@ impl Block {
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn load<S: Simd>(&self, simd: S, row: Row) -> f32x16<S> {
-        let [low, high] = &self.0;
-        f32x8::from_slice(simd, &low.as_flattened()[row as usize..][..HALF])
-            .combine(f32x8::from_slice(simd, &high.as_flattened()[row as usize..][..HALF]))
+    pub fn load<S: Simd>(&self, simd: S, row: Row) -> S::Floats16 {
+        simd.load_halves(self.half_row(0, row), self.half_row(1, row))
+    }
+
+    #[inline(always)]
+    fn half_row(&self, half: usize, row: Row) -> &[f32; HALF] {
+        self.0[half].as_flattened()[row as usize..].first_chunk().unwrap_or(&[0.0; HALF])
     }
 
     #[inline(always)]

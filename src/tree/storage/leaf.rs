@@ -268,16 +268,18 @@ impl Leaf {
     /// the box of only one.
     fn block_for(&self, bounds: &Aabb) -> usize {
         let growth = self.summary.growth(bounds);
-        let mut roomy =
-            (0..self.blocks.len()).filter(|&block| usize::from(self.counts[block]) < LANES);
         let near = 0.25 * self.spread / self.blocks.len() as f32;
-        let nearby = roomy
-            .clone()
-            .filter(|&block| growth[block] <= near)
-            .min_by_key(|&block| growth[block].to_bits());
-        let last = roomy
-            .next_back()
-            .filter(|&block| block + 1 == self.blocks.len() || self.blocks.len() == LANES);
+        let mut nearby: Option<usize> = None;
+        let mut last = None;
+        for block in (0..self.blocks.len()).filter(|&block| usize::from(self.counts[block]) < LANES)
+        {
+            if growth[block] <= near && nearby.is_none_or(|best| growth[block] < growth[best]) {
+                nearby = Some(block);
+            }
+            last = Some(block);
+        }
+        let last =
+            last.filter(|&block| block + 1 == self.blocks.len() || self.blocks.len() == LANES);
         nearby.or(last).unwrap_or(self.blocks.len())
     }
 

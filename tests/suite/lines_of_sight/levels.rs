@@ -113,12 +113,20 @@ fn landscape(random: &mut Random, building: &Building) -> Vec<Quad> {
     quads
 }
 
+struct Triangle {
+    polygon: u32,
+    corners: [DVec3; 3],
+    normal: DVec3,
+    /// The widest flaw of its polygon.
+    flaw: f64,
+}
+
 pub struct Scene {
     building: Building,
     pub polygons: Vec<Vec<Vec3>>,
-    soup: Soup,
-    /// The widest flaw of each polygon.
-    flaws: Vec<f64>,
+    triangles: Vec<Triangle>,
+    /// No flaw need be narrower than this, which is what `f64` can tell apart in the whole level.
+    least_flaw: f64,
     /// Points in the openings, slits and props, which random rays would rarely find.
     targets: Vec<DVec3>,
 }
@@ -148,8 +156,19 @@ impl Scene {
         let targets = (spaces.iter().cycle().take(40 * spaces.len()))
             .map(|space| building.model.transform_point3(space.any_point(random)))
             .collect();
-        let flaws = polygons.iter().map(|polygon| flaw(polygon, polygon)).collect();
-        Self { soup: Soup::new(&polygons), flaws, building, polygons, targets }
+        let triangle = |(polygon, corners @ [a, b, c]): (u32, [DVec3; 3])| {
+            let vertices = &polygons[polygon as usize];
+            Triangle {
+                polygon,
+                corners,
+                normal: (b - a).cross(c - a).normalize(),
+                flaw: flaw(vertices, vertices),
+            }
+        };
+        let triangles = Soup::new(&polygons).0.into_iter().map(triangle).collect();
+        let largest =
+            polygons.iter().flatten().map(|vertex| vertex.abs().max_element()).fold(0.0, f32::max);
+        Self { building, polygons, triangles, least_flaw: 1e-10 * f64::from(largest), targets }
     }
 
     /// The polygons that a line reaches, front or back, each with its distance, and the line up to
@@ -157,8 +176,12 @@ impl Scene {
     fn trace(&self, line: Line) -> (Vec<(u32, f64)>, Line) {
         let mut hits = Vec::new();
         let mut end = line.end;
-        for &(polygon, triangle) in &self.soup.0 {
-            let Some((distance, front)) = hit_triangle(line.eye, line.direction, triangle) else {
+        for &Triangle { polygon, corners, normal, .. } in &self.triangles {
+            let to_plane = normal.dot(corners[0] - line.eye) / normal.dot(line.direction);
+            if to_plane < 0.99 * line.start || to_plane > 1.01 * end {
+                continue;
+            }
+            let Some((distance, front)) = hit_triangle(line.eye, line.direction, corners) else {
                 continue;
             };
             if line.start < distance && distance <= end {
@@ -173,11 +196,14 @@ impl Scene {
     /// The widest flaw of the polygons whose plane a point is within a flaw of. The side of a region
     /// may be that far from the polygon that lies in it.
     fn flaw_at(&self, point: DVec3) -> f64 {
-        let flaws = self.soup.0.iter().filter_map(|&(polygon, [a, b, c])| {
-            let height = (b - a).cross(c - a).normalize().dot(point - a).abs();
-            Some(self.flaws[polygon as usize]).filter(|&flaw| height <= flaw)
-        });
-        flaws.fold(0.0, f64::max)
+        let is_near = |triangle: &&Triangle| {
+            triangle.normal.dot(point - triangle.corners[0]).abs() <= triangle.flaw
+        };
+        self.triangles
+            .iter()
+            .filter(is_near)
+            .map(|triangle| triangle.flaw)
+            .fold(self.least_flaw, f64::max)
     }
 
     /// Whether a line passes an edge within a rounding flaw.
@@ -185,7 +211,8 @@ impl Scene {
         self.polygons.iter().any(|polygon| {
             (0..polygon.len()).any(|i| {
                 let edge = [polygon[i], polygon[(i + 1) % polygon.len()]];
-                gap_between(line, edge[0].as_dvec3(), edge[1].as_dvec3()) <= flaw(polygon, &edge)
+                gap_between(line, edge[0].as_dvec3(), edge[1].as_dvec3())
+                    <= flaw(polygon, &edge).max(self.least_flaw)
             })
         })
     }

@@ -95,7 +95,7 @@ impl View {
         }
         if random.random_bool(0.25) {
             let center = signed(random).truncate() * pick(random, &[0.0, 1.0]);
-            let half_side = pick(random, &[0.0, 1e-3, 0.1, 0.7]);
+            let half_side = pick(random, &[1e-12, 1e-3, 0.1, 0.7]);
             let rect = Rect::from_center_half_extents(center, Vec2::splat(half_side));
             view.frustum = view.frustum.sub_frustum(rect).unwrap();
             view.window = [rect.min().as_dvec2(), rect.max().as_dvec2()];

@@ -1,0 +1,129 @@
+//! Choosing the instruction set.
+
+use super::Simd;
+
+/// The instruction sets that kernels are compiled for.
+///
+/// SSE4.2 is left out: it is the best of few machines, and would lengthen every build.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Level {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Sse2(fearless_simd::Sse2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    WasmSimd128(fearless_simd::WasmSimd128),
+    Scalar,
+}
+
+/// Evaluates an expression with the [`Simd`] token of the chosen [`level`]. The expression is
+/// checked and compiled once for each level, so it should be no more than a call. The levels that few
+/// machines use, SSE2 and scalar, may be given a plainer one after `else`.
+macro_rules! vectorized {
+    ($simd:ident => $body:expr) => {
+        $crate::simd::vectorized!($simd => $body, else $body)
+    };
+    ($simd:ident => $body:expr, else $plainer:expr) => {
+        match $crate::simd::level() {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::simd::Level::Avx512($simd) => $crate::simd::outlined!($simd => $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::simd::Level::Avx2($simd) => $crate::simd::outlined!($simd => $body),
+            #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), not(target_feature = "sse2")))]
+            $crate::simd::Level::Sse2($simd) => $crate::simd::outlined!($simd => $plainer),
+            #[cfg(target_feature = "sse2")]
+            $crate::simd::Level::Sse2($simd) => $crate::simd::run_plainly(#[inline(always)] || $plainer),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Level::Neon($simd) => $crate::simd::outlined!($simd => $body),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            $crate::simd::Level::WasmSimd128($simd) => $crate::simd::outlined!($simd => $body),
+            $crate::simd::Level::Scalar => {
+                let $simd = $crate::simd::Scalar;
+                $crate::simd::run_plainly(#[inline(always)] || $plainer)
+            }
+        }
+    };
+}
+pub(crate) use vectorized;
+
+/// Evaluates an expression in a function of its own, which has a token's instruction set enabled.
+macro_rules! outlined {
+    ($simd:ident => $body:expr) => {
+        $crate::simd::run(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use outlined;
+
+#[inline(never)]
+pub(crate) fn run<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+    simd.vectorize(work)
+}
+
+/// [`run`] for what the whole build has enabled, where `vectorize` would have the work optimised twice.
+#[inline(never)]
+pub(crate) fn run_plainly<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// The best instruction set of this machine, unless `VIEWCULL_SIMD` names a lower one.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn level() -> Level {
+    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| {
+        choose(fearless_simd::Level::new(), &std::env::var("VIEWCULL_SIMD").unwrap_or_default())
+    });
+    *LEVEL
+}
+
+/// The instruction set that the build targets: detection needs `std`.
+#[cfg(not(feature = "std"))]
+#[inline]
+pub(crate) fn level() -> Level {
+    choose(fearless_simd::Level::baseline(), "")
+}
+
+#[inline]
+fn choose(best: fearless_simd::Level, wanted: &str) -> Level {
+    let level = match best {
+        _ if wanted == "scalar" => None,
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        _ if wanted == "sse2" => best.as_sse2().map(Level::Sse2),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        fearless_simd::Level::Avx512(token) if wanted != "avx2" => Some(Level::Avx512(token)),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        _ if !best.is_fallback() => {
+            best.as_avx2().map(Level::Avx2).or(best.as_sse2().map(Level::Sse2))
+        }
+        #[cfg(target_arch = "aarch64")]
+        fearless_simd::Level::Neon(token) => Some(Level::Neon(token)),
+        #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+        fearless_simd::Level::WasmSimd128(token) => Some(Level::WasmSimd128(token)),
+        _ => None,
+    };
+    level.unwrap_or(Level::Scalar)
+}
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_level_can_be_lowered_by_name() {
+        let best = fearless_simd::Level::new();
+        assert!(matches!(choose(best, "scalar"), Level::Scalar));
+        assert_eq!(matches!(choose(best, ""), Level::Scalar), best.is_fallback());
+        #[cfg(target_arch = "x86_64")]
+        {
+            assert!(matches!(choose(best, "sse2"), Level::Sse2(_)));
+            assert!(!matches!(choose(best, "avx2"), Level::Avx512(_)));
+        }
+    }
+}

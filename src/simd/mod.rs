@@ -1,0 +1,30 @@
+//! Lane types and dispatch: the only place that knows instruction sets.
+//!
+//! Code that takes a [`Simd`] token must be inlined all the way up to [`vectorized!`], or it is
+//! compiled for the baseline instruction set. An `unoptimised` build is let off: it shares no stack
+//! slots, so one such function would take hundreds of kilobytes.
+
+mod bits;
+mod dispatch;
+mod lanes;
+mod prefetch;
+mod scalar;
+mod vector;
+
+pub(crate) use bits::{Bits, bits};
+pub(crate) use dispatch::{Level, level, outlined, run, run_plainly, vectorized};
+pub(crate) use lanes::{Floats, Mask, Simd, Words};
+pub(crate) use prefetch::{prefetch, prefetch_lines};
+pub(crate) use scalar::Scalar;
+
+/// Unlike `f32::min`, this ignores the rules for NaN, and so is one instruction.
+#[inline(always)]
+pub(crate) fn lesser<F: PartialOrd>(a: F, b: F) -> F {
+    if a < b { a } else { b }
+}
+
+/// Unlike `f32::max`, this ignores the rules for NaN, and so is one instruction.
+#[inline(always)]
+pub(crate) fn greater<F: PartialOrd>(a: F, b: F) -> F {
+    if a > b { a } else { b }
+}

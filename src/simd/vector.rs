@@ -1,0 +1,140 @@
+//! The lanes of real instruction sets, from `fearless_simd`.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f32x16, mask32x8, mask32x16, u16x16, u32x16};
+
+use super::lanes;
+
+impl<S: Simd> lanes::Simd for S {
+    type Floats8 = f32x8<S>;
+    type Floats16 = f32x16<S>;
+    type Words = u32x16<S>;
+
+    #[inline(always)]
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        Simd::vectorize(self, work)
+    }
+
+    #[inline(always)]
+    fn splat8(self, value: f32) -> f32x8<S> {
+        self.splat_f32x8(value)
+    }
+
+    #[inline(always)]
+    fn load8(self, values: &[f32; 8]) -> f32x8<S> {
+        f32x8::load_array_ref(self, values)
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> f32x16<S> {
+        self.splat_f32x16(value)
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[f32; 16]) -> f32x16<S> {
+        f32x16::load_array_ref(self, values)
+    }
+
+    #[inline(always)]
+    fn load_halves(self, low: &[f32; 8], high: &[f32; 8]) -> f32x16<S> {
+        self.combine_f32x8(f32x8::load_array_ref(self, low), f32x8::load_array_ref(self, high))
+    }
+
+    #[inline(always)]
+    fn splat_word(self, value: u32) -> u32x16<S> {
+        self.splat_u32x16(value)
+    }
+
+    #[inline(always)]
+    fn mask(self, bits: u16) -> mask32x16<S> {
+        mask32x16::from_bitmask(self, bits.into())
+    }
+
+    #[inline(always)]
+    fn nonzero(self, values: &[u16; 16]) -> u16 {
+        !u16x16::load_array_ref(self, values).simd_eq(0).to_bitmask() as u16
+    }
+}
+
+macro_rules! floats {
+    ($floats:ident, $mask:ident, $count:literal) => {
+        impl<S: Simd> lanes::Floats<$count> for $floats<S> {
+            type Mask = $mask<S>;
+
+            #[inline(always)]
+            fn mul_add(self, factor: Self, term: Self) -> Self {
+                SimdFloat::mul_add(self, factor, term)
+            }
+
+            #[inline(always)]
+            fn min(self, other: Self) -> Self {
+                SimdBase::min(self, other)
+            }
+
+            #[inline(always)]
+            fn max(self, other: Self) -> Self {
+                SimdBase::max(self, other)
+            }
+
+            #[inline(always)]
+            fn least(self) -> f32 {
+                self.reduce_min()
+            }
+
+            #[inline(always)]
+            fn greatest(self) -> f32 {
+                self.reduce_max()
+            }
+
+            #[inline(always)]
+            fn less(self, other: Self) -> $mask<S> {
+                self.simd_lt(other)
+            }
+
+            #[inline(always)]
+            fn at_most(self, other: Self) -> $mask<S> {
+                self.simd_le(other)
+            }
+
+            #[inline(always)]
+            fn where_else(self, mask: $mask<S>, other: Self) -> Self {
+                mask.select(self, other)
+            }
+
+            #[inline(always)]
+            fn to_array(self) -> [f32; $count] {
+                SimdBase::to_array(self)
+            }
+        }
+
+        impl<S: Simd> lanes::Mask for $mask<S> {
+            #[inline(always)]
+            fn to_bits(self) -> u16 {
+                self.to_bitmask() as u16
+            }
+        }
+    };
+}
+
+floats!(f32x8, mask32x8, 8);
+floats!(f32x16, mask32x16, 16);
+
+impl<S: Simd> lanes::Words for u32x16<S> {
+    type Mask = mask32x16<S>;
+
+    #[inline(always)]
+    fn toggle(self, mask: mask32x16<S>, bits: u32) -> Self {
+        let mask: Self = mask.to_vector().bitcast();
+        self ^ (mask & bits)
+    }
+
+    #[inline(always)]
+    fn nonzero(self) -> u16 {
+        !self.simd_eq(0).to_bitmask() as u16
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [u32; 16] {
+        SimdBase::to_array(self)
+    }
+}

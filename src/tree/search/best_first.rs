@@ -1,0 +1,162 @@
+//! Finding objects one by one, in order of their distance from a point.
+
+use alloc::collections::BinaryHeap;
+use alloc::vec::Vec;
+use core::cmp::{Ordering, Reverse};
+
+use glam::Vec3;
+
+use super::Visits;
+use super::filter::{Filter, Pending};
+use super::ordered::{Frame, Next, Tier};
+use crate::Query;
+use crate::simd::{Simd, vectorized};
+use crate::tree::storage::{Index, LANES, Location};
+
+/// A search that always goes on at the nearest lane of any open frame.
+///
+/// Lanes at the same distance are taken in the order that [`descend`](super::ordered::descend) would come to them.
+#[derive(Clone, Debug)]
+pub struct BestFirst<'q> {
+    from: Vec3,
+    filter: Filter<'q>,
+    unopened: Option<Unopened>,
+    /// In the order that they were opened.
+    frames: Vec<OpenFrame>,
+    /// The bits of the key that the search has reached. They sort as the key does.
+    key: u32,
+    /// The frames whose nearest lane has that key, the next one last.
+    tied: Vec<u32>,
+    /// The other frames that have a lane left, each after its nearest lane's key.
+    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    pub visits: Visits,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Unopened {
+    tier: Tier,
+    pending: Pending,
+    parent: u32,
+}
+
+#[derive(Clone, Debug)]
+struct OpenFrame {
+    lanes: Frame,
+    nearest_lane: u8,
+    /// The frame that it was a lane of. The root is its own parent.
+    parent: u32,
+}
+
+impl<'q> BestFirst<'q> {
+    #[inline]
+    pub fn new(index: &Index, query: Query<'q>, from: Vec3) -> Self {
+        let filter = Filter::new(query);
+        let root = Tier::of(index.root.child());
+        Self {
+            from,
+            unopened: root.map(|tier| Unopened { tier, pending: filter.tests, parent: 0 }),
+            filter,
+            frames: Vec::new(),
+            key: 0,
+            tied: Vec::new(),
+            queue: BinaryHeap::new(),
+            visits: Visits::default(),
+        }
+    }
+
+    /// The next object, and its squared distance.
+    #[inline(never)]
+    pub fn next(&mut self, index: &Index) -> Option<(Location, f32)> {
+        vectorized!(simd => self.search(simd, index))
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn search<S: Simd>(&mut self, simd: S, index: &Index) -> Option<(Location, f32)> {
+        loop {
+            if let Some(Unopened { tier, pending, parent }) = self.unopened.take() {
+                let lanes =
+                    Frame::open_filtered(simd, index, tier, &self.from, &self.filter, pending);
+                self.count_visit(index, tier);
+                self.frames.push(OpenFrame { lanes, nearest_lane: 0, parent });
+                self.enqueue(simd, self.frames.len() as u32 - 1);
+            }
+            let number = self.tied.pop().or_else(|| self.reach_next_key())?;
+            let frame = &mut self.frames[number as usize];
+            let next = frame.lanes.take(index, frame.nearest_lane.into());
+            self.enqueue(simd, number);
+            match next {
+                Next::Object(location) => return Some((location, f32::from_bits(self.key))),
+                Next::Tier(tier, pending) => {
+                    self.unopened = Some(Unopened { tier, pending, parent: number });
+                }
+            }
+        }
+    }
+
+    fn count_visit(&mut self, index: &Index, tier: Tier) {
+        match tier {
+            Tier::Block(first) => {
+                let objects = index.leaves[first.leaf()].counts[first.slot() / LANES];
+                self.visits.objects += usize::from(objects);
+            }
+            Tier::Node(_) | Tier::Leaf(_) => self.visits.nodes += 1,
+        }
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn enqueue<S: Simd>(&mut self, simd: S, number: u32) {
+        let frame = &mut self.frames[number as usize];
+        if frame.lanes.left != 0 {
+            let (lane, key) = frame.lanes.nearest(simd);
+            frame.nearest_lane = lane as u8;
+            self.file(number, key.to_bits());
+        }
+    }
+
+    #[inline(never)]
+    fn file(&mut self, frame: u32, key: u32) {
+        if key == self.key {
+            self.tied.push(frame);
+        } else {
+            self.queue.push(Reverse((key, frame)));
+        }
+    }
+
+    /// Moves on to the least key in the queue, and returns the first frame that has it.
+    #[inline(never)]
+    fn reach_next_key(&mut self) -> Option<u32> {
+        let Reverse((key, first)) = self.queue.pop()?;
+        self.key = key;
+        if self.queue.peek().is_none_or(|next| next.0.0 != key) {
+            return Some(first);
+        }
+        self.tied.push(first);
+        while let Some(&Reverse((_, frame))) = self.queue.peek().filter(|next| next.0.0 == key) {
+            self.queue.pop();
+            let position = self.tied.partition_point(|&other| self.comes_before(frame, other));
+            self.tied.insert(position, frame);
+        }
+        self.tied.pop()
+    }
+
+    /// Whether a depth-first walk takes the lanes that frame `a` has left before those of `b`.
+    fn comes_before(&self, mut a: u32, mut b: u32) -> bool {
+        // A frame is opened after its parent, so the later of the two climbs until they meet. The
+        // frames that they last came from then tell the order. Lanes that are left come last.
+        let mut a_from = u32::MAX;
+        let mut b_from = u32::MAX;
+        loop {
+            match a.cmp(&b) {
+                Ordering::Greater => {
+                    a_from = a;
+                    a = self.frames[a as usize].parent;
+                }
+                Ordering::Less => {
+                    b_from = b;
+                    b = self.frames[b as usize].parent;
+                }
+                Ordering::Equal => return a_from < b_from,
+            }
+        }
+    }
+}
