@@ -2,11 +2,13 @@
 //!
 //! `cargo run --release --example flythrough [SCENE.gltf | SCENE.glb]`
 
+use std::hint::black_box;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
 use support::Result;
+use support::baselines::{FastPlane, FlatScan, plain_loop};
 use support::canvas::{Canvas, Plan, colour};
 use support::gltf_scene::GltfScene;
 use support::workloads::{Layout, Scene};
@@ -81,57 +83,58 @@ fn fly<P: Partition>(name: &str, scene: &Scene, cameras: &[Camera]) -> Result<Ca
         stats.depth,
         stats.bytes / tree.len()
     );
-    println!("  frame  visible  nodes visited  camera's region   tree µs   loop µs");
+    println!("  frame  visible  nodes visited  camera's region   tree µs   loop µs   scan µs");
 
+    // The rivals are what an engine would write: a loop in `f32`, and a SIMD scan of one array.
     let frustums: Vec<Frustum> = cameras.iter().map(Camera::frustum).collect();
-    let (mut visible, mut expected) = (Vec::new(), Vec::new());
-    let tree_times = timed(&frustums, |frustum| _ = tree.cull_into(frustum, &mut visible));
-    let plain_loop = |frustum: &Frustum, out: &mut Vec<u32>| {
-        out.clear();
-        out.extend(
-            scene
-                .objects()
-                .filter(|(aabb, _)| frustum.intersects_aabb(aabb))
-                .map(|(_, index)| index),
-        );
-    };
-    let loop_times = timed(&frustums, |frustum| plain_loop(frustum, &mut expected));
+    let planes: Vec<Vec<FastPlane>> = frustums.iter().map(FastPlane::all_of).collect();
+    let mut scan = FlatScan::new(&scene.boxes);
+    let mut visible = Vec::new();
+    let times = [
+        timed(|frame| _ = tree.cull_into(&frustums[frame], black_box(&mut visible))),
+        timed(|frame| plain_loop(&scene.boxes, &planes[frame], black_box(&mut visible))),
+        timed(|frame| _ = black_box(scan.cull(&planes[frame]))),
+    ];
 
     for (frame, frustum) in frustums.iter().enumerate() {
         let visits = tree.cull_into(frustum, &mut visible);
         visible.sort_unstable();
-        plain_loop(frustum, &mut expected);
-        if visible != expected {
+        let expected = scene.objects().filter(|(aabb, _)| frustum.intersects_aabb(aabb));
+        if !expected.map(|(_, index)| index).eq(visible.iter().copied()) {
             return Err(format!("the {name} disagrees with the plain loop in frame {frame}").into());
         }
         if frame % 30 == 29 {
             let region = tree.region_at(cameras[frame].eye()).map_or("outside".into(), |region| {
                 format!("{} at depth {}", region.id(), region.depth())
             });
+            let [ours, plain, flat] = times.each_ref().map(|times| times[frame]);
             println!(
-                "  {:5}  {:7}  {:13}  {region:>15}  {:8.1}  {:8.1}",
+                "  {:5}  {:7}  {:13}  {region:>15}  {ours:8.1}  {plain:8.1}  {flat:8.1}",
                 frame + 1,
                 visible.len(),
                 visits.nodes,
-                tree_times[frame],
-                loop_times[frame]
             );
         }
     }
-    let [ours, plain] =
-        [tree_times, loop_times].map(|times| times.iter().sum::<f64>() / FRAMES as f64);
-    println!("   mean{:>43}{ours:8.1}  {plain:8.1}  ({:.1} times as fast)", "", plain / ours);
+    let [ours, plain, flat] = times.map(|times| times.iter().sum::<f64>() / FRAMES as f64);
+    println!("   mean{:>43}{ours:8.1}  {plain:8.1}  {flat:8.1}", "");
+    println!(
+        "  {:.1} times as fast as a plain f32 loop, and {:.1} times as fast as a flat SIMD scan",
+        plain / ours,
+        flat / ours
+    );
     Ok(draw(name, scene, &tree, &cameras[FRAMES - 1], &visible))
 }
 
-/// The microseconds that each view takes.
-fn timed(frustums: &[Frustum], mut cull: impl FnMut(&Frustum)) -> Vec<f64> {
-    let time = |frustum: &Frustum| {
+/// The microseconds that each frame takes, after a lap that warms the caches and grows the lists.
+fn timed(mut cull: impl FnMut(usize)) -> Vec<f64> {
+    (0..FRAMES).for_each(&mut cull);
+    let time = |frame: usize| {
         let start = Instant::now();
-        cull(frustum);
+        cull(frame);
         start.elapsed().as_secs_f64() * 1e6
     };
-    frustums.iter().map(time).collect()
+    (0..FRAMES).map(time).collect()
 }
 
 fn draw<P: Partition>(

@@ -1,4 +1,7 @@
 //! A Bevy plugin that keeps an octree in step with entities, and culls from Bevy's cameras.
+//!
+//! It shows how the two fit together. It only fills a list for each camera and leaves Bevy's own
+//! culling running, so it does not make a frame faster.
 
 pub mod scene;
 

@@ -1,4 +1,7 @@
 //! Times Bevy's visibility check beside the plugin: 1,000,000 entities, 1% moving, about 1% visible.
+//!
+//! The two do not do the same work. The plugin only fills a list and leaves Bevy's check running, so
+//! in an app its time comes on top of Bevy's.
 
 use std::time::Instant;
 
@@ -60,5 +63,7 @@ fn main() {
     {
         println!("| {name} | {} | {:.0} | {:.2} |", kept[way] / FRAMES, times[way][0], means[way]);
     }
-    println!("\nBevy ÷ viewcull: {:.1}", means[0] / means[1]);
+    println!(
+        "\nThe plugin does less than Bevy's check, and does not replace it: an app pays for both."
+    );
 }
