@@ -126,15 +126,16 @@ fn fly<P: Partition>(name: &str, scene: &Scene, cameras: &[Camera]) -> Result<Ca
     Ok(draw(name, scene, &tree, &cameras[FRAMES - 1], &visible))
 }
 
-/// The microseconds that each frame takes, after a lap that warms the caches and grows the lists.
+/// The microseconds that each frame takes in the best of three laps, which leaves out cold caches
+/// and the machine's other work.
 fn timed(mut cull: impl FnMut(usize)) -> Vec<f64> {
-    (0..FRAMES).for_each(&mut cull);
-    let time = |frame: usize| {
+    let mut times = vec![f64::INFINITY; FRAMES];
+    for frame in (0..FRAMES).cycle().take(3 * FRAMES) {
         let start = Instant::now();
         cull(frame);
-        start.elapsed().as_secs_f64() * 1e6
-    };
-    (0..FRAMES).map(time).collect()
+        times[frame] = times[frame].min(start.elapsed().as_secs_f64() * 1e6);
+    }
+    times
 }
 
 fn draw<P: Partition>(
