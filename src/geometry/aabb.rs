@@ -169,6 +169,14 @@ impl Aabb {
         gap.x * gap.x + gap.y * gap.y + gap.z * gap.z
     }
 
+    /// The squared distance of the corner farthest from `point`. However it is rounded, no box inside
+    /// this one has a greater [`distance_squared`](Self::distance_squared).
+    #[inline]
+    pub(crate) fn farthest_squared(&self, point: Vec3) -> f32 {
+        let gap = (self.max - point).max(point - self.min);
+        gap.x * gap.x + gap.y * gap.y + gap.z * gap.z
+    }
+
     /// The bounds of this box under an affine model matrix, which may mirror, shear and scale
     /// unevenly. Rounds outward.
     #[must_use]

@@ -8,6 +8,7 @@ for_each_tree!(
     shapes_equal_the_plain_loop,
     views_in_one_walk_equal_single_culls,
     bands_sort_by_distance,
+    bands_part_exactly_at_their_limits,
     order_and_nearest_equal_sorting,
     rays_equal_the_plain_loop,
     options_prune_nodes,
@@ -384,4 +385,38 @@ fn a_segment_hits_the_box_that_it_ends_on<P: Partition>() {
     }
     let short = Ray::between([0.5, 3.0, 0.5], [0.5, 1.000_01, 0.5]).unwrap();
     assert_eq!(short.cast_aabb(&Aabb::new(Vec3::ZERO, Vec3::ONE)), None);
+}
+
+fn bands_part_exactly_at_their_limits<P: Partition>() {
+    let random = &mut seeded(9);
+    for scale in [1.0, 1e-22, 1e17] {
+        let mut boxes = Scene::generate(Layout::Clustered, 20_000).boxes;
+        boxes.iter_mut().for_each(|aabb| *aabb = Aabb::new(aabb.min() * scale, aabb.max() * scale));
+        let tree = indexed::<P>(&boxes);
+        for count in [1, 3, 40].repeat(3) {
+            // Each limit is the distance of an object, or the number just below.
+            let from = boxes[random.random_range(..boxes.len())].center();
+            let mut limits: Vec<f32> = (0..count)
+                .map(|_| boxes[random.random_range(..boxes.len())].distance_to_point(from))
+                .zip([false, true].into_iter().cycle())
+                .map(
+                    |(distance, below)| {
+                        if below { distance.next_down().max(0.0) } else { distance }
+                    },
+                )
+                .collect();
+            limits.sort_by(f32::total_cmp);
+            let mut expected = vec![Vec::new(); count + 1];
+            for (aabb, index) in boxes.iter().zip(0..) {
+                expected[limits.partition_point(|&limit| limit < aabb.distance_to_point(from))]
+                    .push(index);
+            }
+            let mut bands = vec![Vec::new(); count];
+            tree.cull_bands_into(Query::everything(), from, &limits, &mut bands).unwrap();
+            assert!(
+                bands.into_iter().map(sorted).eq(expected.into_iter().take(count)),
+                "{limits:?}"
+            );
+        }
+    }
 }

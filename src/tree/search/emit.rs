@@ -61,25 +61,34 @@ impl<T: Clone> Store<T> {
         self.prefetch_values(findings);
         let mut ranks = [0; size_of::<Ranks>()];
         for found in findings.iter().filter(|found| found.whole | found.partial != 0) {
-            let (values, out) =
-                (&self.values[found.leaf as usize][..], &mut lists[found.view as usize]);
-            if found.whole == u16::MAX {
-                out.extend_from_slice(values);
-                continue;
-            }
-            let leaf = &self.index.leaves[found.leaf as usize];
-            for block in bits(found.whole).map(|block| block % LANES) {
-                let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
-                // A copy of fixed size needs no call.
-                match <&[T; LANES]>::try_from(values) {
-                    Ok(full) => out.extend_from_slice(full),
-                    Err(_) => out.extend_from_slice(values),
-                }
-            }
-            // Every rank is in range, but a loop that cannot panic is a third shorter.
-            let Some(last) = values.last() else { continue };
-            let ranks = list_ranks(leaf, found, &mut ranks).iter();
-            out.extend(ranks.map(|&rank| values.get(usize::from(rank)).unwrap_or(last).clone()));
+            self.append(found, &mut lists[found.view as usize], &mut ranks);
         }
+    }
+
+    /// [`emit`](Self::emit) for one finding, whose values have been asked for.
+    #[inline]
+    pub(super) fn emit_one(&self, found: &Found, lists: &mut [Vec<T>]) {
+        self.append(found, &mut lists[found.view as usize], &mut [0; size_of::<Ranks>()]);
+    }
+
+    #[inline(always)]
+    fn append(&self, found: &Found, out: &mut Vec<T>, ranks: &mut Ranks) {
+        let values = &self.values[found.leaf as usize][..];
+        if found.whole == u16::MAX {
+            return out.extend_from_slice(values);
+        }
+        let leaf = &self.index.leaves[found.leaf as usize];
+        for block in bits(found.whole).map(|block| block % LANES) {
+            let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
+            // A copy of fixed size needs no call.
+            match <&[T; LANES]>::try_from(values) {
+                Ok(full) => out.extend_from_slice(full),
+                Err(_) => out.extend_from_slice(values),
+            }
+        }
+        // Every rank is in range, but a loop that cannot panic is a third shorter.
+        let Some(last) = values.last() else { return };
+        let ranks = list_ranks(leaf, found, ranks).iter();
+        out.extend(ranks.map(|&rank| values.get(usize::from(rank)).unwrap_or(last).clone()));
     }
 }

@@ -333,13 +333,7 @@ impl<'a> Filter<'a> {
         self.accept_aabb(simd, boxes, pending, verdict);
         for (sphere, bit) in self.query.spheres.iter().zip(SPHERES) {
             if let Some(sphere) = sphere.filter(|_| pending & bit != 0) {
-                let mut farthest = simd.splat(0.0);
-                for axis in 0..3 {
-                    let center = simd.splat(sphere.center()[axis]);
-                    let gap = (boxes.load(simd, Row::MAX[axis]) - center)
-                        .max(center - boxes.load(simd, Row::MIN[axis]));
-                    farthest = farthest + gap * gap;
-                }
+                let farthest = farthest_squared(simd, boxes, sphere.center());
                 verdict.pass(farthest.at_most(simd.splat(sphere.reach_squared())), bit);
             }
         }
@@ -407,6 +401,19 @@ pub fn distance_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> S::Floa
         let gap = (boxes.load(simd, Row::MIN[axis]) - point)
             .max(point - boxes.load(simd, Row::MAX[axis]))
             .max(simd.splat(0.0));
+        sum = sum + gap * gap;
+    }
+    sum
+}
+
+/// [`Aabb::farthest_squared`] for every lane.
+#[cfg_attr(not(unoptimised), inline(always))]
+pub fn farthest_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> S::Floats16 {
+    let mut sum = simd.splat(0.0);
+    for axis in 0..3 {
+        let point = simd.splat(point[axis]);
+        let gap = (boxes.load(simd, Row::MAX[axis]) - point)
+            .max(point - boxes.load(simd, Row::MIN[axis]));
         sum = sum + gap * gap;
     }
     sum

@@ -1,5 +1,6 @@
 //! Asking a tree questions.
 
+mod bands;
 mod batch;
 mod best_first;
 mod cull;

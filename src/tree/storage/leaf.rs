@@ -229,6 +229,11 @@ impl Leaf {
         }
     }
 
+    #[inline(always)]
+    pub fn prefetch_bounds(&self) {
+        prefetch(&self.bounds.max);
+    }
+
     /// Starts loading the fields that [`store`](Self::store) reads first.
     #[inline(always)]
     pub fn prefetch_header(&self) {
