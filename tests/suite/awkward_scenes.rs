@@ -10,6 +10,8 @@ for_each_tree!(
     huge_among_tiny,
     insert_and_remove_do_not_leak,
     drift_does_not_decay,
+    steady_travel_keeps_a_tree_shallow,
+    an_emptied_tree_gives_its_memory_back,
     empty_trees,
     sorted_inserts_stay_shallow,
 );
@@ -119,6 +121,33 @@ fn drift_does_not_decay<P: Partition>() {
     );
     let (drifted, fresh) = (work(&tree, &frustums), work(&indexed::<P>(&boxes), &frustums));
     assert!(drifted < fresh * 3 / 2, "{drifted} against {fresh}");
+}
+
+fn steady_travel_keeps_a_tree_shallow<P: Partition>() {
+    for (count, speed, frames) in [(300, 10.0, 16_384), (300, -0.7, 3000), (1500, 45.0, 1500)] {
+        let mut boxes: Vec<Aabb> = (0..count).map(|i| cube(Vec3::X * i as f32, 0.3)).collect();
+        let mut tree = Tree::<u32, P>::new();
+        let handles = tree.insert_many(boxes.iter().copied().zip(0..)).unwrap();
+        for _ in 0..frames {
+            for (aabb, &handle) in boxes.iter_mut().zip(&handles) {
+                *aabb = aabb.translated(Vec3::X * speed);
+                tree.update(handle, *aabb).unwrap();
+            }
+        }
+        let (travelled, fresh) = (tree.stats().depth, indexed::<P>(&boxes).stats().depth);
+        assert!(travelled <= fresh + 3, "{count} at {speed}: {travelled} against {fresh}");
+    }
+}
+
+fn an_emptied_tree_gives_its_memory_back<P: Partition>() {
+    let scene = Scene::generate(Layout::Uniform, 200_000);
+    let objects = || scene.objects().map(|(aabb, index)| (aabb, [index; 16]));
+    let is_kept = |value: &[u32; 16]| value[0].is_multiple_of(100);
+    let mut tree = Tree::<[u32; 16], P>::build(objects()).unwrap();
+    tree.retain(|object| is_kept(object.value()));
+    let fresh = Tree::<[u32; 16], P>::build(objects().filter(|(_, value)| is_kept(value))).unwrap();
+    let handles = 8 * scene.boxes.len();
+    assert!(tree.stats().bytes <= 2 * (fresh.stats().bytes + handles), "{:?}", tree.stats());
 }
 
 fn empty_trees<P: Partition>() {

@@ -53,7 +53,7 @@ impl<P: Partition> Twin<P> {
         } else {
             self.random.random_range(0..40)
         };
-        match self.random.random_range(if self.known.is_empty() { 0..6 } else { 0..25 }) {
+        match self.random.random_range(if self.known.is_empty() { 0..6 } else { 0..29 }) {
             0..4 => (0..count).for_each(|_| {
                 let (bounds, value) = self.fresh();
                 self.known.push(Known {
@@ -112,6 +112,21 @@ impl<P: Partition> Twin<P> {
                 self.tree.retain(|object| object.bounds().center().x < middle);
                 self.known.retain(|known| known.bounds.center().x < middle);
             }
+            24 => {
+                let gone = self.known.split_off(self.known.len().saturating_sub(count));
+                let values = self.tree.remove_many(gone.iter().map(|known| known.handle)).unwrap();
+                assert!(values.into_iter().eq(gone.iter().map(|known| known.value)));
+            }
+            25 => {
+                let offset = signed(&mut self.random) * 3.0 * REACH;
+                self.tree.translate(offset).unwrap();
+                self.around += offset;
+                self.known
+                    .iter_mut()
+                    .for_each(|known| known.bounds = known.bounds.translated(offset));
+            }
+            26 => self.tree.reserve(count).unwrap(),
+            27 => self.tree.shrink_to_fit(),
             _ if count < 10 => {
                 self.tree.clear();
                 assert!(self.known.drain(..).all(|known| !self.tree.contains(known.handle)));
@@ -210,6 +225,10 @@ fn a_refused_call_changes_nothing<P: Partition>() {
         );
     }
     assert_refused(tree.update(stale, good), "stale");
+    assert_refused(tree.remove_many([handles[0], stale]), "index 1, the handle is stale");
+    assert_refused(tree.remove_many(handles[..3].iter().copied().cycle()), "index 3");
+    assert_refused(tree.translate(Vec3::INFINITY), "offset");
+    assert_refused(tree.reserve(usize::MAX), "too many objects");
     assert_refused(tree.set_layers(Handle::default(), 2), "stale");
     assert!(matches!(
         tree.update_many([(handles[0], good), (stale, good)]),

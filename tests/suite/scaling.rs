@@ -7,7 +7,10 @@ for_each_tree!(
     a_million_objects,
     objects_behind_the_camera_cost_little,
     contained_subtrees_are_not_tested,
-    churn_leaves_a_tree_fast_and_small
+    churn_leaves_a_tree_fast_and_small,
+    a_translated_tree_keeps_its_shape,
+    shrinking_gives_a_fresh_shape,
+    reserved_room_spares_the_tables_from_growing,
 );
 
 fn a_million_objects<P: Partition>() {
@@ -86,5 +89,63 @@ fn churn_leaves_a_tree_fast_and_small<P: Partition>() {
             (work(&tree, &frustums), work(&indexed::<P>(&scene.boxes), &frustums));
         assert!(churned < fresh * 3 / 2, "{layout:?}: {churned} against {fresh}");
         assert!(tree.stats().bytes <= 64 * tree.len(), "{layout:?}: {:?}", tree.stats());
+    }
+}
+
+fn a_translated_tree_keeps_its_shape<P: Partition>() {
+    let scene = Scene::generate(Layout::City, 20_000);
+    let offset = vec3(-4096.0, 64.0, 512.0);
+    let before = indexed::<P>(&scene.boxes);
+    let mut after = before.clone();
+    let mut hint = RegionHint::default();
+    after.region_at_hinted(scene.boxes[0].center(), &mut hint).unwrap();
+    after.translate(offset).unwrap();
+
+    assert_eq!(after.stats(), before.clone().stats());
+    assert!(after.region_at_hinted(scene.boxes[0].center(), &mut hint).is_none());
+    for (old, new) in before.regions().zip(after.regions()) {
+        assert_eq!((old.id(), old.bounds().translated(offset)), (new.id(), new.bounds()));
+    }
+}
+
+#[test]
+fn planes_and_rectangles_are_translated_too() {
+    let wall = Plane::new([1.0, 1.0, 0.0], 0.0).unwrap();
+    let builder = BspTree::<u32>::builder().planes([wall]).world_bounds(cube(Vec3::ZERO, 9.0));
+    let mut tree = builder.build([]).unwrap();
+    tree.translate(Vec3::X * 100.0).unwrap();
+    let [behind, before] = [99.0, 101.0].map(|x| tree.region_at(Vec3::X * x).unwrap());
+    assert!(behind != before && tree.region_at(Vec3::ZERO).is_none());
+
+    let mut sprites = Quadtree2d::build([(Rect::new(Vec2::ZERO, Vec2::ONE), ())]).unwrap();
+    sprites.translate([2.0, 3.0]).unwrap();
+    assert_eq!(sprites.extent(), Some(Rect::new([2.0, 3.0], [3.0, 4.0])));
+}
+
+fn shrinking_gives_a_fresh_shape<P: Partition>() {
+    let (mut scene, random) = (Scene::generate(Layout::Uniform, 30_000), &mut seeded(3));
+    let mut tree = indexed::<P>(&scene.boxes);
+    scene.boxes.iter_mut().for_each(|aabb| *aabb = aabb.translated(signed(random) * 20.0));
+    tree.update_all(|&index, _| scene.boxes[index as usize]).unwrap();
+    tree.reserve(100_000).unwrap();
+
+    let (fresh, frustums) = (indexed::<P>(&scene.boxes), scene.frustums(Reach::Short));
+    let is_as_fresh = |tree: &Tree<u32, P>| {
+        [
+            work(tree, &frustums) * 10 < work(&fresh, &frustums) * 11,
+            tree.stats().bytes * 20 < fresh.stats().bytes * 21,
+        ]
+    };
+    assert_eq!(is_as_fresh(&tree), [false; 2]);
+    tree.shrink_to_fit();
+    assert_eq!(is_as_fresh(&tree), [true; 2]);
+}
+
+fn reserved_room_spares_the_tables_from_growing<P: Partition>() {
+    let mut tree = Tree::<u32, P>::new();
+    tree.reserve(100_000).unwrap();
+    for (aabb, value) in Scene::generate(Layout::Uniform, 100_000).objects() {
+        let taken = allocation_counter::measure(|| _ = tree.insert(aabb, value).unwrap());
+        assert!(taken.bytes_max < 300_000, "{taken:?} for object {value}");
     }
 }

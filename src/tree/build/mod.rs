@@ -94,10 +94,17 @@ impl<T> Store<T> {
         }
     }
 
+    /// Builds the whole tree anew, of its own objects and those in `loose`.
+    pub(super) fn rebuild_with(&mut self, mut loose: Loose<T>) {
+        self.uproot(Place::ROOT, |entry, value| loose.push(entry, value));
+        self.clear_structure();
+        self.plant(Place::ROOT, loose, Threads::One);
+    }
+
     /// Drops all nodes and leaves with their values, but not the handles.
     pub(super) fn clear_structure(&mut self) {
         self.index.clear_structure();
-        self.worn.clear();
+        self.worn = VecDeque::new();
         self.values = Vec::new();
     }
 
@@ -127,6 +134,19 @@ impl<T> Store<T> {
         // Nothing is freed meanwhile, so the values of neighbouring leaves tend to be neighbours in memory.
         let mut leaves = packed.iter_mut().map(add).collect::<Vec<usize>>().into_iter();
         self.index.graft(place, graft, &mut |_| leaves.next().map_or(Link::EMPTY, Link::leaf));
+        self.free_unused_values();
+    }
+
+    /// Frees the lists of values that [`uproot`](Self::uproot) kept and no new leaf has taken.
+    pub(super) fn free_unused_values(&mut self) {
+        // The leaves that were given up last are at the end, and all before them have no list.
+        for &id in self.index.unused_leaves.iter().rev() {
+            let list = &mut self.values[id as usize];
+            if list.capacity() == 0 || size_of::<T>() == 0 {
+                return;
+            }
+            *list = Vec::new();
+        }
     }
 
     /// Stores a new leaf, and points its objects' handles at it.

@@ -94,6 +94,12 @@ impl Walls {
         &self.planes
     }
 
+    pub fn translate(&mut self, offset: glam::Vec3) {
+        for plane in &mut self.planes {
+            plane.d -= plane.normal.dot(offset.as_dvec3());
+        }
+    }
+
     pub fn root(&self) -> Option<u32> {
         (!self.forks.is_empty()).then_some(0)
     }

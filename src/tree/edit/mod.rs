@@ -2,13 +2,14 @@
 
 mod batch;
 mod single;
+mod translate;
 mod upkeep;
 
 use alloc::vec::Vec;
 
 use super::build::{Loose, Threads};
 use super::storage::{Entry, Location, Place};
-use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, Object, Partition, Tree};
+use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Adds an object, anywhere: the tree grows to fit it.
@@ -40,9 +41,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         store.issue_handles(&mut loose);
         let handles: Vec<Handle> = loose.entries.iter().map(|entry| entry.handle).collect();
         if handles.len() > len / 2 {
-            store.uproot(Place::ROOT, |entry, value| loose.push(entry, value));
-            store.clear_structure();
-            store.plant(Place::ROOT, loose, Threads::One);
+            store.rebuild_with(loose);
         } else {
             for (entry, value) in loose.entries.into_iter().zip(loose.values.into_iter().flatten())
             {
@@ -121,6 +120,18 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         Some(value)
     }
 
+    /// Removes many objects, and returns their values in input order.
+    ///
+    /// # Errors
+    /// If a handle is stale or comes twice, with its index. Then none is removed.
+    pub fn remove_many(
+        &mut self,
+        handles: impl IntoIterator<Item = Handle>,
+    ) -> Result<Vec<T>, Error> {
+        let handles = self.store.index.distinct_and_live(&mut handles.into_iter())?;
+        Ok(handles.into_iter().filter_map(|handle| self.remove(handle)).collect())
+    }
+
     /// Removes the objects for which `keep` returns false.
     pub fn retain(&mut self, mut keep: impl FnMut(Object<'_, T, B>) -> bool) {
         let unwanted: Vec<Handle> =
@@ -128,6 +139,41 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         for handle in unwanted {
             self.remove(handle);
         }
+    }
+
+    /// Moves the whole tree by `offset`, with its regions, world bounds and planes, in one pass and
+    /// with no rebuild. It is for games that move their origin. Each object's new bounds are exactly
+    /// its old ones, [translated](crate::Aabb::translated).
+    ///
+    /// # Errors
+    /// If `offset` is not finite.
+    pub fn translate(&mut self, offset: impl IntoGlam<B::Point>) -> Result<(), Error> {
+        let offset = B::lift(offset.into_glam());
+        if !offset.is_finite() {
+            return Err(Error::argument("the offset", "is not finite"));
+        }
+        self.store.index.translate(offset);
+        Ok(())
+    }
+
+    /// Makes room for `additional` more objects in the tables that grow with the whole tree, so that
+    /// no insert has to copy them.
+    ///
+    /// # Errors
+    /// If the tree could not hold [that many](Tree#limits).
+    pub fn reserve(&mut self, additional: usize) -> Result<(), Error> {
+        let index = &mut self.store.index;
+        index.options.check_len(index.locations.len().saturating_add(additional))?;
+        index.reserve(additional);
+        self.store.values.reserve_exact(index.leaves.capacity() - index.leaves.len());
+        Ok(())
+    }
+
+    /// Rebuilds the tree, which gives it the shape and the memory of a fresh one. Handles stay valid.
+    pub fn shrink_to_fit(&mut self) {
+        self.store.rebuild_with(Loose::with_capacity(self.len()));
+        // The table of handles has no other way to give up its spare room.
+        self.store.index.locations = self.store.index.locations.clone();
     }
 
     /// Removes all objects. Their handles become stale, and the options stay.

@@ -50,6 +50,7 @@ impl<T> Store<T> {
         self.index.recount(place, -1, 0);
         if emptied {
             self.uproot(place, |_, _| {});
+            self.free_unused_values();
         } else {
             if shrunk {
                 self.index.refit(place);

@@ -127,7 +127,9 @@ impl Index {
     }
 
     fn is_lopsided(&self, node: usize) -> bool {
-        self.heaviest_share(node) > self.nodes[node].max_share
+        // Objects that travel leave a node whose only child is the node that they have moved on to.
+        let has_one_child = self.nodes[node].live().is_power_of_two();
+        has_one_child || self.heaviest_share(node) > self.nodes[node].max_share
     }
 
     /// The share of a node's leaves that its largest child has.

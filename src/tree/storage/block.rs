@@ -103,6 +103,16 @@ impl Block {
         totals
     }
 
+    /// Moves every lane by a finite offset. Unused ones stay as they are.
+    #[inline(never)]
+    pub fn translate(&mut self, offset: Vec3) {
+        for (number, row) in self.0.as_flattened_mut().iter_mut().enumerate() {
+            for coordinate in row {
+                *coordinate += offset[number % 3];
+            }
+        }
+    }
+
     /// The box around all lanes.
     #[inline]
     pub fn hull(&self) -> Aabb {

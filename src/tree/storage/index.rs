@@ -6,7 +6,7 @@ use slotmap::SlotMap;
 
 use super::{Child, Leaf, Link, Node, Place, Revision, girth, reserve_gently};
 use crate::tree::builder::Options;
-use crate::{Aabb, Error, Handle};
+use crate::{Aabb, Error, Handle, sorting};
 
 /// An object's leaf and slot, in four bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,6 +72,35 @@ impl Index {
     #[inline]
     pub fn locate(&self, handle: Handle) -> Result<Location, Error> {
         self.locations.get(handle).copied().ok_or(Error::StaleHandle { index: None })
+    }
+
+    /// The handles, unless one is stale or comes twice.
+    pub fn distinct_and_live(
+        &self,
+        handles: &mut dyn Iterator<Item = Handle>,
+    ) -> Result<Vec<Handle>, Error> {
+        let mut listed = Vec::new();
+        // One more than there are objects is sure to hold a fault.
+        for handle in handles.take(self.locations.len() + 1) {
+            listed.push(handle);
+        }
+        let key = |at: usize| [0, listed[at].generation(), listed[at].slot() as u32].into();
+        for (position, first) in sorting::first_equal(listed.len(), &key).into_iter().enumerate() {
+            if first != position || !self.locations.contains_key(listed[position]) {
+                return Err(Error::StaleHandle { index: Some(position) });
+            }
+        }
+        Ok(listed)
+    }
+
+    /// Makes room for the handles, leaves and nodes of this many more objects.
+    pub fn reserve(&mut self, objects: usize) {
+        /// Leaves that inserts have split are about half full, and nodes have at least this many.
+        const LEAVES_PER_NODE: usize = 3;
+        let leaves = (2 * objects).div_ceil(self.options.leaf_size);
+        self.locations.reserve(objects);
+        self.leaves.reserve_exact(leaves);
+        self.nodes.reserve_exact(leaves / LEAVES_PER_NODE);
     }
 
     pub fn add_node(&mut self, node: Node) -> usize {
