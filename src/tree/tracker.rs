@@ -25,31 +25,61 @@ use crate::{Bounds, Handle, Partition, Query, Tree};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tracker<T> {
-    /// For each slot of the tree's handle table, the object that is visible there.
-    marks: Vec<Mark>,
-    /// Counts the updates. No mark outlives the next update, so it may wrap.
-    frame: u32,
+    marks: Marks,
     visible: Vec<(Handle, T)>,
     entered: Vec<(Handle, T)>,
     left: Vec<(Handle, T)>,
+    /// Memory for the list of the update before.
+    previous: Vec<(Handle, T)>,
 }
 
+/// What is known of an object during an update.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Unseen,
+    Visible,
+    /// It was visible, and has not been found where it was in the list.
+    Missed,
+}
+
+/// The [`State`] of at most one object for each slot of the tree's handle table.
+///
+/// A mark is the generation of a visible object, which is odd, or one more if it is missed.
 /// Generations are only compared for equality, because a tree that is rolled back has older ones.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Mark {
-    /// Zero, which no handle has, if nothing is visible.
-    generation: u32,
-    frame: u32,
+#[derive(Clone, Debug, Default)]
+struct Marks(Vec<u32>);
+
+impl Marks {
+    #[inline]
+    fn get(&self, handle: Handle) -> State {
+        match self.0.get(handle.slot()) {
+            Some(&mark) if mark == handle.generation() => State::Visible,
+            Some(&mark) if mark.checked_sub(1) == Some(handle.generation()) => State::Missed,
+            _ => State::Unseen,
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, handle: Handle, state: State) {
+        if handle.slot() >= self.0.len() {
+            self.0.resize(handle.slot() + 1, 0);
+        }
+        self.0[handle.slot()] = match state {
+            State::Unseen => 0,
+            State::Visible => handle.generation(),
+            State::Missed => handle.generation().wrapping_add(1),
+        };
+    }
 }
 
 impl<T> Default for Tracker<T> {
     fn default() -> Self {
         Self {
-            marks: Vec::new(),
-            frame: 0,
+            marks: Marks::default(),
             visible: Vec::new(),
             entered: Vec::new(),
             left: Vec::new(),
+            previous: Vec::new(),
         }
     }
 }
@@ -68,30 +98,46 @@ impl<T> Tracker<T> {
     ) where
         T: Clone,
     {
-        let previous = self.frame;
-        self.frame = previous.wrapping_add(1);
-        core::mem::swap(&mut self.visible, &mut self.left);
-        self.visible.clear();
+        core::mem::swap(&mut self.visible, &mut self.previous);
+        tree.store.cull_with_handles(query.into(), &mut self.visible);
+        self.compare_lists();
+        self.previous.clear();
+    }
+
+    /// A walk keeps its order from frame to frame, so the two lists are read side by side. Marks,
+    /// which lie all over memory, are only needed where they differ.
+    fn compare_lists(&mut self)
+    where
+        T: Clone,
+    {
         self.entered.clear();
-        for object in tree.query(query) {
-            let handle = object.handle();
-            if handle.slot() >= self.marks.len() {
-                self.marks.resize(handle.slot() + 1, Mark::default());
+        self.left.clear();
+        let mut old = self.previous.iter();
+        for new in &self.visible {
+            if old.as_slice().first().is_some_and(|next| next.0 == new.0) {
+                old.next();
+                continue;
             }
-            let mark = &mut self.marks[handle.slot()];
-            let generation = handle.generation();
-            if *mark != (Mark { generation, frame: previous }) {
-                self.entered.push((handle, object.value().clone()));
+            match self.marks.get(new.0) {
+                State::Unseen => self.entered.push(new.clone()),
+                State::Missed => {}
+                State::Visible => {
+                    for passed in old.by_ref().take_while(|passed| passed.0 != new.0) {
+                        miss(&mut self.marks, passed, &mut self.left);
+                    }
+                }
             }
-            *mark = Mark { generation, frame: self.frame };
-            self.visible.push((handle, object.value().clone()));
+            self.marks.set(new.0, State::Visible);
         }
-        self.left.retain(|(handle, _)| {
-            let mark = &mut self.marks[handle.slot()];
-            if mark.frame != self.frame {
-                *mark = Mark::default();
+        for passed in old {
+            miss(&mut self.marks, passed, &mut self.left);
+        }
+        self.left.retain(|&(handle, _)| {
+            let state = self.marks.get(handle);
+            if state == State::Missed {
+                self.marks.set(handle, State::Unseen);
             }
-            mark.generation != handle.generation()
+            state != State::Visible
         });
     }
 
@@ -112,6 +158,15 @@ impl<T> Tracker<T> {
 
     /// Whether the last update found this object.
     pub fn is_visible(&self, handle: Handle) -> bool {
-        self.marks.get(handle.slot()).is_some_and(|mark| mark.generation == handle.generation())
+        self.marks.get(handle) == State::Visible
     }
+}
+
+/// Lists an object as one that may have left.
+fn miss<T: Clone>(marks: &mut Marks, object: &(Handle, T), left: &mut Vec<(Handle, T)>) {
+    // Otherwise another object has entered in its slot.
+    if marks.get(object.0) == State::Visible {
+        marks.set(object.0, State::Missed);
+    }
+    left.push(object.clone());
 }

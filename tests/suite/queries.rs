@@ -300,6 +300,9 @@ fn the_tracker_reports_differences<P: Partition>() {
             (0..100).map(|value| (any_box(random, Vec3::ZERO, 100.0), 1000 * frame + value)),
         )
         .unwrap();
+        // Moves change the order of the walk.
+        tree.update_all(|_, bounds| bounds.translated(signed(random) * (frame % 3) as f32 * 9.0))
+            .unwrap();
         camera.yaw(0.2);
         let frustum = camera.frustum();
         tracker.update(&tree, &frustum);

@@ -4,6 +4,7 @@
 
 mod build;
 mod cull;
+mod extras;
 mod motion;
 mod peers;
 mod picking;
@@ -20,12 +21,13 @@ use viewcull::Aabb;
 
 type Section = (&'static str, fn(&Run));
 
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 9] = [
     ("cull", cull::headline),
     ("small", cull::small),
     ("motion", motion::frames),
     ("churn", motion::churn),
     ("views", views::run),
+    ("extras", extras::run),
     ("build", build::run),
     ("regions", regions::run),
     ("picking", picking::run),

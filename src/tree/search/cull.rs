@@ -7,7 +7,7 @@ use super::batch::{Batch, Found};
 use super::filter::Filter;
 use super::walk::{OneView, STRIDE};
 use crate::tree::storage::{Index, Store};
-use crate::{Bounds, Partition, Query, Tree};
+use crate::{Bounds, Handle, Partition, Query, Tree};
 
 impl Index {
     /// Calls `take` with each batch of a query's findings.
@@ -33,6 +33,12 @@ impl<T: Clone> Store<T> {
     fn cull_into(&self, query: Query<'_>, out: &mut Vec<T>) -> Visits {
         out.clear();
         self.index.for_each_batch(query, |batch| self.emit(batch, core::slice::from_mut(out)))
+    }
+
+    /// Replaces `out` with the handle and value of each object that `query` keeps.
+    pub(in crate::tree) fn cull_with_handles(&self, query: Query<'_>, out: &mut Vec<(Handle, T)>) {
+        out.clear();
+        self.index.for_each_batch(query, |batch| self.emit_with_handles(batch, out));
     }
 }
 

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::batch::Found;
+use crate::Handle;
 use crate::simd::{bits, prefetch, prefetch_lines};
 use crate::tree::storage::{LANES, Leaf, Store};
 
@@ -62,6 +63,26 @@ impl<T: Clone> Store<T> {
         let mut ranks = [0; size_of::<Ranks>()];
         for found in findings.iter().filter(|found| found.whole | found.partial != 0) {
             self.append(found, &mut lists[found.view as usize], &mut ranks);
+        }
+    }
+
+    /// Appends the values that were found, each after its handle.
+    pub(super) fn emit_with_handles(&self, findings: &[Found], out: &mut Vec<(Handle, T)>) {
+        self.prefetch_values(findings);
+        for found in findings {
+            let leaf = &self.index.leaves[found.leaf as usize];
+            let values = &self.values[found.leaf as usize][..];
+            for block in bits(found.blocks(leaf)).map(|block| block % LANES) {
+                let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
+                let handles = leaf.block_handles(block);
+                if found.whole >> block & 1 != 0 {
+                    out.extend(handles.iter().copied().zip(values.iter().cloned()));
+                } else {
+                    for lane in bits(found.lanes[block]) {
+                        out.push((handles[lane % LANES], values[lane].clone()));
+                    }
+                }
+            }
         }
     }
 

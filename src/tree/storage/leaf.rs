@@ -154,6 +154,11 @@ impl Leaf {
     }
 
     #[inline(always)]
+    pub fn block_handles(&self, block: usize) -> &[Handle; LANES] {
+        &self.handles[block]
+    }
+
+    #[inline(always)]
     pub fn layers_of(&self, slot: usize) -> u32 {
         self.block_layers(slot / LANES)[slot % LANES]
     }

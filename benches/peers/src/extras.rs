@@ -1,0 +1,81 @@
+//! What bands, events and threads cost, against the plain calls.
+
+use std::hint::black_box;
+
+use support::workloads::{Motion, Reach, Scene};
+use viewcull::{Frustum, Handle, Octree, Tracker};
+
+use crate::Run;
+use crate::cull::ours;
+use crate::report::{Table, figure, label};
+
+/// The views of a camera that walks and turns a little each frame, there and back. It starts as the
+/// scene's camera that sees the median count.
+fn walk(scene: &Scene, tree: &Octree<u32>, reach: Reach) -> Vec<Frustum> {
+    let mut cameras = scene.cameras(reach);
+    cameras.sort_by_cached_key(|camera| tree.visible(&camera.frustum()).count());
+    let mut camera = cameras[cameras.len() / 2];
+    let mut frustums = Vec::new();
+    for _ in 0..32 {
+        camera.advance(0.3);
+        camera.yaw(0.005);
+        frustums.push(camera.frustum());
+    }
+    frustums.iter().chain(frustums.iter().rev()).copied().collect()
+}
+
+pub fn run(run: &Run) {
+    let mut table = Table::new(
+        "Time against that of the plain call",
+        "Scene | View | Three bands | `Tracker`, walking | `par_cull_into` | `par_update_many`, 10%",
+    );
+    for scene in run.scenes() {
+        let mut tree = Octree::new();
+        let handles = tree.insert_many(scene.objects()).unwrap();
+        let moves = figure(parallel_moves(run, &scene, &tree, &handles));
+        for reach in Reach::ALL {
+            let ratios = queries(run, &scene, &tree, reach).map(figure).join(" | ");
+            table.row(format!("{} | {} | {ratios} | {moves}", label(&scene), reach.name()));
+        }
+    }
+    table.print();
+}
+
+fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 3] {
+    let (frustums, path) = (scene.frustums(reach), walk(scene, tree, reach));
+    let far = scene.cameras(reach)[0].projection().far();
+    let limits = [far / 6.0, far / 2.0, f32::INFINITY];
+    let (mut bands, mut tracker, mut list) =
+        ([const { Vec::new() }; 3], Tracker::new(), Vec::new());
+    let [plain, banded, parallel, walking, tracked] = run.race([
+        ours(tree, &frustums),
+        Box::new(|| {
+            for frustum in &frustums {
+                let eye = frustum.eye().unwrap();
+                tree.cull_bands_into(frustum, eye, &limits, black_box(&mut bands)).unwrap();
+            }
+        }),
+        Box::new(|| {
+            frustums.iter().for_each(|view| _ = tree.par_cull_into(view, black_box(&mut list)))
+        }),
+        ours(tree, &path),
+        Box::new(|| path.iter().for_each(|view| tracker.update(tree, view))),
+    ]);
+    assert_eq!(bands.concat().len(), list.len(), "the bands disagree");
+    assert_eq!(tracker.visible().len(), tree.visible(&path[0]).count(), "the tracker disagrees");
+    [banded / plain, tracked / walking, parallel / plain]
+}
+
+fn parallel_moves(run: &Run, scene: &Scene, tree: &Octree<u32>, handles: &[Handle]) -> f64 {
+    let player = |parallel: bool| {
+        let (mut tree, mut motion) = (tree.clone(), Motion::new(scene, 0.1));
+        Box::new(move || {
+            motion.step();
+            let moves =
+                motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds));
+            if parallel { tree.par_update_many(moves) } else { tree.update_many(moves) }.unwrap();
+        })
+    };
+    let [serial, parallel] = run.race([player(false), player(true)]);
+    parallel / serial
+}
