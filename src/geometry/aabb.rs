@@ -1,6 +1,6 @@
 //! Axis-aligned boxes.
 
-use glam::{BVec3, DVec3, Mat4, Vec3};
+use glam::{BVec3, DVec3, Mat4, Vec3, Vec3A};
 
 use super::{round_down, round_up};
 use crate::{Error, IntoGlam};
@@ -213,6 +213,13 @@ impl Aabb {
     #[inline]
     pub(crate) fn magnitude(&self) -> f32 {
         self.max.max(-self.min).max_element()
+    }
+
+    /// The two corners as vectors.
+    #[inline(always)]
+    pub(crate) fn min_max(&self) -> (Vec3A, Vec3A) {
+        let Self { min, max } = self;
+        (Vec3A::from_vec4(min.extend(max.x)), Vec3A::new(max.x, max.y, max.z))
     }
 
     /// Whether a tree accepts the box: it has no NaN, and `min` is nowhere above `max`.

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::build::{Threads, Walls};
 use super::partition::Rule;
-use super::storage::{Leaf, Location, Store};
+use super::storage::{StaticLeaf, Store};
 use crate::{Aabb, Bounds, Error, GroundPlane, Halves, Partition, Plane, Quadrants, Tree};
 
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ impl Options {
     pub fn new<P: Partition, B: Bounds>() -> Self {
         Self {
             rule: P::rule(B::GROUND),
-            leaf_size: Leaf::CAPACITY,
+            leaf_size: StaticLeaf::CAPACITY,
             max_depth: 64,
             world: None,
             walls: Walls::default(),
@@ -30,7 +30,7 @@ impl Options {
 
     /// The options, completed with the caller's planes, unless one is out of range.
     pub fn checked(self, planes: Vec<Plane>) -> Result<Self, Error> {
-        if !(1..=Leaf::CAPACITY).contains(&self.leaf_size) {
+        if !(1..=StaticLeaf::CAPACITY).contains(&self.leaf_size) {
             return Err(Error::argument("leaf_size", "must be from 1 to 256"));
         }
         if self.world.is_some_and(|world| !world.is_valid()) {
@@ -39,14 +39,10 @@ impl Options {
         Ok(Self { walls: Walls::new(planes)?, ..self })
     }
 
-    /// Refuses more objects than there are leaf numbers for, should each leaf hold only a few.
+    /// Refuses more objects than the [limit](Tree#limits).
     #[inline]
     pub fn check_len(&self, len: usize) -> Result<(), Error> {
-        Error::check_limit(
-            "objects in a tree",
-            len,
-            Location::MAX_LEAVES * (self.leaf_size / 32).max(1),
-        )
+        Error::check_limit("objects in a tree", len, (1 << 24) * (self.leaf_size / 32).max(1))
     }
 }
 

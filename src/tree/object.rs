@@ -6,7 +6,7 @@ use core::marker::PhantomData;
 
 use slotmap::Key;
 
-use super::storage::{LANES, Leaf, Location, Store};
+use super::storage::{LANES, Leaf, Location, StaticLeaf, Store};
 use crate::{Aabb, Bounds};
 
 slotmap::new_key_type! {
@@ -45,8 +45,8 @@ impl<'t, T, B: Bounds> Object<'t, T, B> {
     }
 
     #[inline]
-    fn leaf(&self) -> &'t Leaf {
-        &self.store.index.leaves[self.location.leaf()]
+    fn leaf(&self) -> Leaf<'t> {
+        self.store.index.leaf(self.location.leaf())
     }
 
     /// Its value.
@@ -123,10 +123,12 @@ impl<'t, T, B: Bounds> Iterator for Objects<'t, T, B> {
     fn next(&mut self) -> Option<Self::Item> {
         self.left = self.left.checked_sub(1)?;
         loop {
-            let (leaf, slot) = (self.cursor / Leaf::CAPACITY, self.cursor % Leaf::CAPACITY);
-            if slot % LANES < usize::from(self.store.index.leaves[leaf].counts[slot / LANES]) {
+            let id = self.store.index.leaf_id_at(self.cursor / StaticLeaf::CAPACITY);
+            let slot = self.cursor % StaticLeaf::CAPACITY;
+            let occupancy = self.store.index.leaf(id).occupancy();
+            if slot % LANES < occupancy.count(slot / LANES) {
                 self.cursor += 1;
-                return Some(Object::new(self.store, Location::new(leaf, slot)));
+                return Some(Object::new(self.store, Location::new(id, slot)));
             }
             self.cursor += LANES - slot % LANES;
         }

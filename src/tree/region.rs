@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use glam::Vec3;
 
 use super::partition::Rule;
-use super::storage::{Cell, Child, Cut, Index, Place, Revision, Store};
+use super::storage::{Cell, Child, Cut, Division, Index, Link, Place, Revision, Store};
 use crate::geometry::polytope;
 use crate::{Aabb, Bounds, Frustum, IntoGlam, Matches, Object, Partition, Plane, Tree};
 
@@ -60,10 +60,18 @@ pub struct RegionHint {
 impl Index {
     #[inline]
     fn top(&self) -> Branch {
-        match self.root.child() {
-            Child::Node(node) => Branch { node, branch: 1, depth: 0 },
-            Child::Empty | Child::Leaf(_) => Branch { node: 0, branch: 0, depth: 0 },
+        match self.divided(self.region_root.link) {
+            Some(node) => Branch { node, branch: 1, depth: 0 },
+            None => Branch { node: 0, branch: 0, depth: 0 },
         }
+    }
+
+    /// The node at a link, unless what is there makes one region.
+    #[inline(always)]
+    fn divided(&self, link: Link) -> Option<usize> {
+        let Child::Node(id) = link.child() else { return None };
+        let (node, most) = (&self.nodes[id], self.region_root.leaves_per_region);
+        (most <= 1 || node.leaves > most || node.cuts.division == Division::Walls).then_some(id)
     }
 
     /// The cut that divides a cell and the branch that it stands at, or `None` for a region.
@@ -73,15 +81,15 @@ impl Index {
         while at.branch != 0 {
             let node = &self.nodes[at.node];
             if at.branch >= 8 {
-                let Child::Node(node) = node.links[at.branch & 7].child() else { break };
+                let Some(node) = self.divided(node.links[at.branch & 7]) else { break };
                 at = Branch { node, branch: 1, ..at };
-            } else if node.cuts.by_branch[at.branch] == Cut::None {
+            } else if node.cuts.get(at.branch) == Cut::None {
                 at.branch *= 2;
             } else {
                 // All cuts of an octree's or quadtree's node make one level.
                 at.depth += usize::from(binary || at.branch == 1);
                 return (at.depth <= self.options.max_depth)
-                    .then_some((node.cuts.by_branch[at.branch], at));
+                    .then_some((node.cuts.get(at.branch), at));
             }
         }
         None
@@ -90,7 +98,7 @@ impl Index {
     /// The box around the objects and the world bounds.
     #[inline]
     fn occupied(&self) -> Aabb {
-        self.options.world.map_or(self.bounds, |world| world.union(&self.bounds))
+        self.options.world.map_or(self.bounds(), |world| world.union(&self.bounds()))
     }
 
     /// The space that the regions cover.
@@ -165,7 +173,7 @@ impl Index {
     /// A region's cell, before it is limited to the extent.
     fn cuts_around(&self, at: Branch) -> Cell {
         let mut cell =
-            self.cell_at(if at.branch == 0 { Place::ROOT } else { self.nodes[at.node].place });
+            self.cell_at(if at.branch == 0 { Place::NOWHERE } else { self.nodes[at.node].place });
         self.narrow_to_branch(&mut cell, at.node, at.branch);
         cell
     }

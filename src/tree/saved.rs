@@ -5,10 +5,10 @@ use alloc::vec::Vec;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use slotmap::SlotMap;
 
-use super::build::{Loose, Threads};
+use super::build::{Detached, Threads};
 use super::builder::Options;
 use super::partition::Rule;
-use super::storage::{Entry, Location, Place, Store};
+use super::storage::{Entry, Kind, LeafId, Location, Store};
 use crate::saved::{Version, Versioned, require};
 use crate::{Aabb, Bounds, Error, GroundPlane, Handle, Partition, Plane, Tree};
 
@@ -102,7 +102,8 @@ fn load<T, P: Partition, B: Bounds>(
         "has a handle without an object, or the reverse",
     )?;
 
-    let (mut loose, claimed) = (Loose::with_capacity(objects.len()), Location::new(0, 1));
+    let (mut detached, claimed) =
+        (Detached::with_capacity(objects.len()), Location::new(LeafId::default(), 1));
     for (position, SavedObject { handle, bounds, layers, value }) in objects.into_iter().enumerate()
     {
         bounds.check().map_err(|error| error.in_batch(position))?;
@@ -111,10 +112,10 @@ fn load<T, P: Partition, B: Bounds>(
             .get_mut(handle)
             .is_some_and(|slot| core::mem::replace(slot, claimed) != claimed);
         require(unclaimed, NAME, "has an object whose handle is stale or used twice")?;
-        loose.push(Entry { bounds, handle, layers }, value);
+        detached.push(Entry { layers, ..Entry::new(bounds, handle) }, value);
     }
     let mut store = Store::new(options);
     store.index.locations = handles;
-    store.plant(Place::ROOT, loose, Threads::One);
+    store.build_all(Kind::Static, detached, Threads::One);
     Ok(Tree::from_store(store))
 }

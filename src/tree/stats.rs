@@ -1,6 +1,6 @@
 //! The size and shape of a tree.
 
-use super::storage::{Leaf, Location, Node};
+use super::storage::{DynamicLeaf, Location, StaticLeaf};
 use crate::{Bounds, Partition, Tree};
 
 /// The size and shape of a tree, from [`Tree::stats`].
@@ -24,19 +24,16 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let (regions, depth) = index
             .branches(|_| true)
             .fold((0, 0), |(count, depth), region| (count + 1, region.depth.max(depth)));
-        let bytes = index.nodes.capacity() * size_of::<Node>()
-            + index.leaves.capacity() * size_of::<Leaf>()
-            + index.leaves.iter().map(Leaf::heap_bytes).sum::<usize>()
-            + store.values.capacity() * size_of::<alloc::vec::Vec<T>>()
-            + store.values.iter().map(|values| values.capacity() * size_of::<T>()).sum::<usize>()
+        let bytes = index.nodes.heap_bytes()
+            + index.static_leaves.heap_bytes()
+            + index.static_leaves.iter().map(StaticLeaf::heap_bytes).sum::<usize>()
+            + index.dynamic_leaves.heap_bytes()
+            + index.dynamic_leaves.iter().map(DynamicLeaf::heap_bytes).sum::<usize>()
+            + store.values.heap_bytes()
             + (index.locations.capacity() + 1) * size_of::<(Location, u32)>()
-            + (index.unused_nodes.capacity()
-                + index.unused_leaves.capacity()
-                + store.worn.capacity())
-                * size_of::<u32>()
+            + index.backlog.heap_bytes()
             + index.options.walls.heap_bytes();
-        let nodes = index.nodes.len() - index.unused_nodes.len() + index.leaves.len()
-            - index.unused_leaves.len();
+        let nodes = index.nodes.used() + index.static_leaves.used() + index.dynamic_leaves.used();
         TreeStats { depth, regions, nodes, bytes }
     }
 }

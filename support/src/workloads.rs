@@ -157,29 +157,114 @@ pub fn fan(camera: &Camera) -> [Frustum; 5] {
     })
 }
 
-/// A share of a scene's objects, each moving at its own constant velocity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    /// Each mover has its own constant velocity, of up to 0.3 a frame along each axis.
+    Slow,
+    /// Ten times that speed.
+    Fast,
+    /// As slow, but other objects take over every 60 frames.
+    Turns,
+    /// All move one way, 45 a frame.
+    Drift,
+    /// As slow, and in each frame 0.1% of the scene teleports and 0.1% respawns.
+    Churn,
+}
+
+/// A share of a scene's objects in motion.
 #[derive(Clone, Debug)]
 pub struct Motion {
     /// The indices of the moving objects, ascending, with their present bounds.
     pub moves: Vec<(u32, Aabb)>,
+    /// The objects that then jump elsewhere.
+    pub teleports: Vec<(u32, Aabb)>,
+    /// The objects that are then removed, and inserted elsewhere.
+    pub respawns: Vec<(u32, Aabb)>,
     velocities: Vec<Vec3>,
+    /// Where each object was when it last stopped or jumped.
+    resting: Vec<Aabb>,
+    share: f64,
+    pattern: Pattern,
+    frame: usize,
+    random: Random,
 }
 
 impl Motion {
+    pub const DRIFT: Vec3 = Vec3::new(45.0, 0.0, 0.0);
+
     pub fn new(scene: &Scene, share: f64) -> Self {
-        let random = &mut seeded(7);
-        let moves: Vec<(u32, Aabb)> = scene
-            .objects()
-            .filter(|_| random.random_bool(share))
-            .map(|(bounds, index)| (index, bounds))
-            .collect();
-        Self { velocities: moves.iter().map(|_| 0.3 * signed(random)).collect(), moves }
+        Self::with_pattern(scene, share, Pattern::Slow)
+    }
+
+    pub fn with_pattern(scene: &Scene, share: f64, pattern: Pattern) -> Self {
+        let mut motion = Self {
+            moves: Vec::new(),
+            teleports: Vec::new(),
+            respawns: Vec::new(),
+            velocities: Vec::new(),
+            resting: scene.boxes.clone(),
+            share,
+            pattern,
+            frame: 0,
+            random: seeded(7),
+        };
+        motion.choose_movers();
+        motion
+    }
+
+    fn choose_movers(&mut self) {
+        self.resting = self.boxes();
+        let objects = (0..).zip(self.resting.iter().copied());
+        self.moves = objects.filter(|_| self.random.random_bool(self.share)).collect();
+        let velocity = |_| match self.pattern {
+            Pattern::Drift => Self::DRIFT,
+            Pattern::Fast => 3.0 * signed(&mut self.random),
+            _ => 0.3 * signed(&mut self.random),
+        };
+        self.velocities = self.moves.iter().map(velocity).collect();
+    }
+
+    /// Where every object is now.
+    pub fn boxes(&self) -> Vec<Aabb> {
+        let mut boxes = self.resting.clone();
+        for &(index, bounds) in self.moves.iter().chain(&self.teleports).chain(&self.respawns) {
+            boxes[index as usize] = bounds;
+        }
+        boxes
+    }
+
+    /// How far the scene as a whole has come, for a camera to follow.
+    pub fn travel(&self) -> Vec3 {
+        if self.pattern == Pattern::Drift { Self::DRIFT * self.frame as f32 } else { Vec3::ZERO }
     }
 
     /// Goes on by one frame.
     pub fn step(&mut self) {
+        self.frame += 1;
+        if self.pattern == Pattern::Turns && self.frame.is_multiple_of(60) {
+            self.choose_movers();
+        }
+        if self.pattern == Pattern::Churn {
+            self.choose_jumps();
+        }
         for ((_, bounds), velocity) in self.moves.iter_mut().zip(&self.velocities) {
             *bounds = bounds.translated(*velocity);
+        }
+    }
+
+    fn choose_jumps(&mut self) {
+        for (index, bounds) in self.teleports.drain(..).chain(self.respawns.drain(..)) {
+            self.resting[index as usize] = bounds;
+            if let Ok(mover) = self.moves.binary_search_by_key(&index, |(index, _)| *index) {
+                self.moves[mover].1 = bounds;
+            }
+        }
+        let count = self.resting.len();
+        for _ in 0..count / 1000 {
+            let [a, b] = [(); 2].map(|()| self.random.random_range(..count));
+            // They trade places, which keeps the scene's layout.
+            self.teleports.push((a as u32, self.resting[b]));
+            self.respawns.push((b as u32, self.resting[a]));
         }
     }
 }

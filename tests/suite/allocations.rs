@@ -17,7 +17,7 @@ fn assert_warm_run_allocates_nothing(mut work: impl FnMut()) {
 
 fn warm_queries_allocate_nothing<P: Partition>() {
     let scene = Scene::generate(Layout::Clustered, 200_000);
-    let (tree, frustums) = (indexed::<P>(&scene.boxes), scene.frustums(Reach::Long));
+    let (tree, frustums) = (stirred::<P>(&scene.boxes), scene.frustums(Reach::Long));
     let (mut out, mut lists, mut masks) = (Vec::new(), vec![Vec::new(); 32], Vec::new());
     assert_warm_run_allocates_nothing(|| {
         for frustum in &frustums {
@@ -43,7 +43,7 @@ fn warm_queries_allocate_nothing<P: Partition>() {
 fn stats_count_every_byte<P: Partition>() {
     let (scene, mut kept) = (Scene::generate(Layout::City, 30_000), None);
     let held = allocation_counter::measure(|| {
-        let tree = kept.insert(indexed::<P>(&scene.boxes[..20_000]));
+        let tree = kept.insert(stirred::<P>(&scene.boxes[..20_000]));
         scene
             .objects()
             .skip(20_000)

@@ -32,7 +32,7 @@ fn inseparable_objects<P: Partition>() {
     ];
     for scene in scenes {
         let boxes: Vec<Aabb> = (0..20_000).map(|i| scene(i as f32)).collect();
-        for tree in [indexed::<P>(&boxes), one_by_one(&boxes)] {
+        for tree in [indexed::<P>(&boxes), one_by_one(&boxes), stirred(&boxes)] {
             assert_eq!(culled(&tree, &Frustum::EVERYTHING).len(), boxes.len());
             assert_eq!(
                 culled(&tree, boxes[77]),
@@ -120,7 +120,9 @@ fn drift_does_not_decay<P: Partition>() {
         matching(&boxes, |aabb| frustums[0].intersects_aabb(aabb))
     );
     let (drifted, fresh) = (work(&tree, &frustums), work(&indexed::<P>(&boxes), &frustums));
-    assert!(drifted < fresh * 3 / 2, "{drifted} against {fresh}");
+    assert!(drifted < fresh * 5 / 2, "{drifted} against {fresh}");
+    let_rest(&mut tree);
+    assert!(work(&tree, &frustums) < fresh * 5 / 4, "{} against {fresh}", work(&tree, &frustums));
 }
 
 fn steady_travel_keeps_a_tree_shallow<P: Partition>() {

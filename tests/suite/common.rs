@@ -188,6 +188,23 @@ pub fn indexed<P: Partition>(boxes: &[Aabb]) -> Tree<u32, P> {
     Tree::build(boxes.iter().copied().zip(0..)).unwrap()
 }
 
+/// [`indexed`], but every second object has just moved about, so both hierarchies are in use.
+pub fn stirred<P: Partition>(boxes: &[Aabb]) -> Tree<u32, P> {
+    let mut tree = Tree::new();
+    let handles = tree.insert_many(boxes.iter().copied().zip(0..)).unwrap();
+    stir(&mut tree, &handles, boxes);
+    tree
+}
+
+/// Takes every second object through the boxes of others, and back to its own.
+pub fn stir<P: Partition>(tree: &mut Tree<u32, P>, handles: &[Handle], boxes: &[Aabb]) {
+    for steps_left in (0..8).rev() {
+        for (position, &handle) in handles.iter().enumerate().step_by(2) {
+            tree.update(handle, boxes[(position + steps_left) % boxes.len()]).unwrap();
+        }
+    }
+}
+
 pub fn culled<'q, P: Partition>(tree: &Tree<u32, P>, query: impl Into<Query<'q>>) -> Vec<u32> {
     let mut out = vec![u32::MAX];
     tree.cull_into(query, &mut out);
@@ -206,6 +223,14 @@ pub fn work<P: Partition>(tree: &Tree<u32, P>, frustums: &[Frustum]) -> usize {
         .map(|frustum| tree.cull_into(frustum, &mut Vec::new()))
         .map(|visits| 16 * visits.nodes + visits.objects)
         .sum()
+}
+
+/// Goes on editing, with one object that is not in any view, for as long as the rest take to settle.
+pub fn let_rest<P: Partition>(tree: &mut Tree<u32, P>) {
+    let at = |step: usize| cube(Vec3::splat(-1e4 - (step % 1000) as f32 * 0.01), 1.0);
+    let handle = tree.insert(at(0), 0).unwrap();
+    (0..100 * tree.len()).for_each(|step| tree.update(handle, at(step)).unwrap());
+    tree.remove(handle);
 }
 
 #[track_caller]

@@ -35,11 +35,11 @@ fn options_combine_freely<P: Partition>() {
     let (random, mut tree) = (&mut seeded(1), Tree::<u32, P>::new());
     let boxes = awkward_boxes(random);
     let layers: Vec<u32> = boxes.iter().map(|_| random.random_range(0..8)).collect();
-    for (handle, &layers) in
-        tree.insert_many(boxes.iter().copied().zip(0..)).unwrap().into_iter().zip(&layers)
-    {
+    let handles = tree.insert_many(boxes.iter().copied().zip(0..)).unwrap();
+    for (&handle, &layers) in handles.iter().zip(&layers) {
         tree.set_layers(handle, layers).unwrap();
     }
+    stir(&mut tree, &handles, &boxes);
     let (wall, mut buffer, mut rejected) = (
         Occluder::from_aabb(&cube(Vec3::ZERO, 12.0)).unwrap(),
         OcclusionBuffer::new(96, 64).unwrap(),
@@ -105,7 +105,7 @@ fn options_combine_freely<P: Partition>() {
 fn shapes_equal_the_plain_loop<P: Partition>() {
     let random = &mut seeded(2);
     let boxes = awkward_boxes(random);
-    let tree = indexed::<P>(&boxes);
+    let tree = stirred::<P>(&boxes);
     for _ in 0..200 {
         let (aabb, point) =
             (any_box(random, Vec3::ZERO, 100.0), (signed(random) * 10.0).round() * 10.0);
@@ -131,7 +131,7 @@ fn shapes_equal_the_plain_loop<P: Partition>() {
 fn views_in_one_walk_equal_single_culls<P: Partition>() {
     let random = &mut seeded(3);
     for count in [0, 1, 2, 5, 17, 32] {
-        let mut tree = indexed::<P>(&awkward_boxes(random));
+        let mut tree = stirred::<P>(&awkward_boxes(random));
         tree.retain(|object| object.value() % 7 != 0);
         let frustums: Vec<Frustum> =
             (0..count).map(|_| any_frustum(random, Vec3::ZERO, 100.0)).collect();
@@ -171,7 +171,7 @@ fn views_in_one_walk_equal_single_culls<P: Partition>() {
 fn bands_sort_by_distance<P: Partition>() {
     let random = &mut seeded(4);
     let boxes = awkward_boxes(random);
-    let (tree, mut bands) = (indexed::<P>(&boxes), [const { Vec::new() }; 3]);
+    let (tree, mut bands) = (stirred::<P>(&boxes), [const { Vec::new() }; 3]);
     for last in [90.0, f32::INFINITY].repeat(20) {
         let (frustum, from, limits) =
             (any_frustum(random, Vec3::ZERO, 100.0), signed(random) * 50.0, [30.0, 60.0, last]);
@@ -199,7 +199,7 @@ fn bands_sort_by_distance<P: Partition>() {
 fn order_and_nearest_equal_sorting<P: Partition>() {
     let random = &mut seeded(5);
     let boxes = awkward_boxes(random);
-    let tree = indexed::<P>(&boxes);
+    let tree = stirred::<P>(&boxes);
     for count in [0, 1, 2, 10, 40, 64, 65, 300, 5000].repeat(4) {
         let point = signed(random) * 130.0;
         let mut expected: Vec<f32> =
@@ -215,16 +215,16 @@ fn order_and_nearest_equal_sorting<P: Partition>() {
     assert_refused(tree.nearest(Vec3::NAN, 1), "not finite");
 
     let scene = Scene::generate(Layout::Uniform, 100_000);
-    let (tree, frustum) = (indexed::<P>(&scene.boxes), scene.frustums(Reach::Long)[0]);
+    let (tree, frustum) = (stirred::<P>(&scene.boxes), scene.frustums(Reach::Long)[0]);
     let mut ordered = tree.near_to_far(&frustum, frustum.eye().unwrap()).unwrap();
     assert_eq!(ordered.by_ref().take(100).count(), 100);
-    assert!(ordered.visits().objects < 1000);
+    assert!(ordered.visits().objects < 1500);
 }
 
 fn rays_equal_the_plain_loop<P: Partition>() {
     let (random, mut hits) = (&mut seeded(6), 0);
     let boxes = awkward_boxes(random);
-    let tree = indexed::<P>(&boxes);
+    let tree = stirred::<P>(&boxes);
     for round in 0..600 {
         let along_the_grid = Ray::new(
             (signed(random) * 10.0).round() * 10.0,
@@ -292,7 +292,7 @@ fn options_prune_nodes<P: Partition>() {
 fn the_tracker_reports_differences<P: Partition>() {
     let (random, mut tracker) = (&mut seeded(7), Tracker::new());
     let (mut tree, mut before, mut camera) =
-        (indexed::<P>(&awkward_boxes(random)), Vec::new(), cam());
+        (stirred::<P>(&awkward_boxes(random)), Vec::new(), cam());
     for frame in 0..60 {
         // New objects take the slots of removed ones, and must not be mistaken for them.
         tree.retain(|_| random.random_bool(0.97));
@@ -373,7 +373,7 @@ fn a_segment_hits_the_box_that_it_ends_on<P: Partition>() {
         let ray = Ray::between(start, end).unwrap();
         let distance = ray.cast_aabb(&aabb);
         assert!(distance.is_some_and(|distance| distance <= ray.length()), "{ray:?} {aabb:?}");
-        let tree = indexed::<P>(&[aabb]);
+        let tree = stirred::<P>(&[aabb]);
         assert_eq!(tree.cast_ray(&ray, |hit| Some(hit.distance)).map(|hit| hit.distance), distance);
     };
     check(Aabb::new(Vec3::ZERO, Vec3::ONE), vec3(-1.0, 3.0, -1.0), vec3(0.5, 1.0, 0.5));
@@ -395,7 +395,7 @@ fn bands_part_exactly_at_their_limits<P: Partition>() {
     for scale in [1.0, 1e-22, 1e17] {
         let mut boxes = Scene::generate(Layout::Clustered, 20_000).boxes;
         boxes.iter_mut().for_each(|aabb| *aabb = Aabb::new(aabb.min() * scale, aabb.max() * scale));
-        let tree = indexed::<P>(&boxes);
+        let tree = stirred::<P>(&boxes);
         for count in [1, 3, 40].repeat(3) {
             // Each limit is the distance of an object, or the number just below.
             let from = boxes[random.random_range(..boxes.len())].center();

@@ -16,10 +16,17 @@ fn owns(cell: &Aabb, extent: &Aabb, point: Vec3) -> bool {
 
 fn regions_tile_the_extent<P: Partition>() {
     let random = &mut seeded(1);
-    for layout in Layout::ALL {
+    for (layout, frames) in Layout::ALL.into_iter().flat_map(|layout| [(layout, 0), (layout, 30)]) {
         let mut scene = Scene::generate(layout, 4000);
         let mut tree = Tree::<u32, P>::builder().leaf_size(24).build([]).unwrap();
         let handles = tree.insert_many(scene.objects()).unwrap();
+        // Once everything moves, the regions are those of the dynamic hierarchy.
+        for _ in 0..frames {
+            for (&handle, aabb) in handles.iter().zip(&mut scene.boxes) {
+                *aabb = aabb.translated(Vec3::X * 9.0 + signed(random));
+                tree.update(handle, *aabb).unwrap();
+            }
+        }
         for (&handle, aabb) in handles.iter().zip(&mut scene.boxes).step_by(2) {
             *aabb = aabb.translated(signed(random) * 40.0);
             tree.update(handle, *aabb).unwrap();
@@ -82,6 +89,9 @@ fn a_hint_never_changes_the_answer<P: Partition>() {
         point = (point + signed(random)).clamp(Vec3::splat(-5.0), Vec3::splat(105.0));
         if step % 7 == 0 {
             tree.insert(cube(point + signed(random), 0.1), 0).unwrap();
+        }
+        if step % 97 == 0 && step < 20_000 {
+            tree.update_all(|_, bounds| bounds.translated(signed(random))).unwrap();
         }
         let found = tree.region_at_hinted(point, &mut hint);
         assert_eq!(found, tree.region_at(point));

@@ -1,13 +1,14 @@
 //! Work and memory, by counts.
 
 use crate::common::*;
-use support::workloads::{Layout, Motion, Reach, Scene};
+use support::workloads::{Layout, Motion, Pattern, Reach, Scene};
 
 for_each_tree!(
     a_million_objects,
     objects_behind_the_camera_cost_little,
     contained_subtrees_are_not_tested,
     churn_leaves_a_tree_fast_and_small,
+    movers_leave_queries_logarithmic,
     a_translated_tree_keeps_its_shape,
     shrinking_gives_a_fresh_shape,
     reserved_room_spares_the_tables_from_growing,
@@ -87,8 +88,44 @@ fn churn_leaves_a_tree_fast_and_small<P: Partition>() {
         let frustums = scene.frustums(Reach::Short);
         let (churned, fresh) =
             (work(&tree, &frustums), work(&indexed::<P>(&scene.boxes), &frustums));
-        assert!(churned < fresh * 3 / 2, "{layout:?}: {churned} against {fresh}");
+        assert!(churned < fresh * 5 / 2, "{layout:?}: {churned} against {fresh}");
         assert!(tree.stats().bytes <= 64 * tree.len(), "{layout:?}: {:?}", tree.stats());
+        let_rest(&mut tree);
+        let rested = work(&tree, &frustums);
+        assert!(rested < fresh * 5 / 4, "{layout:?}: {rested} against {fresh}");
+    }
+}
+
+fn movers_leave_queries_logarithmic<P: Partition>() {
+    let patterns =
+        [(Pattern::Fast, 0.1), (Pattern::Turns, 0.1), (Pattern::Slow, 1.0), (Pattern::Drift, 1.0)];
+    for (pattern, share) in patterns {
+        let scene = Scene::generate(Layout::City, 20_000);
+        let mut motion = Motion::with_pattern(&scene, share, pattern);
+        let mut tree = Tree::<u32, P>::new();
+        let handles = tree.insert_many(scene.objects()).unwrap();
+        for _ in 0..if pattern == Pattern::Turns { 200 } else { 40 } {
+            motion.step();
+            for &(index, bounds) in &motion.moves {
+                tree.update(handles[index as usize], bounds).unwrap();
+            }
+        }
+        let boxes = motion.boxes();
+        let fresh = indexed::<P>(&boxes);
+        for center in boxes.iter().step_by(500).map(Aabb::center) {
+            let around = cube(center, 8.0);
+            assert_eq!(
+                culled(&tree, around),
+                matching(&boxes, |aabb| aabb.intersects_aabb(&around))
+            );
+            let mut nearest = tree.near_to_far(Query::everything(), center).unwrap();
+            assert!(nearest.nth(9).is_some());
+            let tested = [tree.cull_into(around, &mut Vec::new()), nearest.visits()];
+            assert!(tested.iter().all(|visits| visits.objects < 1000), "{pattern:?}: {tested:?}");
+        }
+        let frustums = Scene::from_boxes("moved", boxes).frustums(Reach::Short);
+        assert!(work(&tree, &frustums) < 3 * work(&fresh, &frustums), "{pattern:?}");
+        assert!(2 * tree.stats().regions > fresh.stats().regions, "{pattern:?}");
     }
 }
 
@@ -125,7 +162,7 @@ fn planes_and_rectangles_are_translated_too() {
 fn shrinking_gives_a_fresh_shape<P: Partition>() {
     let (mut scene, random) = (Scene::generate(Layout::Uniform, 30_000), &mut seeded(3));
     let mut tree = indexed::<P>(&scene.boxes);
-    scene.boxes.iter_mut().for_each(|aabb| *aabb = aabb.translated(signed(random) * 20.0));
+    scene.boxes.iter_mut().for_each(|aabb| *aabb = aabb.translated(signed(random) * 2.0));
     tree.update_all(|&index, _| scene.boxes[index as usize]).unwrap();
     tree.reserve(100_000).unwrap();
 

@@ -1,62 +1,29 @@
-//! Turning loose objects into subtrees. Bulk builds, leaf splits and upkeep all come here.
+//! Turning detached objects into subtrees. Bulk builds, leaf splits and upkeep all come here.
 
+mod detached;
+mod graft;
 mod pack;
 mod plan;
 mod threads;
 mod walls;
 
-use alloc::collections::VecDeque;
 use alloc::vec::Vec;
+use core::mem::take;
 
-use slotmap::SlotMap;
-
-use self::plan::{Item, NodePlan, Plan, Planner, Site};
+pub(super) use self::detached::Detached;
+use self::plan::Item;
 pub(crate) use self::threads::Threads;
 pub(super) use self::walls::Walls;
 use super::builder::Options;
-use super::storage::{Entry, Index, Leaf, Link, Location, Node, Place, Store, reserve_gently};
+use super::storage::{
+    DynamicLeaf, Entry, Index, Kind, Leaf, LeafId, Link, Location, Place, StaticLeaf, Store, Values,
+};
 use crate::simd::prefetch;
-use crate::{Aabb, DEFAULT_LAYERS, Error, Handle};
-
-/// Objects that are in no leaf for the moment.
-#[derive(Debug)]
-pub(super) struct Loose<T> {
-    pub entries: Vec<Entry>,
-    /// Each is taken once, in the order of the new leaves.
-    pub values: Vec<Option<T>>,
-}
-
-impl<T> Loose<T> {
-    pub fn with_capacity(objects: usize) -> Self {
-        Self { entries: Vec::with_capacity(objects), values: Vec::with_capacity(objects) }
-    }
-
-    /// New objects, still without handles, if all are valid and a tree of `len` has room for them.
-    pub fn checked(
-        objects: impl Iterator<Item = (Aabb, T)>,
-        options: &Options,
-        len: usize,
-    ) -> Result<Self, Error> {
-        options.check_len(len.saturating_add(objects.size_hint().0))?;
-        let mut loose = Self::with_capacity(objects.size_hint().0);
-        for (position, (bounds, value)) in objects.enumerate() {
-            bounds.check().map_err(|error| error.in_batch(position))?;
-            options.check_len(len + position + 1)?;
-            loose.push(Entry { bounds, handle: Handle::default(), layers: DEFAULT_LAYERS }, value);
-        }
-        Ok(loose)
-    }
-
-    #[inline]
-    pub fn push(&mut self, entry: Entry, value: T) {
-        self.entries.push(entry);
-        self.values.push(Some(value));
-    }
-}
+use crate::{Aabb, Error};
 
 impl<T> Store<T> {
     pub(super) fn new(options: Options) -> Self {
-        Self { index: Index::new(options), values: Vec::new(), worn: VecDeque::new(), credit: 0.0 }
+        Self { index: Index::new(options), values: Values::new() }
     }
 
     pub(super) fn build(
@@ -64,219 +31,181 @@ impl<T> Store<T> {
         objects: impl Iterator<Item = (Aabb, T)>,
         threads: Threads,
     ) -> Result<Self, Error> {
-        let mut loose = Loose::checked(objects, &options, 0)?;
+        let mut detached = Detached::checked(objects, &options, 0)?;
         let mut store = Self::new(options);
-        // The headroom spares the first few inserts from doubling the table.
-        store.index.locations =
-            SlotMap::with_capacity_and_key(loose.entries.len() + loose.entries.len() / 16);
-        store.issue_handles(&mut loose);
-        store.plant(Place::ROOT, loose, threads);
+        store.issue_handles(&mut detached);
+        store.build_all(Kind::Static, detached, threads);
         Ok(store)
     }
 
-    pub(super) fn issue_handles(&mut self, loose: &mut Loose<T>) {
-        for entry in &mut loose.entries {
+    pub(super) fn issue_handles(&mut self, detached: &mut Detached<T>) {
+        let len = detached.entries.len();
+        if self.index.locations.is_empty() {
+            // The headroom spares the first few inserts from doubling the table.
+            self.index.locations.reserve(len + len / 16);
+        }
+        for entry in &mut detached.entries {
             entry.handle = self.index.locations.insert(Location::default());
         }
     }
 
-    /// Takes every object at `place` out of the tree, and leaves the place empty. The leaves' lists
-    /// of values keep their memory for the leaves that will replace them.
-    pub(super) fn uproot(&mut self, place: Place, mut take: impl FnMut(Entry, T)) {
-        let link = self.index.replace(place, Link::EMPTY);
-        let mut leaves = Vec::new();
-        self.index.dissolve(link, &mut leaves);
-        for id in leaves {
-            let leaf = self.index.take_leaf(id);
-            for (slot, value) in leaf.slots().zip(self.values[id].drain(..)) {
-                take(leaf.entry(slot), value);
-            }
+    /// Takes every object out of the tree, which must then be given to [`build_all`](Self::build_all).
+    pub(super) fn take_all(&mut self, detached: &mut Detached<T>) {
+        for kind in Kind::ALL {
+            self.take_subtree(Place::root(kind), detached);
         }
     }
 
-    /// Builds the whole tree anew, of its own objects and those in `loose`.
-    pub(super) fn rebuild_with(&mut self, mut loose: Loose<T>) {
-        self.uproot(Place::ROOT, |entry, value| loose.push(entry, value));
-        self.clear_structure();
-        self.plant(Place::ROOT, loose, Threads::One);
+    /// Replaces all nodes and leaves with one hierarchy of `detached`.
+    pub(super) fn build_all(&mut self, kind: Kind, detached: Detached<T>, threads: Threads) {
+        self.index.clear_structure();
+        for kind in Kind::ALL {
+            self.values.clear(kind);
+        }
+        if kind == Kind::Dynamic {
+            // The caller's planes make regions even when there is no object.
+            self.build_all(Kind::Static, Detached::with_capacity(0), Threads::One);
+        }
+        self.build_at(kind, Place::root(kind), detached, threads);
+        self.release_empty_tables();
     }
 
-    /// Drops all nodes and leaves with their values, but not the handles.
-    pub(super) fn clear_structure(&mut self) {
-        self.index.clear_structure();
-        self.worn = VecDeque::new();
-        self.values = Vec::new();
+    /// Builds the subtree at `place` anew, of its own objects and perhaps one more.
+    #[inline(never)]
+    pub(super) fn rebuild(&mut self, kind: Kind, place: Place, extra: Option<(Entry, T)>) {
+        let len = self.index.objects_below(self.index.link_at(place));
+        let mut detached = Detached::with_capacity(len + usize::from(extra.is_some()));
+        self.take_subtree(place, &mut detached);
+        if let Some((entry, value)) = extra {
+            detached.push(entry, value);
+        }
+        self.build_at(kind, place, detached, Threads::One);
+    }
+
+    /// Takes every object at `place` out of the tree, and leaves the place empty. The leaves' lists
+    /// of values keep their memory for the leaves that will replace them.
+    fn take_subtree(&mut self, place: Place, detached: &mut Detached<T>) {
+        for leaf in self.index.take_entries(place, &mut detached.entries) {
+            detached.values.extend(self.values[leaf.as_leaf()].drain(..).map(Some));
+        }
     }
 
     /// Stores objects at an empty place.
-    pub(super) fn plant(&mut self, place: Place, mut loose: Loose<T>, threads: Threads) {
-        let mut items: Vec<Item> = loose
-            .entries
-            .iter()
-            .enumerate()
-            .map(|(id, entry)| Item::new(&entry.bounds, id))
-            .collect();
-        let graft = self.index.plan_at(place, &mut items, self.index.options.leaf_size, threads);
-
-        let mut groups = Vec::new();
-        graft.plan().for_each_leaf(&mut |items| groups.push(items));
-        if self.index.leaves.is_empty() {
-            self.index.leaves.reserve_exact(groups.len());
-            self.values.reserve_exact(groups.len());
-        }
-        let mut packed = threads
-            .for_size(loose.entries.len())
-            .map(groups, |items| pack_leaf(items, &loose.entries));
-        let add = |(leaf, ids): &mut (Leaf, Vec<u32>)| {
-            let values = ids.iter().filter_map(|&id| loose.values[id as usize].take());
-            self.add_leaf(core::mem::take(leaf), values)
-        };
-        // Nothing is freed meanwhile, so the values of neighbouring leaves tend to be neighbours in memory.
-        let mut leaves = packed.iter_mut().map(add).collect::<Vec<usize>>().into_iter();
-        self.index.graft(place, graft, &mut |_| leaves.next().map_or(Link::EMPTY, Link::leaf));
-        self.free_unused_values();
-    }
-
-    /// Frees the lists of values that [`uproot`](Self::uproot) kept and no new leaf has taken.
-    pub(super) fn free_unused_values(&mut self) {
-        // The leaves that were given up last are at the end, and all before them have no list.
-        for &id in self.index.unused_leaves.iter().rev() {
-            let list = &mut self.values[id as usize];
-            if list.capacity() == 0 || size_of::<T>() == 0 {
-                return;
-            }
-            *list = Vec::new();
-        }
-    }
-
-    /// Stores a new leaf, and points its objects' handles at it.
-    fn add_leaf(&mut self, leaf: Leaf, values: impl Iterator<Item = T>) -> usize {
-        let id = self.index.add_leaf(leaf);
-        let leaf = &self.index.leaves[id];
-        for slot in 0..leaf.len() {
-            self.index.locations[leaf.handle_of(slot)] = Location::new(id, slot);
-        }
-        if id == self.values.len() {
-            reserve_gently(&mut self.values);
-            self.values.push(Vec::new());
-        }
-        // A list that stays where it is stays beside its neighbours', so it has some room to spare.
-        let (list, len) = (&mut self.values[id], leaf.len());
-        if !(len..=len + len / 2).contains(&list.capacity()) {
-            *list = Vec::with_capacity((len + len / 8).min(Leaf::CAPACITY));
-        }
-        list.extend(values);
-        id
-    }
-}
-
-/// A leaf of these items, and their ids by rank.
-fn pack_leaf(items: &[Item], entries: &[Entry]) -> (Leaf, Vec<u32>) {
-    for item in items {
-        // An entry may straddle two cache lines.
-        let entry = entries.as_ptr().wrapping_add(item.id as usize);
-        prefetch(entry);
-        prefetch(entry.wrapping_add(1).wrapping_byte_sub(1));
-    }
-    let ids: Vec<u32> = pack::order(items).map(|id| id as u32).collect();
-    (Leaf::new(ids.iter().map(|&id| entries[id as usize])), ids)
-}
-
-/// A plan, and how it joins the tree.
-enum Graft<'a> {
-    /// It goes into one lane.
-    Lane(Plan<'a>),
-    /// The lane stood for several cells of its node, and the plan is that node's, with them parted.
-    Cells(Plan<'a>),
-}
-
-impl<'a> Graft<'a> {
-    fn plan(&self) -> &Plan<'a> {
-        let (Self::Lane(plan) | Self::Cells(plan)) = self;
-        plan
+    fn build_at(&mut self, kind: Kind, place: Place, detached: Detached<T>, threads: Threads) {
+        let Detached { entries, mut values } = detached;
+        self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
+            let taken = positions.iter().filter_map(|&position| values[position as usize].take());
+            self.values.new_list(leaf, positions.len()).extend(taken);
+        });
+        self.values.free_lists(kind, self.index.unused_leaves(kind));
     }
 }
 
 impl Index {
-    /// Replaces the nodes at `place` with a balanced set over the same leaves, and lists those.
-    ///
-    /// This takes a few hundredths of a rebuild's time. Objects that now lie outside their leaf's
-    /// cell are left for upkeep to move.
-    pub(super) fn relink(&mut self, place: Place) -> Vec<usize> {
-        let (link, mut leaves) = (self.replace(place, Link::EMPTY), Vec::new());
-        self.dissolve(link, &mut leaves);
-        let mut items: Vec<Item> =
-            leaves.iter().map(|&id| Item::new(&self.leaves[id].bounds, id)).collect();
-        let graft = self.plan_at(place, &mut items, 1, Threads::One);
-        self.graft(place, graft, &mut |items| Link::leaf(items[0].id as usize));
+    /// The most objects that a new leaf is given.
+    pub(super) fn planned_capacity(&self, kind: Kind) -> usize {
+        match kind {
+            Kind::Static => self.leaf_capacity(kind),
+            // Movers come and go, and would soon split a leaf that started full.
+            Kind::Dynamic => self.leaf_capacity(kind).min(DynamicLeaf::CAPACITY * 3 / 4),
+        }
+    }
+
+    /// Empties `place`, and appends its objects to `entries`. Returns the leaves that they were in.
+    fn take_entries(&mut self, place: Place, entries: &mut Vec<Entry>) -> Vec<Link> {
+        let link = self.replace(place, Link::EMPTY);
+        let mut leaves = Vec::new();
+        self.dissolve(link, 0, &mut leaves);
+        for link in &leaves {
+            self.leaf(link.as_leaf()).list_entries(entries);
+            self.free_leaf(link.as_leaf());
+        }
         leaves
     }
 
-    fn plan_at<'a>(
-        &self,
+    /// Stores entries at an empty place. `store_values` is given each new leaf, and the positions
+    /// of its entries by rank.
+    fn build_at(
+        &mut self,
+        kind: Kind,
         place: Place,
-        items: &'a mut [Item],
-        capacity: usize,
+        entries: &[Entry],
         threads: Threads,
-    ) -> Graft<'a> {
-        let planner = Planner { options: &self.options, capacity, threads };
-        let fork = self.options.walls.root().filter(|_| place == Place::ROOT);
-        if items.len() <= capacity && fork.is_none() {
-            return Graft::Lane(if items.is_empty() { Plan::Empty } else { Plan::Leaf(items) });
+        store_values: &mut dyn FnMut(LeafId, &[u32]),
+    ) {
+        let item = |(position, entry): (usize, &Entry)| Item::new(&entry.bounds, position);
+        let mut items: Vec<Item> = entries.iter().enumerate().map(item).collect();
+        let capacity = self.planned_capacity(kind);
+        let graft = self.plan_at(place, &mut items, capacity, kind == Kind::Dynamic, threads);
+
+        let mut groups = Vec::new();
+        graft.plan().for_each_leaf(&mut |items| groups.push(items));
+        if kind == Kind::Static && self.static_leaves.is_empty() {
+            self.static_leaves.expect(groups.len());
         }
-        let (centers, max_girth) = plan::survey(items);
-        let world = self.options.world.unwrap_or(if place == Place::ROOT {
-            centers
-        } else {
-            Aabb::EVERYTHING
-        });
-        let site = Site {
-            frame: self.cell_at(place).bounds.intersection(&world),
-            depth: self.ancestors(place).count(),
-            fork,
-            max_girth,
+        let threads = threads.for_size(entries.len());
+        let mut new_leaves = threads.map(groups, |items| NewLeaf::new(kind, items, entries));
+        // Nothing is freed meanwhile, so the values of neighbouring leaves tend to be neighbours in memory.
+        let mut links = Vec::with_capacity(new_leaves.len());
+        for NewLeaf { leaf, positions } in &mut new_leaves {
+            let id = self.add_leaf(leaf);
+            store_values(id, positions);
+            links.push(Link::leaf(id));
+        }
+        let mut links = links.into_iter();
+        self.graft(place, graft, &mut |_| links.next().unwrap_or(Link::EMPTY));
+    }
+
+    /// Takes a new leaf into its table, and points its objects' handles at it.
+    fn add_leaf(&mut self, leaf: &mut OwnedLeaf) -> LeafId {
+        let id = match leaf {
+            OwnedLeaf::Static(leaf) => {
+                LeafId::new(Kind::Static, self.static_leaves.add(take(leaf)))
+            }
+            OwnedLeaf::Dynamic(leaf) => {
+                LeafId::new(Kind::Dynamic, self.dynamic_leaves.add(take(leaf)))
+            }
         };
-        match place.parent() {
-            Some((node, lane)) if lane != Node::OVERSIZE => {
-                let (cuts, site) = (self.nodes[node].cuts, Site { depth: site.depth - 1, ..site });
-                Graft::Cells(Plan::Node(
-                    planner.plan_branch(cuts, cuts.branch(lane), items, site).into(),
-                ))
-            }
-            _ => Graft::Lane(planner.plan(items, site)),
+        let leaf = match id.kind() {
+            Kind::Static => Leaf::Static(&self.static_leaves[id.number()]),
+            Kind::Dynamic => Leaf::Dynamic(&self.dynamic_leaves[id.number()]),
+        };
+        for slot in 0..leaf.len() {
+            self.locations[leaf.handle_of(slot)] = Location::new(id, slot);
         }
+        id
     }
+}
 
-    fn graft(&mut self, place: Place, graft: Graft<'_>, leaf_for: &mut dyn FnMut(&[Item]) -> Link) {
-        match (graft, place.parent()) {
-            (Graft::Cells(Plan::Node(plan)), Some((node, _))) => self.fill(node, *plan, leaf_for),
-            (Graft::Lane(plan) | Graft::Cells(plan), _) => {
-                let link = self.realise(plan, leaf_for);
-                self.replace(place, link);
-            }
+#[expect(clippy::large_enum_variant, reason = "a build makes leaves of one kind")]
+enum OwnedLeaf {
+    Static(StaticLeaf),
+    Dynamic(DynamicLeaf),
+}
+
+/// A new leaf, and the positions of its entries by rank.
+struct NewLeaf {
+    leaf: OwnedLeaf,
+    positions: Vec<u32>,
+}
+
+impl NewLeaf {
+    fn new(kind: Kind, items: &[Item], entries: &[Entry]) -> Self {
+        for item in items {
+            // An entry may straddle two cache lines.
+            let entry = entries.as_ptr().wrapping_add(item.position as usize);
+            prefetch(entry);
+            prefetch(entry.wrapping_add(1).wrapping_byte_sub(1));
         }
-    }
-
-    fn realise(&mut self, plan: Plan<'_>, leaf_for: &mut dyn FnMut(&[Item]) -> Link) -> Link {
-        match plan {
-            Plan::Empty => Link::EMPTY,
-            Plan::Leaf(items) => leaf_for(items),
-            Plan::Node(plan) => {
-                let id = self.add_node(Node::new(plan.cuts));
-                self.fill(id, *plan, leaf_for);
-                self.nodes[id].max_share = self.tolerated_share(id);
-                Link::node(id)
+        match kind {
+            Kind::Static => {
+                let positions = pack::order(items);
+                Self { leaf: OwnedLeaf::Static(StaticLeaf::new(entries, &positions)), positions }
             }
-        }
-    }
-
-    fn fill(&mut self, node: usize, plan: NodePlan<'_>, leaf_for: &mut dyn FnMut(&[Item]) -> Link) {
-        self.nodes[node].cuts = plan.cuts;
-        for (lane, plan) in
-            plan.lanes.into_iter().enumerate().filter(|(_, plan)| !matches!(plan, Plan::Empty))
-        {
-            let link = self.realise(plan, leaf_for);
-            self.replace(Place::new(node, lane), link);
+            Kind::Dynamic => {
+                let positions: Vec<u32> = items.iter().map(|item| item.position).collect();
+                Self { leaf: OwnedLeaf::Dynamic(DynamicLeaf::new(entries, &positions)), positions }
+            }
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Ordering a leaf's objects so that each block of sixteen is compact.
 
+use alloc::vec::Vec;
+
 use glam::Vec3;
 
 use super::plan::{Item, survey};
-use crate::tree::storage::{LANES, Leaf};
+use crate::tree::storage::{LANES, StaticLeaf};
 
 /// Positions are rounded to this many steps along each axis, so that one counting pass sorts them.
 const STEPS: usize = 32;
@@ -11,20 +13,24 @@ const STEPS: usize = 32;
 /// An item's rounded x, y and z, and its position in the input.
 type Key = [u8; 4];
 
-/// The items' ids, in the order that their slots should have.
+/// The items' positions, in the order that their slots should have.
 ///
 /// The items are sorted along their longest axis and cut into slabs of whole blocks, and each slab
 /// likewise along the next, which gives nearly cubic blocks in three passes.
-pub fn order(items: &[Item]) -> impl ExactSizeIterator<Item = usize> + Clone {
+pub fn order(items: &[Item]) -> Vec<u32> {
     let (range, _) = survey(items);
     let scale = (STEPS as f32 - 0.01) / range.size();
-    let mut keys = [[0; 4]; Leaf::CAPACITY];
+    let mut keys = [[0; 4]; StaticLeaf::CAPACITY];
     for (position, (key, item)) in keys.iter_mut().zip(items).enumerate() {
         let [x, y, z] = ((item.center - range.min) * scale).to_array().map(|step| step as u8);
         *key = [x, y, z, position as u8];
     }
-    tile(&mut keys[..items.len()], &mut [[0; 4]; Leaf::CAPACITY], range.size().min(Vec3::MAX));
-    (0..items.len()).map(move |slot| items[usize::from(keys[slot][3])].id as usize)
+    tile(
+        &mut keys[..items.len()],
+        &mut [[0; 4]; StaticLeaf::CAPACITY],
+        range.size().min(Vec3::MAX),
+    );
+    keys[..items.len()].iter().map(|key| items[usize::from(key[3])].position).collect()
 }
 
 /// `size` is that of the box which the keys fill, with zero for axes that are already sorted.

@@ -2,26 +2,29 @@
 
 use alloc::boxed::Box;
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 use super::Threads;
 use crate::tree::builder::Options;
 use crate::tree::partition::Rule;
-use crate::tree::storage::{Cut, Cuts, Division, Node, girth};
+use crate::tree::storage::{Cut, Cuts, Division, Footprint, Node};
 use crate::{Aabb, sampling};
 
-/// What planning needs to know of an object, or of a whole leaf.
+/// What planning needs to know of an object, or of a whole subtree.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Item {
     pub center: Vec3,
-    girth: f32,
-    pub id: u32,
+    span: f32,
+    /// Its position in the caller's list.
+    pub position: u32,
 }
 
 impl Item {
     #[inline]
-    pub fn new(bounds: &Aabb, id: usize) -> Self {
-        Self { center: bounds.center(), girth: girth(bounds), id: id as u32 }
+    pub fn new(bounds: &Aabb, position: usize) -> Self {
+        let Footprint { center, span } = Footprint::of(bounds);
+        Self { center, span, position: position as u32 }
     }
 }
 
@@ -41,6 +44,10 @@ pub struct NodePlan<'a> {
 }
 
 impl<'a> Plan<'a> {
+    pub fn leaf(items: &'a [Item]) -> Self {
+        if items.is_empty() { Self::Empty } else { Self::Leaf(items) }
+    }
+
     /// Calls `visit` with each leaf's items, in lane order.
     pub fn for_each_leaf(&self, visit: &mut impl FnMut(&'a [Item])) {
         match self {
@@ -60,8 +67,8 @@ pub struct Site {
     pub depth: usize,
     /// The caller's planes that are still to be cut by.
     pub fork: Option<u32>,
-    /// No item has a greater girth.
-    pub max_girth: f32,
+    /// No item has a greater span.
+    pub max_span: f32,
 }
 
 /// The items of one branch of a node, with their site.
@@ -72,6 +79,9 @@ pub struct Planner<'o> {
     pub options: &'o Options,
     /// The most items in a leaf.
     pub capacity: usize,
+    /// Whether the lowest nodes are cut so that leaves come out nearly full, whatever the rule.
+    /// That takes longer, and matters for small leaves, whose nodes take much of the memory.
+    pub fills_leaves: bool,
     pub threads: Threads,
 }
 
@@ -81,30 +91,27 @@ impl Planner<'_> {
     /// An axis along which the items spread less than this share of the longest is left uncut, as
     /// cutting it would make flat cells that overlap.
     const MIN_ASPECT: f32 = 0.4;
+    /// Two levels of nodes, which is enough to fill the lower.
+    const LEAVES_TO_FILL: usize = 64;
 
     pub fn plan<'a>(&self, items: &'a mut [Item], site: Site) -> Plan<'a> {
         if self.fits(items, &site) {
-            return if items.is_empty() { Plan::Empty } else { Plan::Leaf(items) };
+            return Plan::leaf(items);
         }
-        let mut cuts = Cuts {
-            division: Division::Walls,
-            by_branch: [Cut::None; 8],
-            parted: 0,
-            max_girth: f32::INFINITY,
-        };
+        let mut cuts = Cuts::new(Division::Walls);
         let mut ordinary = items.len();
         if site.fork.is_none() {
-            (cuts.max_girth, ordinary) = self.set_oversize_apart(items, site.max_girth);
-            cuts.division = self.choose_grid(&items[..ordinary], &site, &mut cuts.by_branch);
+            (cuts.max_span, ordinary) = self.set_oversize_apart(items, site.max_span);
+            cuts.division = self.choose_grid(&items[..ordinary], &site, &mut cuts);
         }
         let (items, oversize) = items.split_at_mut(ordinary);
         let mut node = self.plan_branch(
             cuts,
             1,
             items,
-            Site { max_girth: site.max_girth.min(cuts.max_girth), ..site },
+            Site { max_span: site.max_span.min(cuts.max_span), ..site },
         );
-        node.lanes[Node::OVERSIZE] =
+        node.lanes[Cuts::OVERSIZE] =
             self.plan(oversize, Site { depth: site.depth + 1, fork: None, ..site });
         Plan::Node(Box::new(node))
     }
@@ -140,20 +147,21 @@ impl Planner<'_> {
         parts: &mut [Option<Part<'a>>],
     ) {
         // The first cut is always made, so that a node never has a single lane.
-        if branch >= 8 || (self.fits(items, &site) && (branch > 1 || items.len() < 2)) {
+        let is_leaf = self.fits(items, &site) && (branch > 1 || items.len() < 2);
+        let shares = self.shares(cuts.division, branch, items.len());
+        if is_leaf || shares < 2 {
             parts[Cuts::lane(branch)] = Some((items, site));
             return;
         }
         let fork = site.fork.map(|id| self.options.walls.fork(id));
-        let cut = &mut cuts.by_branch[branch];
-        let low_count = if cuts.division == Division::Median {
-            *cut = self.halve(items);
-            items.len() / 2
+        let (cut, low_count) = if cuts.division == Division::Median {
+            let low_count = items.len() * (shares / 2) / shares;
+            (self.cut_after(items, low_count), low_count)
         } else {
-            *cut = fork.map_or(*cut, |fork| Cut::Wall(fork.plane));
-            self.sort_by_side(items, *cut)
+            let cut = fork.map_or(cuts.get(branch), |fork| Cut::Wall(fork.plane));
+            (cut, self.sort_by_side(items, cut))
         };
-        let cut = *cut;
+        cuts.set(branch, cut);
         cuts.parted |= 1 << branch;
         let (low, high) = items.split_at_mut(low_count);
         for (side, items) in [low, high].into_iter().enumerate() {
@@ -166,24 +174,39 @@ impl Planner<'_> {
         }
     }
 
-    /// Moves the items that would widen a cell's box the most to the end. Returns the girth that
+    /// Into how many even shares a branch's items should go: one for each of its lanes, or as few
+    /// as give full leaves and full nodes below.
+    fn shares(&self, division: Division, branch: usize, items: usize) -> usize {
+        let lanes = 8 >> branch.ilog2();
+        if !self.fills_leaves || division != Division::Median || items <= self.capacity {
+            return lanes;
+        }
+        let mut shares = items.div_ceil(self.capacity);
+        while shares > lanes {
+            shares = shares.div_ceil(8);
+        }
+        shares
+    }
+
+    /// Moves the items that would widen a cell's box the most to the end. Returns the span that
     /// sets them apart, and how many are left before them.
-    fn set_oversize_apart(&self, items: &mut [Item], max_girth: f32) -> (f32, usize) {
-        let typical = median(&sample(items, |item| item.girth));
+    fn set_oversize_apart(&self, items: &mut [Item], max_span: f32) -> (f32, usize) {
+        let typical = median(&sample(items, |item| item.span));
         let limit = (self.spread(items).1.max_element() / 2.0).max(4.0 * typical);
-        if max_girth <= limit {
+        if max_span <= limit {
             return (limit, items.len());
         }
-        match items.iter().filter(|item| item.girth > limit).count() {
+        match items.iter().filter(|item| item.span > limit).count() {
             0 => (limit, items.len()),
             count if count > items.len() / 4 => (f32::INFINITY, items.len()),
-            _ => (limit, partition(items, |item| item.girth <= limit)),
+            _ => (limit, partition(items, |item| item.span <= limit)),
         }
     }
 
     /// Fills in the cuts of an octree or quadtree node, if there are any that divide the items.
-    fn choose_grid(&self, items: &[Item], site: &Site, cuts: &mut [Cut; 8]) -> Division {
-        if self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
+    fn choose_grid(&self, items: &[Item], site: &Site, cuts: &mut Cuts) -> Division {
+        let is_low = self.fills_leaves && items.len() <= Self::LEAVES_TO_FILL * self.capacity;
+        if is_low || self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
             return Division::Median;
         }
         let (range, lengths) = self.spread(items);
@@ -205,19 +228,20 @@ impl Planner<'_> {
                 .or_else(|| Some(median(&positions)).filter(divides))
                 .or(Some(own_middle[axis]).filter(divides));
             if let Some(at) = at {
-                cuts[1 << level..2 << level].fill(Cut::Axis { axis: axis as u8, at });
+                for branch in 1 << level..2 << level {
+                    cuts.set(branch, Cut::Axis { axis: axis as u8, at });
+                }
                 level += 1;
             }
         }
         if level == 0 { Division::Median } else { Division::Grid }
     }
 
-    /// Puts the lower half of at least two items first, along their longest axis.
-    fn halve(&self, items: &mut [Item]) -> Cut {
+    /// Puts the `count` lowest items first, along their longest axis.
+    fn cut_after(&self, items: &mut [Item], count: usize) -> Cut {
         let axis = self.spread(items).1.max_position();
-        let (low, median, _) = items.select_nth_unstable_by(items.len() / 2, |a, b| {
-            a.center[axis].total_cmp(&b.center[axis])
-        });
+        let (low, median, _) =
+            items.select_nth_unstable_by(count, |a, b| a.center[axis].total_cmp(&b.center[axis]));
         let (below, above) = (
             low.iter().fold(f32::MIN, |most, item| most.max(item.center[axis])),
             median.center[axis],
@@ -308,12 +332,13 @@ fn partition(items: &mut [Item], first: impl Fn(&Item) -> bool) -> usize {
     count
 }
 
-/// The box around all centres, and the greatest girth.
+/// The box around all centres, and the greatest span.
 pub fn survey(items: &[Item]) -> (Aabb, f32) {
-    items.iter().fold((Aabb::NOTHING, 0.0), |(centers, girth), item| {
-        (
-            centers.union(&Aabb::new(item.center, item.center)),
-            if item.girth > girth { item.girth } else { girth },
-        )
-    })
+    let (mut least, mut greatest) = (Vec4::INFINITY, Vec4::NEG_INFINITY);
+    for item in items {
+        let both = item.center.extend(item.span);
+        least = least.min(both);
+        greatest = greatest.max(both);
+    }
+    (Aabb::new(least.truncate(), greatest.truncate()), greatest.w)
 }

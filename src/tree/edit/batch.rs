@@ -1,33 +1,25 @@
 //! Moving many objects at once.
+//!
+//! All moves are checked first, so that a refusal changes nothing. Then the dynamic objects that
+//! stay in their fat boxes are stored, which changes no location. The others follow one by one.
 
 use alloc::vec::Vec;
+use core::mem::swap;
 
-use super::upkeep::CREDIT_PER_MOVE;
-use crate::simd::bits;
-use crate::tree::build::Threads;
-use crate::tree::storage::{Block, LANES, Leaf, Location, Store};
+use crate::simd::{bits, prefetch};
+use crate::tree::build::{Detached, Threads};
+use crate::tree::storage::{DynamicLeaf, Index, Kind, LANES, Leaf, Location, StaticLeaf, Store};
 use crate::{Aabb, Error, Handle};
 
-/// Moves are sorted by runs of this many leaves, whose blocks fit the second-level cache together.
-const RUN: usize = 16;
 /// How many moves ahead memory is asked for.
-const LOOKAHEAD: usize = 8;
+const LOOKAHEAD: usize = 16;
+/// Taking one object to another leaf costs about as much as building a tree of this many.
+const TRANSFER_COST: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 struct Move {
     location: Location,
     bounds: Aabb,
-}
-
-/// What moves within the leaves have left for the rest of the tree to catch up with.
-#[derive(Debug, Default)]
-struct Aftermath {
-    /// Leaves whose bounds changed or whose blocks grew loose.
-    changed: Vec<u32>,
-    /// Objects that left their leaf's home. Their new bounds are stored, but no box holds them yet.
-    departed: Vec<Handle>,
-    /// Whether the leaves' boxes were made tight, and not only stretched.
-    refitted: bool,
 }
 
 impl<T> Store<T> {
@@ -38,14 +30,12 @@ impl<T> Store<T> {
     ) -> Result<(), Error> {
         let mut located = Vec::with_capacity(moves.size_hint().0.min(self.index.locations.len()));
         for (position, (handle, bounds)) in moves.enumerate() {
-            let location = bounds
-                .check()
-                .and(self.index.locate(handle))
-                .map_err(|error| error.in_batch(position))?;
+            bounds.check().map_err(|error| error.in_batch(position))?;
+            let location = self.index.locate(handle).map_err(|error| error.in_batch(position))?;
             located.push(Move { location, bounds });
         }
-        let aftermath = apply(&mut self.index.leaves, &located, threads.for_size(located.len()));
-        self.catch_up(aftermath, located.len());
+        let deferred = self.index.store_moves(&located);
+        self.finish_batch(&deferred, located.len(), threads);
         Ok(())
     }
 
@@ -53,137 +43,174 @@ impl<T> Store<T> {
         &mut self,
         mut new_bounds: impl FnMut(&T, Aabb) -> Aabb,
     ) -> Result<(), Error> {
-        // Nothing is written until all bounds are known to be good, nor if the callback panics.
-        let mut staged: Vec<Block> =
-            Vec::with_capacity(self.index.leaves.iter().map(|leaf| leaf.blocks.len()).sum());
-        let (mut fresh, mut done) = (Vec::with_capacity(Leaf::CAPACITY), 0);
-        for (leaf, values) in self.index.leaves.iter().zip(&self.values) {
-            // This loop does nothing else, so that the cache misses of many callbacks overlap.
-            fresh.clear();
-            for block in bits(leaf.live) {
-                let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
-                fresh.extend(
-                    values.iter().enumerate().map(|(lane, value)| {
-                        new_bounds(value, leaf.blocks[block].get(lane % LANES))
-                    }),
-                );
-            }
-            stage(leaf, &fresh, &mut staged)
-                .map_err(|(rank, error)| error.in_batch(done + rank))?;
-            done += fresh.len();
+        let mut staged = Vec::with_capacity(self.index.locations.len());
+        for position in 0..self.index.leaf_count() {
+            let (id, start) = (self.index.leaf_id_at(position), staged.len());
+            stage(self.index.leaf(id), &self.values[id], &mut new_bounds, &mut staged);
+            check_from(start, &staged)?;
         }
-        let aftermath = commit(&mut self.index.leaves, &staged);
-        self.catch_up(aftermath, done);
+        let deferred = self.index.store_staged(&staged);
+        self.finish_batch(&deferred, staged.len(), Threads::One);
         Ok(())
     }
 
-    fn catch_up(&mut self, aftermath: Aftermath, moves: usize) {
-        for id in aftermath.changed {
-            let leaf = &self.index.leaves[id as usize];
-            // Refitting also shrinks the boxes above, but is only worth it when all leaves have changed.
-            if aftermath.refitted {
-                self.index.refit(leaf.place)
-            } else {
-                self.index.widen(leaf.place, &{ leaf.bounds }, 0)
+    /// Makes the `deferred` moves of a batch that had `total`.
+    #[inline(never)]
+    fn finish_batch(&mut self, deferred: &[Move], total: usize, threads: Threads) {
+        if let Some(kind) = self.index.kind_to_rebuild_as(deferred) {
+            self.index.overwrite(deferred);
+            let mut detached = Detached::with_capacity(self.index.locations.len());
+            self.take_all(&mut detached);
+            return self.build_all(kind, detached, threads);
+        }
+        for (handle, step) in self.index.handles_of(deferred).into_iter().zip(deferred) {
+            let location = self.index.locations[handle];
+            if !self.index.store_dynamic(location, &step.bounds) {
+                self.relocate(location, &step.bounds);
             }
-            self.note_wear(id as usize);
         }
-        for handle in aftermath.departed {
-            self.follow(self.index.locations[handle]);
-        }
-        self.upkeep(moves as f32 * CREDIT_PER_MOVE);
+        self.upkeep(total);
     }
 }
 
-/// Writes the moves into their leaves, in storage order.
-fn apply(leaves: &mut [Leaf], moves: &[Move], threads: Threads) -> Aftermath {
-    let runs = leaves.len().div_ceil(RUN);
-    // Moves this sparse share no cache lines, so their order makes no difference.
-    if moves.len() <= 2 * leaves.len() {
-        return apply_run(leaves, 0, moves);
+/// Appends the new bounds of a leaf's objects. Its loops do nothing else, so that the cache misses
+/// of many callbacks overlap.
+fn stage<T>(
+    leaf: Leaf<'_>,
+    values: &[T],
+    new_bounds: &mut impl FnMut(&T, Aabb) -> Aabb,
+    staged: &mut Vec<Aabb>,
+) {
+    match leaf {
+        Leaf::Static(leaf) => {
+            for block in bits(leaf.occupancy.live) {
+                let values = leaf.occupancy.of_block(block, values).iter().enumerate();
+                let boxes = &leaf.blocks[block];
+                staged
+                    .extend(values.map(|(lane, value)| new_bounds(value, boxes.get(lane % LANES))));
+            }
+        }
+        Leaf::Dynamic(leaf) => {
+            let objects = values.iter().zip(&leaf.movers);
+            staged.extend(objects.map(|(value, mover)| new_bounds(value, mover.bounds)));
+        }
     }
-    let mut ends = alloc::vec![0; runs];
-    for step in moves {
-        ends[step.location.leaf() / RUN] += 1;
-    }
-    let mut total = 0;
-    for end in &mut ends {
-        total += core::mem::replace(end, total);
-    }
-    let mut sorted = moves.to_vec();
-    for step in moves {
-        let end = &mut ends[step.location.leaf() / RUN];
-        sorted[*end] = *step;
-        *end += 1;
-    }
-
-    let runs_per_task = if threads == Threads::One { runs } else { runs.div_ceil(64) };
-    let start_of = |run: usize| run.min(runs).checked_sub(1).map_or(0, |before| ends[before]);
-    let tasks = leaves.chunks_mut(runs_per_task * RUN).zip((0..).step_by(runs_per_task)).collect();
-    let parts = threads.map(tasks, |(leaves, run): (&mut [Leaf], usize)| {
-        apply_run(leaves, run * RUN, &sorted[start_of(run)..start_of(run + runs_per_task)])
-    });
-    let merged = parts.into_iter().reduce(|mut all, part| {
-        all.changed.extend(part.changed);
-        all.departed.extend(part.departed);
-        all
-    });
-    merged.unwrap_or_default()
 }
 
-/// `leaves` starts at leaf number `first`, and has all that `moves` touch.
-fn apply_run(leaves: &mut [Leaf], first: usize, moves: &[Move]) -> Aftermath {
-    let mut aftermath = Aftermath::default();
-    for (position, Move { location, bounds }) in moves.iter().enumerate() {
-        if let Some(later) = moves.get(position + 2 * LOOKAHEAD) {
-            leaves[later.location.leaf() - first].prefetch_header();
+fn check_from(start: usize, staged: &[Aabb]) -> Result<(), Error> {
+    for (position, bounds) in (start..).zip(&staged[start..]) {
+        let (min, max) = bounds.min_max();
+        if !min.cmple(max).all() {
+            return bounds.check().map_err(|error| error.in_batch(position));
         }
-        if let Some(soon) = moves.get(position + LOOKAHEAD) {
-            leaves[soon.location.leaf() - first].prefetch_slot(soon.location.slot());
-        }
-        let (leaf, slot) = (&mut leaves[location.leaf() - first], location.slot());
-        if leaf.store(slot, bounds) {
-            continue;
-        }
-        if !leaf.home.contains_aabb(bounds) {
-            aftermath.departed.push(leaf.handle_of(slot));
-        } else if leaf.stretch(slot, bounds) | (leaf.is_loose() & !leaf.queued) {
-            aftermath.changed.push(location.leaf() as u32);
-        }
-    }
-    aftermath
-}
-
-/// Appends a leaf's new blocks, or gives the rank of the first bad bounds.
-fn stage(leaf: &Leaf, fresh: &[Aabb], staged: &mut Vec<Block>) -> Result<(), (usize, Error)> {
-    for block in bits(leaf.live) {
-        let start = usize::from(leaf.starts[block]);
-        let mut boxes = Block::EMPTY;
-        for (lane, bounds) in fresh[start..][..leaf.counts[block].into()].iter().enumerate() {
-            bounds.check().map_err(|error| (start + lane, error))?;
-            boxes.set(lane % LANES, bounds);
-        }
-        staged.push(boxes);
     }
     Ok(())
 }
 
-fn commit(leaves: &mut [Leaf], mut staged: &[Block]) -> Aftermath {
-    let mut aftermath = Aftermath { refitted: true, ..Aftermath::default() };
-    for (id, leaf) in (0..).zip(leaves).filter(|(_, leaf)| leaf.live != 0) {
-        for block in bits(leaf.live) {
-            leaf.blocks[block] = staged[0];
-            staged = &staged[1..];
+impl Index {
+    /// Stores the moves that a fat box holds, and lists the others in order.
+    fn store_moves(&mut self, moves: &[Move]) -> Vec<Move> {
+        let mut deferred = Vec::new();
+        for (position, step) in moves.iter().enumerate() {
+            prefetch_moves(&self.dynamic_leaves, &moves[position..]);
+            if !self.store_dynamic(step.location, &step.bounds) {
+                // An object may come twice, and its last bounds count. So its leaf takes these for
+                // now, and whatever is there in the end is where it must go.
+                let mut step = *step;
+                self.swap_dynamic(&mut step);
+                deferred.push(step);
+            }
         }
-        leaf.refit();
-        aftermath.changed.push(id);
-        if !leaf.home.contains_aabb(&leaf.bounds) {
-            for slot in leaf.slots() {
-                if !leaf.home.contains_aabb(&leaf.bounds_of(slot)) {
-                    aftermath.departed.push(leaf.handle_of(slot));
+        deferred.iter_mut().rev().for_each(|step| self.swap_dynamic(step));
+        deferred
+    }
+
+    /// Exchanges a move's bounds with those of its object, if that is dynamic.
+    fn swap_dynamic(&mut self, Move { location, bounds }: &mut Move) {
+        if let Some(leaf) = self.dynamic_leaves.get_mut(location.leaf().number_among(Kind::Dynamic))
+        {
+            swap(&mut leaf.movers[location.slot()].bounds, bounds);
+        }
+    }
+
+    /// Stores what fat boxes hold of every object's new bounds, given in storage order, and lists
+    /// the other objects that move.
+    fn store_staged(&mut self, mut staged: &[Aabb]) -> Vec<Move> {
+        let mut deferred = Vec::new();
+        for position in 0..self.leaf_count() {
+            let id = self.leaf_id_at(position);
+            let by_rank;
+            (by_rank, staged) = staged.split_at(self.leaf(id).len());
+            let mut defer =
+                |slot, bounds| deferred.push(Move { location: Location::new(id, slot), bounds });
+            if let leaf @ Leaf::Static(_) = self.leaf(id) {
+                for (slot, &bounds) in leaf.occupancy().slots().zip(by_rank) {
+                    if leaf.bounds_of(slot) != bounds {
+                        defer(slot, bounds);
+                    }
+                }
+            } else {
+                let leaf = &mut self.dynamic_leaves[id.number()];
+                for (slot, bounds) in by_rank.iter().enumerate() {
+                    if !leaf.store(slot, bounds) {
+                        defer(slot, *bounds);
+                    }
                 }
             }
         }
+        deferred
     }
-    aftermath
+
+    /// The kind of hierarchy to build of all objects, if that is cheaper than making these moves.
+    fn kind_to_rebuild_as(&self, moves: &[Move]) -> Option<Kind> {
+        let len = self.locations.len().max(StaticLeaf::CAPACITY);
+        if moves.len() * TRANSFER_COST <= len {
+            return None;
+        }
+        let (mut leaving, mut setting_off) = (0, 0);
+        for Move { location, bounds } in moves {
+            let leaf = self.leaf(location.leaf());
+            if leaf.bounds().contains_point(bounds.center()) {
+                setting_off += usize::from(leaf.bounds_of(location.slot()) != *bounds);
+            } else {
+                leaving += 1;
+            }
+        }
+        if leaving * TRANSFER_COST > len {
+            // No fat box would hold such moves, so the leaves may as well be tight.
+            Some(Kind::Static)
+        } else {
+            (2 * (setting_off + leaving) > len).then_some(Kind::Dynamic)
+        }
+    }
+
+    /// Writes moves into their leaves, whose boxes may then no longer hold them.
+    fn overwrite(&mut self, moves: &[Move]) {
+        for &Move { location, bounds } in moves {
+            let (number, slot) = (location.leaf().number(), location.slot());
+            match location.leaf().kind() {
+                Kind::Static => {
+                    self.static_leaves[number].blocks[slot / LANES].set(slot % LANES, &bounds)
+                }
+                Kind::Dynamic => self.dynamic_leaves[number].movers[slot].bounds = bounds,
+            }
+        }
+    }
+
+    fn handles_of(&self, moves: &[Move]) -> Vec<Handle> {
+        let handle = |step: &Move| self.leaf(step.location.leaf()).handle_of(step.location.slot());
+        moves.iter().map(handle).collect()
+    }
+}
+
+/// Starts loading the leaf of one of the coming moves, and the bounds of a nearer one.
+#[inline(always)]
+fn prefetch_moves(leaves: &[DynamicLeaf], coming: &[Move]) {
+    let number = |step: &Move| step.location.leaf().number_among(Kind::Dynamic);
+    let Some(later) = coming.get(2 * LOOKAHEAD) else { return };
+    prefetch(leaves.as_ptr().wrapping_add(number(later)));
+    let soon = &coming[LOOKAHEAD];
+    if let Some(leaf) = leaves.get(number(soon)) {
+        leaf.prefetch_slot(soon.location.slot());
+    }
 }

@@ -1,15 +1,20 @@
 //! Changing a tree. It is valid after every call, and a refused call changes nothing.
 
+mod balance;
 mod batch;
+mod capacity;
 mod single;
+mod sweep;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod upkeep;
 
 use alloc::vec::Vec;
 
-use super::build::{Loose, Threads};
-use super::storage::{Entry, Location, Place};
-use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
+use super::build::{Detached, Threads};
+use super::storage::{Entry, Kind, Location};
+use crate::{Bounds, Error, Handle, IntoGlam, Object, Partition, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Adds an object, anywhere: the tree grows to fit it.
@@ -21,8 +26,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         bounds.check()?;
         store.index.options.check_len(store.index.locations.len() + 1)?;
         let handle = store.index.locations.insert(Location::default());
-        store.settle(Entry { bounds, handle, layers: DEFAULT_LAYERS }, value);
-        store.upkeep(upkeep::CREDIT_PER_EDIT);
+        store.attach(Entry::new(bounds, handle), value);
         Ok(handle)
     }
 
@@ -37,17 +41,18 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     ) -> Result<Vec<Handle>, Error> {
         let (len, store) = (self.len(), &mut self.store);
         let objects = objects.into_iter().map(|(bounds, value)| (bounds.into(), value));
-        let mut loose = Loose::checked(objects, &store.index.options, len)?;
-        store.issue_handles(&mut loose);
-        let handles: Vec<Handle> = loose.entries.iter().map(|entry| entry.handle).collect();
+        let mut detached = Detached::checked(objects, &store.index.options, len)?;
+        store.issue_handles(&mut detached);
+        let handles: Vec<Handle> = detached.entries.iter().map(|entry| entry.handle).collect();
         if handles.len() > len / 2 {
-            store.rebuild_with(loose);
+            store.take_all(&mut detached);
+            store.build_all(Kind::Static, detached, Threads::One);
         } else {
-            for (entry, value) in loose.entries.into_iter().zip(loose.values.into_iter().flatten())
+            for (entry, value) in
+                detached.entries.into_iter().zip(detached.values.into_iter().flatten())
             {
-                store.settle(entry, value);
+                store.attach(entry, value);
             }
-            store.upkeep(handles.len() as f32 * upkeep::CREDIT_PER_EDIT);
         }
         Ok(handles)
     }
@@ -58,11 +63,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// If the handle is stale, or the bounds have a NaN or `min` above `max`.
     #[inline]
     pub fn update(&mut self, handle: Handle, bounds: B) -> Result<(), Error> {
-        let bounds = bounds.into();
-        bounds.check()?;
-        let location = self.store.index.locate(handle)?;
-        self.store.update(location, &bounds);
-        Ok(())
+        self.store.update(handle, &bounds.into())
     }
 
     /// Gives many objects new bounds, in storage order. In a large scene that is faster than one
@@ -97,27 +98,20 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     }
 
     /// Puts an object on the layers whose bits are set, for [`Query::layers`](crate::Query::layers).
-    /// A new object is on [`DEFAULT_LAYERS`].
+    /// A new object is on [`DEFAULT_LAYERS`](crate::DEFAULT_LAYERS).
     ///
     /// # Errors
     /// If the handle is stale.
     pub fn set_layers(&mut self, handle: Handle, layers: u32) -> Result<(), Error> {
-        let index = &mut self.store.index;
-        let location = index.locate(handle)?;
-        let leaf = &mut index.leaves[location.leaf()];
-        leaf.set_layers(location.slot(), layers);
-        leaf.refit_layers();
-        let place = leaf.place;
-        index.refit(place);
+        let location = self.store.index.locate(handle)?;
+        self.store.index.set_layers(location, layers);
         Ok(())
     }
 
     /// Removes an object and returns its value, or `None` if the handle is stale.
     pub fn remove(&mut self, handle: Handle) -> Option<T> {
         let location = self.store.index.locations.remove(handle)?;
-        let (_, value) = self.store.unsettle(location);
-        self.store.upkeep(upkeep::CREDIT_PER_EDIT);
-        Some(value)
+        Some(self.store.detach(location))
     }
 
     /// Removes many objects, and returns their values in input order.
@@ -162,16 +156,16 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// # Errors
     /// If the tree could not hold [that many](Tree#limits).
     pub fn reserve(&mut self, additional: usize) -> Result<(), Error> {
-        let index = &mut self.store.index;
-        index.options.check_len(index.locations.len().saturating_add(additional))?;
-        index.reserve(additional);
-        self.store.values.reserve_exact(index.leaves.capacity() - index.leaves.len());
+        self.store.index.options.check_len(self.len().saturating_add(additional))?;
+        self.store.reserve(additional);
         Ok(())
     }
 
     /// Rebuilds the tree, which gives it the shape and the memory of a fresh one. Handles stay valid.
     pub fn shrink_to_fit(&mut self) {
-        self.store.rebuild_with(Loose::with_capacity(self.len()));
+        let mut detached = Detached::with_capacity(self.len());
+        self.store.take_all(&mut detached);
+        self.store.build_compactly(detached);
         // The table of handles has no other way to give up its spare room.
         self.store.index.locations = self.store.index.locations.clone();
     }
@@ -179,7 +173,6 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Removes all objects. Their handles become stale, and the options stay.
     pub fn clear(&mut self) {
         self.store.index.locations.clear();
-        self.store.clear_structure();
-        self.store.plant(Place::ROOT, Loose::with_capacity(0), Threads::One);
+        self.store.build_compactly(Detached::with_capacity(0));
     }
 }

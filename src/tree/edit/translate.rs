@@ -4,29 +4,25 @@
 
 use glam::Vec3;
 
-use crate::tree::storage::{Cut, Index, Revision};
+use crate::tree::storage::{Index, Revision};
 
 impl Index {
     pub(super) fn translate(&mut self, offset: Vec3) {
         self.revision = Revision::new();
-        self.bounds = self.bounds.translated(offset);
+        for root in &mut self.roots {
+            root.bounds = root.bounds.translated(offset);
+        }
         self.options.world = self.options.world.map(|world| world.translated(offset));
         self.options.walls.translate(offset);
-        for node in &mut self.nodes {
+        for node in self.nodes.iter_mut() {
             node.boxes.translate(offset);
-            for cut in &mut node.cuts.by_branch {
-                if let Cut::Axis { axis, at } = cut {
-                    *at += offset[usize::from(*axis)];
-                }
-            }
+            node.cuts.translate(offset);
         }
-        for leaf in &mut self.leaves {
-            leaf.bounds = leaf.bounds.translated(offset);
-            leaf.home = leaf.home.translated(offset);
-            leaf.summary.translate(offset);
-            for block in &mut leaf.blocks {
-                block.translate(offset);
-            }
+        for leaf in self.static_leaves.iter_mut() {
+            leaf.translate(offset);
+        }
+        for leaf in self.dynamic_leaves.iter_mut() {
+            leaf.translate(offset);
         }
     }
 }

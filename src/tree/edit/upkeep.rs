@@ -1,156 +1,126 @@
-//! Keeping a tree as fast as a fresh one, a little at a time.
+//! Keeping a tree as fast as a fresh one, a little with each edit.
 //!
-//! Every edit earns credit, counted in objects, and a worn leaf is repacked only when the credit
-//! covers it. A call's upkeep is therefore proportional to the edits that it makes.
+//! Edits earn credit, and upkeep runs only while it has some. So its work is proportional to the
+//! edits made. It has two jobs: the [sweep](super::sweep) of the dynamic leaves, and the repairs here.
 
 use alloc::vec::Vec;
 
-use crate::tree::build::{Loose, Threads};
-use crate::tree::partition::Rule;
-use crate::tree::storage::{Division, Index, Leaf, Node, Place, Store};
+use crate::Handle;
+use crate::tree::storage::{Index, Kind, LeafId, Store};
 
-/// Earned by a move within a leaf.
-pub(super) const CREDIT_PER_MOVE: f32 = 1.0 / 12.0;
-/// Earned by an insert, a removal or a move to another leaf, which spoil a block more.
-pub(super) const CREDIT_PER_EDIT: f32 = 3.0;
-
-/// Below this many leaves a node is too shallow for its balance to matter.
-const MIN_LEAVES_TO_BALANCE: u32 = 8;
-/// Up to this many leaves a subtree is rebuilt from its objects; above, only its nodes are.
-const MAX_LEAVES_TO_REBUILD: u32 = 16;
+/// Upkeep waits for this many edits, so that few of them are interrupted.
+const EDITS_PER_RUN: isize = 256;
+/// This many edits of any kind pay for the repair of one object.
+const EDITS_PER_REPAIR: isize = 16;
+/// An insert or a removal wears a leaf, so it pays for the repair of this many objects on top.
+const REPAIRS_PER_INSERT: isize = 3;
+/// A move to another leaf counts as this many edits more, so that the sweep keeps up with fast movers.
+const EDITS_PER_TRANSFER: isize = 3;
 
 impl<T> Store<T> {
     #[inline(always)]
-    pub(super) fn note_wear(&mut self, leaf: usize) {
-        if self.index.leaves[leaf].is_loose() & !self.index.leaves[leaf].queued {
-            self.enqueue(leaf);
-        }
-    }
-
-    pub(super) fn enqueue(&mut self, leaf: usize) {
-        if !core::mem::replace(&mut self.index.leaves[leaf].queued, true) {
-            self.worn.push_back(leaf as u32);
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn upkeep(&mut self, earned: f32) {
-        self.credit += earned;
-        if self.credit >= self.index.options.leaf_size as f32 {
-            self.spend_credit();
+    pub(super) fn upkeep(&mut self, edits: usize) {
+        self.index.backlog.edits += edits as isize;
+        if self.index.backlog.edits >= EDITS_PER_RUN {
+            self.run_upkeep();
         }
     }
 
     #[inline(never)]
-    fn spend_credit(&mut self) {
-        while self.credit > 0.0 {
-            let Some(id) = self.worn.pop_front() else {
+    fn run_upkeep(&mut self) {
+        let backlog = &mut self.index.backlog;
+        let edits = core::mem::take(&mut backlog.edits);
+        backlog.sweep_credit += edits;
+        backlog.repair_credit += edits / EDITS_PER_REPAIR;
+        self.sweep();
+        self.repair();
+        self.release_empty_tables();
+    }
+
+    fn repair(&mut self) {
+        while self.index.backlog.repair_credit > 0 {
+            let backlog = &mut self.index.backlog;
+            let objects = if let Some(id) = backlog.to_pack.pop_front() {
+                self.pack(id)
+            } else if let Some(id) = backlog.to_check.pop() {
+                self.evict_strays(id)
+            } else {
                 // Saved-up credit would be spent in one burst.
-                self.credit = 0.0;
+                backlog.repair_credit = 0;
                 return;
             };
-            let leaf: &Leaf = &self.index.leaves[id as usize];
-            // The leaf that was queued may since have been replaced.
-            if leaf.queued {
-                // Relinking put whole leaves into cells that they only roughly fit. Its small nodes
-                // are rebuilt whole, or moving the strays would leave the leaves half empty.
-                let above =
-                    self.index.ancestors(leaf.place).map(|(node, _)| &self.index.nodes[node]);
-                let makeshift = above
-                    .take_while(|node| node.makeshift && node.leaves <= 2 * MAX_LEAVES_TO_REBUILD);
-                let place = makeshift.last().map_or(leaf.place, |node| node.place);
-                self.credit -= self.index.weight(self.index.link_at(place)).0 as f32;
-                self.repack(place);
-            }
+            self.index.backlog.repair_credit -= objects as isize;
         }
     }
 
-    /// Builds the subtree at `place` anew, and sends the objects that have left its cell elsewhere.
-    fn repack(&mut self, place: Place) {
-        let cell = self.index.cell_at(place);
-        let mut staying =
-            Loose::with_capacity(self.index.weight(self.index.link_at(place)).0 as usize);
-        let mut strays = Vec::new();
-        self.uproot(place, |entry, value| {
-            if cell.suits(&entry.bounds) {
-                staying.push(entry, value)
-            } else {
-                strays.push((entry, value))
-            }
-        });
-        let emptied = staying.entries.is_empty();
-        self.plant(place, staying, Threads::One);
-        if !strays.is_empty() {
-            self.rebalance(place, emptied);
+    /// Builds a static leaf anew, with its neighbours if they can do with fewer leaves. Returns
+    /// how many objects that handled.
+    fn pack(&mut self, id: LeafId) -> usize {
+        let leaf = &self.index.static_leaves[id.number()];
+        // The leaf that was queued may since have been replaced.
+        if !leaf.queued {
+            return 0;
         }
-        self.credit -= strays.len() as f32;
-        for (entry, value) in strays {
-            self.settle(entry, value);
-        }
+        let (place, len) = (leaf.place, leaf.occupancy.len());
+        self.merge_if_sparse(Kind::Static, place).unwrap_or_else(|| {
+            self.rebuild(Kind::Static, place, None);
+            len
+        })
     }
 
-    /// Mends the highest node above `place` that has grown sparse or, if leaves came or went, lopsided.
-    pub(super) fn rebalance(&mut self, place: Place, leaves_changed: bool) {
-        let index = &self.index;
-        let movable = index
-            .ancestors(place)
-            .map(|(id, _)| id)
-            .take_while(|&id| index.nodes[id].cuts.division != Division::Walls);
-        let unfit = movable.filter(|&id| {
-            index.is_sparse(&index.nodes[id]) || (leaves_changed && index.is_lopsided(id))
-        });
-        let Some(node) = unfit.last().map(|id| &index.nodes[id]) else {
-            return;
-        };
-        let place = node.place;
-        if node.leaves <= MAX_LEAVES_TO_REBUILD || index.is_sparse(node) {
-            let mut loose = Loose::with_capacity(node.objects as usize);
-            self.uproot(place, |entry, value| loose.push(entry, value));
-            self.plant(place, loose, Threads::One);
-        } else {
-            for leaf in self.index.relink(place) {
-                self.enqueue(leaf);
-                if let Some((parent, _)) = self.index.leaves[leaf].place.parent() {
-                    self.index.nodes[parent].makeshift =
-                        self.index.nodes[parent].cuts.division != Division::Walls;
-                }
-            }
+    /// Sends the objects that lie outside a leaf's cell to their own leaves. Returns how many
+    /// objects' worth of work that was.
+    fn evict_strays(&mut self, id: LeafId) -> usize {
+        /// Checking this many objects takes as long as packing one.
+        const CHECKS_PER_REPAIR: usize = 8;
+        let strays = self.index.strays(id);
+        let objects = self.index.leaf(id).len().div_ceil(CHECKS_PER_REPAIR) + strays.len();
+        for handle in strays {
+            self.send_to(id.kind(), handle);
         }
+        objects
+    }
+
+    /// Moves an object to the leaf of this kind that suits it.
+    pub(super) fn send_to(&mut self, kind: Kind, handle: Handle) {
+        let location = self.index.locations[handle];
+        let bounds = self.index.leaf(location.leaf()).bounds_of(location.slot());
+        self.transfer(location, &bounds, kind, self.index.route(kind, &bounds));
     }
 }
 
 impl Index {
-    /// Whether a small node has lost enough objects for fewer leaves to hold them.
-    fn is_sparse(&self, node: &Node) -> bool {
-        node.objects as usize <= 4 * self.options.leaf_size
-            && u64::from(node.objects) * 5 < u64::from(node.peak) * 3
+    #[inline]
+    pub(super) fn earn_for_insert_or_removal(&mut self) {
+        // Counted as edits, this also makes upkeep run in time for them.
+        self.backlog.edits += REPAIRS_PER_INSERT;
+        self.backlog.repair_credit += REPAIRS_PER_INSERT;
     }
 
-    fn is_lopsided(&self, node: usize) -> bool {
-        // Objects that travel leave a node whose only child is the node that they have moved on to.
-        let has_one_child = self.nodes[node].live().is_power_of_two();
-        has_one_child || self.heaviest_share(node) > self.nodes[node].max_share
+    #[inline]
+    pub(super) fn earn_for_transfer(&mut self) {
+        self.backlog.edits += EDITS_PER_TRANSFER;
     }
 
-    /// The share of a node's leaves that its largest child has.
-    fn heaviest_share(&self, node: usize) -> f32 {
-        let node = &self.nodes[node];
-        if node.leaves < MIN_LEAVES_TO_BALANCE {
-            return 0.25;
+    /// Puts a static leaf in the queue, if it needs packing.
+    #[inline]
+    pub(super) fn queue_for_packing(&mut self, id: LeafId) {
+        let leaf = &mut self.static_leaves[id.number()];
+        if !leaf.queued && leaf.needs_packing() {
+            leaf.queued = true;
+            self.backlog.to_pack.push_back(id);
         }
-        node.links.iter().fold(0, |most, &link| most.max(self.weight(link).1)) as f32
-            / node.leaves as f32
     }
 
-    /// How lopsided a new node may get. It is always well above the present share, so that the
-    /// edits which lead to a rebuild have paid for it.
-    pub(in crate::tree) fn tolerated_share(&self, node: usize) -> f32 {
-        match self.heaviest_share(node) {
-            // Three cuts then leave at most 0.4 of the leaves, which keeps the depth logarithmic.
-            share if self.options.rule == Rule::Halves && share < 0.3 => 0.4,
-            // This also catches a node that was cut along one axis when its objects formed a strip.
-            share if share < 0.33 => 0.48,
-            share => (1.0 + share) / 2.0,
+    fn strays(&self, id: LeafId) -> Vec<Handle> {
+        let leaf = self.leaf(id);
+        let cell = self.cell_at(leaf.place());
+        let mut strays = Vec::new();
+        for slot in leaf.occupancy().slots() {
+            if !cell.accepts(&leaf.bounds_of(slot)) {
+                strays.push(leaf.handle_of(slot));
+            }
         }
+        strays
     }
 }

@@ -13,7 +13,7 @@ use super::filter::{distance_squared, farthest_squared};
 use crate::geometry::round_down;
 use crate::simd::*;
 use crate::tree::query::checked_point;
-use crate::tree::storage::{Index, LANES, Leaf};
+use crate::tree::storage::{Block, Index, LANES, Leaf};
 use crate::{Bounds, Error, IntoGlam, Partition, Query, Sphere, Tree};
 
 impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
@@ -85,17 +85,17 @@ impl<'l> Bands<'l> {
     #[inline(never)]
     fn split(&self, index: &Index, batch: &[Found], take: &mut dyn FnMut(&Found)) {
         for found in batch.iter().filter(|found| found.whole | found.partial != 0) {
-            index.leaves[found.leaf as usize].prefetch_bounds();
+            prefetch(index.leaf(found.leaf).bounds());
         }
         for found in batch.iter().filter(|found| found.whole | found.partial != 0) {
-            let leaf = &index.leaves[found.leaf as usize];
-            let first = self.band_of(leaf.bounds.distance_squared(self.from));
+            let leaf = index.leaf(found.leaf);
+            let first = self.band_of(leaf.bounds().distance_squared(self.from));
             let Some(&limit) = self.limits.get(first) else { continue };
-            if libm::sqrtf(leaf.bounds.farthest_squared(self.from)) <= limit {
+            if libm::sqrtf(leaf.bounds().farthest_squared(self.from)) <= limit {
                 take(&Found { view: first as u32, ..*found });
                 continue;
             }
-            let mut rest = Found { whole: found.whole & leaf.live, ..*found };
+            let mut rest = Found { whole: found.whole & leaf.occupancy().live, ..*found };
             for (band, &limit) in (0..).zip(self.limits).skip(first) {
                 let reach = greatest_square_within(limit);
                 let mut part = Found { view: band, whole: 0, partial: 0, ..rest };
@@ -113,27 +113,30 @@ impl<'l> Bands<'l> {
     fn move_within<S: Simd>(
         &self,
         simd: S,
-        leaf: &Leaf,
+        leaf: Leaf<'_>,
         reach: f32,
         rest: &mut Found,
         part: &mut Found,
     ) {
         let reach = simd.splat(reach);
-        let inside = farthest_squared(simd, &leaf.summary, self.from).at_most(reach).to_bits();
-        let touched = distance_squared(simd, &leaf.summary, self.from).at_most(reach).to_bits();
+        let mut scratch = Block::EMPTY;
+        let summary = leaf.summary(&mut scratch);
+        let inside = farthest_squared(simd, summary, self.from).at_most(reach).to_bits();
+        let touched = distance_squared(simd, summary, self.from).at_most(reach).to_bits();
         part.whole = rest.whole & inside;
         part.partial = rest.partial & inside;
         rest.whole &= !inside;
         rest.partial &= !inside;
 
         let crossed = (rest.whole | rest.partial) & touched;
-        for block in bits(crossed) {
-            leaf.blocks[block].prefetch();
+        if let Leaf::Static(leaf) = leaf {
+            bits(crossed).for_each(|block| leaf.blocks[block].prefetch());
         }
         for block in bits(crossed).map(|block| block % LANES) {
-            let kept = rest.kept(leaf, block);
-            let near =
-                distance_squared(simd, &leaf.blocks[block], self.from).at_most(reach).to_bits();
+            let kept = rest.kept(leaf.occupancy(), block);
+            let near = distance_squared(simd, leaf.block(block, &mut scratch), self.from)
+                .at_most(reach)
+                .to_bits();
             part.lanes[block] = kept & near;
             rest.lanes[block] = kept & !near;
         }

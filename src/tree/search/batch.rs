@@ -5,9 +5,9 @@
 
 use super::Visits;
 use super::filter::{Filter, Pending, specialised};
-use super::walk::Stop;
+use super::stop::Stop;
 use crate::simd::*;
-use crate::tree::storage::{Index, LANES, Leaf};
+use crate::tree::storage::{Block, DynamicLeaf, Index, LANES, Leaf, LeafId, Occupancy};
 
 /// The most leaves in a batch.
 pub const BATCH: usize = 16;
@@ -15,7 +15,7 @@ pub const BATCH: usize = 16;
 /// What one view keeps of one leaf.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Found {
-    pub leaf: u32,
+    pub leaf: LeafId,
     pub view: u32,
     /// The blocks that are kept whole. All bits are set for a leaf that is, so that its values can
     /// be copied without reading the leaf.
@@ -29,13 +29,13 @@ pub struct Found {
 impl Found {
     /// The blocks that have a kept object.
     #[inline(always)]
-    pub fn blocks(&self, leaf: &Leaf) -> u16 {
+    pub fn blocks(&self, leaf: &Occupancy) -> u16 {
         (self.whole | self.partial) & leaf.live
     }
 
     /// The kept lanes of one of those blocks.
     #[inline(always)]
-    pub fn kept(&self, leaf: &Leaf, block: usize) -> u16 {
+    pub fn kept(&self, leaf: &Occupancy, block: usize) -> u16 {
         if self.whole >> block & 1 != 0 { leaf.lanes(block) } else { self.lanes[block % LANES] }
     }
 }
@@ -47,12 +47,19 @@ pub struct Batch {
     len: usize,
     /// The tests that each block of each leaf has yet to pass.
     pending: [[Pending; LANES]; BATCH],
+    /// The blocks of a dynamic leaf.
+    scratch: [Block; DynamicLeaf::BLOCKS],
 }
 
 impl Batch {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { found: [Found::default(); BATCH], len: 0, pending: [[0; LANES]; BATCH] }
+        Self {
+            found: [Found::default(); BATCH],
+            len: 0,
+            pending: [[0; LANES]; BATCH],
+            scratch: [Block::EMPTY; DynamicLeaf::BLOCKS],
+        }
     }
 
     #[inline(always)]
@@ -86,23 +93,34 @@ impl Batch {
         let mut undecided = 0u32;
         for (position, stop) in (0..BATCH).zip(stops) {
             let found = &mut self.found[position];
-            (found.leaf, found.view, found.whole, found.partial) =
-                (stop.id, stop.view, u16::MAX, 0);
+            found.leaf = stop.link.as_leaf();
+            found.view = stop.view;
+            found.whole = u16::MAX;
+            found.partial = 0;
             if stop.pending == 0 {
                 continue;
             }
-            let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
-            let verdict = filter.classify::<S, MAY>(
-                simd,
-                &leaf.summary,
-                leaf.live,
-                stop.pending,
-                simd.splat(stop.tolerance),
-            );
-            found.partial = verdict.undecided();
-            found.whole = verdict.kept & !found.partial;
-            bits(found.partial).for_each(|block| leaf.blocks[block].prefetch());
-            self.pending[position] = verdict.pending.to_array();
+            match index.leaf(found.leaf) {
+                Leaf::Static(leaf) => {
+                    let verdict = filters[stop.view as usize].classify::<S, MAY>(
+                        simd,
+                        &leaf.summary,
+                        leaf.occupancy.live,
+                        stop.pending,
+                        simd.splat(stop.tolerance),
+                    );
+                    found.partial = verdict.undecided();
+                    found.whole = verdict.kept & !found.partial;
+                    bits(found.partial).for_each(|block| leaf.blocks[block].prefetch());
+                    self.pending[position] = verdict.pending.to_array();
+                }
+                Leaf::Dynamic(leaf) => {
+                    found.partial = leaf.occupancy().live;
+                    found.whole = 0;
+                    leaf.prefetch_movers();
+                    self.pending[position] = [stop.pending; LANES];
+                }
+            }
             undecided |= u32::from(found.partial != 0) << position;
             visits.nodes += 1;
         }
@@ -110,20 +128,16 @@ impl Batch {
         let mut tested = 0;
         for position in bits(undecided).map(|position| position % BATCH) {
             let (stop, found) = (&stops[position], &mut self.found[position]);
-            let (leaf, filter) = (&index.leaves[stop.id as usize], &filters[stop.view as usize]);
+            let (leaf, filter) = (index.leaf(found.leaf), &filters[stop.view as usize]);
+            let (blocks, occupancy) = (leaf.blocks(&mut self.scratch), leaf.occupancy());
             for block in bits(found.partial).map(|block| block % LANES) {
-                let (pending, mut live) = (self.pending[position][block], leaf.lanes(block));
+                let (pending, mut live) = (self.pending[position][block], occupancy.lanes(block));
                 if Filter::needs_layers(pending & MAY) {
                     live = filter.on_layers(live, pending, leaf.block_layers(block));
                 }
-                found.lanes[block] = filter.select::<S, MAY>(
-                    simd,
-                    &leaf.blocks[block],
-                    live,
-                    pending,
-                    stop.tolerance,
-                );
-                tested += usize::from(leaf.counts[block]);
+                found.lanes[block] =
+                    filter.select::<S, MAY>(simd, &blocks[block], live, pending, stop.tolerance);
+                tested += occupancy.count(block);
             }
             found.partial &= simd.nonzero(&found.lanes);
         }

@@ -51,7 +51,7 @@ impl<'q> BestFirst<'q> {
     #[inline]
     pub fn new(index: &Index, query: Query<'q>, from: Vec3) -> Self {
         let filter = Filter::new(query);
-        let root = Tier::of(index.root.child());
+        let root = Tier::top(index);
         Self {
             from,
             unopened: root.map(|tier| Unopened { tier, pending: filter.tests, parent: 0 }),
@@ -96,10 +96,10 @@ impl<'q> BestFirst<'q> {
     fn count_visit(&mut self, index: &Index, tier: Tier) {
         match tier {
             Tier::Block(first) => {
-                let objects = index.leaves[first.leaf()].counts[first.slot() / LANES];
-                self.visits.objects += usize::from(objects);
+                self.visits.objects +=
+                    index.leaf(first.leaf()).occupancy().count(first.slot() / LANES);
             }
-            Tier::Node(_) | Tier::Leaf(_) => self.visits.nodes += 1,
+            Tier::Roots | Tier::Node(_) | Tier::Leaf(_) => self.visits.nodes += 1,
         }
     }
 

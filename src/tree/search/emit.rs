@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::batch::Found;
 use crate::Handle;
 use crate::simd::{bits, prefetch, prefetch_lines};
-use crate::tree::storage::{LANES, Leaf, Store};
+use crate::tree::storage::{LANES, Leaf, Occupancy, StaticLeaf, Store};
 
 /// For each byte, the positions of its set bits, one per byte, and how many there are.
 static POSITIONS: ([u64; 256], [u8; 256]) = {
@@ -21,18 +21,18 @@ static POSITIONS: ([u64; 256], [u8; 256]) = {
 };
 
 /// Room for a leaf's ranks, and for the bytes that are written past the last.
-type Ranks = [u8; Leaf::CAPACITY + LANES];
+type Ranks = [u8; StaticLeaf::CAPACITY + LANES];
 
 /// The ranks of the kept objects in a leaf's partial blocks, without a branch for each.
 #[inline(always)]
-fn list_ranks<'a>(leaf: &Leaf, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
+fn list_ranks<'a>(leaf: &Occupancy, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
     const EVERY_BYTE: u64 = u64::MAX / 255;
     let mut count = 0;
     for block in bits(found.partial).map(|block| block % LANES) {
         let [low, high] = found.lanes[block].to_le_bytes().map(usize::from);
         let (first, low_count) =
             (u64::from(leaf.starts[block]) * EVERY_BYTE, usize::from(POSITIONS.1[low]));
-        let room = &mut ranks[count % Leaf::CAPACITY..][..LANES];
+        let room = &mut ranks[count % StaticLeaf::CAPACITY..][..LANES];
         room[..8].copy_from_slice(&(POSITIONS.0[low] + first).to_le_bytes());
         room[low_count..][..8]
             .copy_from_slice(&(POSITIONS.0[high] + first + 8 * EVERY_BYTE).to_le_bytes());
@@ -46,7 +46,7 @@ impl<T: Clone> Store<T> {
     #[inline(always)]
     pub(super) fn prefetch_values(&self, findings: &[Found]) {
         for found in findings {
-            let values = self.values[found.leaf as usize].as_ptr();
+            let values = self.values[found.leaf].as_ptr();
             if found.whole == u16::MAX {
                 prefetch_lines(values, 2);
             } else {
@@ -70,17 +70,17 @@ impl<T: Clone> Store<T> {
     pub(super) fn emit_with_handles(&self, findings: &[Found], out: &mut Vec<(Handle, T)>) {
         self.prefetch_values(findings);
         for found in findings {
-            let leaf = &self.index.leaves[found.leaf as usize];
-            let values = &self.values[found.leaf as usize][..];
-            for block in bits(found.blocks(leaf)).map(|block| block % LANES) {
-                let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
-                let handles = leaf.block_handles(block);
-                if found.whole >> block & 1 != 0 {
-                    out.extend(handles.iter().copied().zip(values.iter().cloned()));
-                } else {
-                    for lane in bits(found.lanes[block]) {
-                        out.push((handles[lane % LANES], values[lane].clone()));
+            let leaf = self.index.leaf(found.leaf);
+            let occupancy = leaf.occupancy();
+            for block in bits(found.blocks(occupancy)).map(|block| block % LANES) {
+                let values = occupancy.of_block(block, &self.values[found.leaf]);
+                let pair =
+                    |lane: usize| (leaf.handle_of(block * LANES + lane), values[lane].clone());
+                match leaf {
+                    Leaf::Static(leaf) if found.whole >> block & 1 != 0 => {
+                        out.extend(leaf.handles[block].iter().copied().zip(values.iter().cloned()));
                     }
+                    _ => bits(found.kept(occupancy, block)).for_each(|lane| out.push(pair(lane))),
                 }
             }
         }
@@ -94,13 +94,13 @@ impl<T: Clone> Store<T> {
 
     #[inline(always)]
     fn append(&self, found: &Found, out: &mut Vec<T>, ranks: &mut Ranks) {
-        let values = &self.values[found.leaf as usize][..];
+        let values = &self.values[found.leaf][..];
         if found.whole == u16::MAX {
             return out.extend_from_slice(values);
         }
-        let leaf = &self.index.leaves[found.leaf as usize];
+        let leaf = self.index.leaf(found.leaf).occupancy();
         for block in bits(found.whole).map(|block| block % LANES) {
-            let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
+            let values = leaf.of_block(block, values);
             // A copy of fixed size needs no call.
             match <&[T; LANES]>::try_from(values) {
                 Ok(full) => out.extend_from_slice(full),

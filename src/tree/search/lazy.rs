@@ -71,13 +71,12 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
         loop {
             if let Some(block) = self.blocks.next() {
                 let found = &self.batch.found()[self.begun - 1];
-                let leaf = found.leaf as usize;
-                self.lanes = bits(found.kept(&index.leaves[leaf], block));
-                self.first = Location::new(leaf, block * LANES);
+                self.lanes = bits(found.kept(index.leaf(found.leaf).occupancy(), block));
+                self.first = Location::new(found.leaf, block * LANES);
                 return Some(());
             }
             if let Some(found) = self.batch.found().get(self.begun) {
-                self.blocks = bits(found.blocks(&index.leaves[found.leaf as usize]));
+                self.blocks = bits(found.blocks(index.leaf(found.leaf).occupancy()));
                 self.begun += 1;
             } else if self.walk.advance(index, &self.filter, 1, &mut self.batch) {
                 self.begun = 0;

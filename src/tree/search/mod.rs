@@ -12,6 +12,7 @@ mod ordered;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod ray;
+mod stop;
 mod views;
 mod walk;
 

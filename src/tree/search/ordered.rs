@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::filter::{ANY, Filter, Pending, distance_squared, tolerance};
 use crate::simd::*;
-use crate::tree::storage::{Block, Child, Index, LANES, Location, Row};
+use crate::tree::storage::{Block, Child, Index, LANES, LeafId, Link, Location, Row};
 use crate::{Aabb, Bounds, Object, Ray};
 
 /// An object and how far away it is.
@@ -81,36 +81,50 @@ impl Metric for Slabs {
 /// What a set of lanes belongs to.
 #[derive(Clone, Copy, Debug)]
 pub enum Tier {
+    /// The two hierarchies.
+    Roots,
     Node(u32),
-    Leaf(u32),
+    Leaf(LeafId),
     /// The location of the block's first lane.
     Block(Location),
 }
 
 impl Tier {
-    pub fn of(child: Child) -> Option<Self> {
-        match child {
-            Child::Empty => None,
-            Child::Leaf(id) => Some(Self::Leaf(id as u32)),
-            Child::Node(id) => Some(Self::Node(id as u32)),
+    /// Where a search starts, unless the tree is empty.
+    #[inline]
+    pub fn top(index: &Index) -> Option<Self> {
+        match index.roots.map(|root| root.link) {
+            [Link::EMPTY, Link::EMPTY] => None,
+            [only, Link::EMPTY] | [Link::EMPTY, only] => Some(Self::of(only)),
+            _ => Some(Self::Roots),
+        }
+    }
+
+    /// The link must not be empty.
+    #[inline(always)]
+    fn of(link: Link) -> Self {
+        match link.child() {
+            Child::Node(id) => Self::Node(id as u32),
+            Child::Leaf(_) | Child::Empty => Self::Leaf(link.as_leaf()),
         }
     }
 
     /// Its boxes, and the lanes that are in use.
     #[inline(always)]
-    fn lanes(self, index: &Index) -> (&Block, u16) {
+    fn lanes<'s>(self, index: &'s Index, scratch: &'s mut Block) -> (&'s Block, u16) {
         match self {
+            Self::Roots => (root_boxes(index, scratch), 0b11),
             Self::Node(id) => {
                 let node = &index.nodes[id as usize];
                 (&node.boxes, node.live())
             }
             Self::Leaf(id) => {
-                let leaf = &index.leaves[id as usize];
-                (&leaf.summary, leaf.live)
+                let leaf = index.leaf(id);
+                (leaf.summary(scratch), leaf.occupancy().live)
             }
             Self::Block(first) => {
-                let leaf = &index.leaves[first.leaf()];
-                (&leaf.blocks[first.slot() / LANES], leaf.lanes(first.slot() / LANES))
+                let (leaf, block) = (index.leaf(first.leaf()), first.slot() / LANES);
+                (leaf.block(block, scratch), leaf.occupancy().lanes(block))
             }
         }
     }
@@ -119,12 +133,17 @@ impl Tier {
     fn layers(self, index: &Index) -> Option<&[u32]> {
         match self {
             Self::Node(id) => Some(&index.nodes[id as usize].layers),
-            Self::Leaf(_) => None,
-            Self::Block(first) => {
-                Some(index.leaves[first.leaf()].block_layers(first.slot() / LANES))
-            }
+            Self::Roots | Self::Leaf(_) => None,
+            Self::Block(first) => Some(index.leaf(first.leaf()).block_layers(first.slot() / LANES)),
         }
     }
+}
+
+#[inline(never)]
+fn root_boxes<'s>(index: &Index, scratch: &'s mut Block) -> &'s Block {
+    let [first, second] = &index.roots;
+    scratch.set_four(0, [&first.bounds, &second.bounds, &first.bounds, &second.bounds]);
+    scratch
 }
 
 /// What a lane leads to.
@@ -146,8 +165,12 @@ pub struct Frame {
 impl Frame {
     /// Measures the lanes of a tier.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn open<S: Simd>(simd: S, index: &Index, tier: Tier, metric: &impl Metric) -> Self {
-        let (boxes, live) = tier.lanes(index);
+    fn open<S: Simd>(
+        simd: S,
+        tier: Tier,
+        (boxes, live): (&Block, u16),
+        metric: &impl Metric,
+    ) -> Self {
         let (keys, measured) = metric.measure(simd, boxes);
         Self { keys: keys.to_array(), left: live & measured, tier, pending: 0 }
     }
@@ -162,11 +185,12 @@ impl Frame {
         filter: &Filter<'_>,
         pending: Pending,
     ) -> Self {
-        let mut frame = Self::open(simd, index, tier, metric);
+        let mut scratch = Block::EMPTY;
+        let (boxes, live) = tier.lanes(index, &mut scratch);
+        let mut frame = Self::open(simd, tier, (boxes, live), metric);
         if pending == 0 {
             return frame;
         }
-        let (boxes, _) = tier.lanes(index);
         let live = tier
             .layers(index)
             .map_or(frame.left, |layers| filter.on_layers(frame.left, pending, layers));
@@ -205,15 +229,9 @@ impl Frame {
     pub fn take(&mut self, index: &Index, lane: usize) -> Next {
         self.left &= !(1 << lane);
         let tier = match self.tier {
-            Tier::Node(id) => {
-                let node = &index.nodes[id as usize];
-                if node.leaf_lanes >> lane & 1 != 0 {
-                    Tier::Leaf(node.links[lane].id())
-                } else {
-                    Tier::Node(node.links[lane].id())
-                }
-            }
-            Tier::Leaf(id) => Tier::Block(Location::new(id as usize, lane * LANES)),
+            Tier::Roots => Tier::of(index.roots[lane].link),
+            Tier::Node(id) => Tier::of(index.nodes[id as usize].links[lane]),
+            Tier::Leaf(id) => Tier::Block(Location::new(id, lane * LANES)),
             Tier::Block(first) => {
                 return Next::Object(Location::new(first.leaf(), first.slot() + lane));
             }
@@ -231,9 +249,10 @@ pub fn descend<S: Simd>(
     metric: impl Metric,
     mut visit: impl FnMut(Location, f32) -> f32,
 ) {
-    let Some(root) = Tier::of(index.root.child()) else { return };
+    let Some(root) = Tier::top(index) else { return };
     let mut stack: SmallVec<[Frame; 32]> = SmallVec::new();
-    let mut frame = Frame::open(simd, index, root, &metric);
+    let mut scratch = Block::EMPTY;
+    let mut frame = Frame::open(simd, root, root.lanes(index, &mut scratch), &metric);
     let mut limit = f32::INFINITY;
     loop {
         frame.prune(simd, limit);
@@ -249,7 +268,7 @@ pub fn descend<S: Simd>(
                 if frame.left != 0 {
                     stack.push(frame);
                 }
-                frame = Frame::open(simd, index, tier, &metric);
+                frame = Frame::open(simd, tier, tier.lanes(index, &mut scratch), &metric);
             }
         }
     }

@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use super::Visits;
 use super::batch::Batch;
 use super::filter::Filter;
-use super::walk::{OneView, STRIDE, Stop};
+use super::stop::Stop;
+use super::walk::{OneView, STRIDE};
 use crate::tree::build::Threads;
 
 use crate::{Bounds, Error, Handle, Partition, Query, Tree, TreeBuilder};

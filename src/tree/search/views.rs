@@ -9,7 +9,7 @@ use super::batch::{Batch, Found};
 use super::filter::Filter;
 use super::walk::{MAX_VIEWS, ManyViews};
 use crate::simd::bits;
-use crate::tree::storage::{Index, LANES, Store};
+use crate::tree::storage::{Index, LANES, LeafId, Store};
 use crate::{Bounds, Error, Partition, Query, Tree};
 
 type Filters<'q> = SmallVec<[Filter<'q>; MAX_VIEWS]>;
@@ -90,7 +90,7 @@ impl Index {
 /// The views that keep each object of one leaf, gathered from findings that may span batches.
 #[derive(Debug, Default)]
 struct LeafMasks {
-    leaf: u32,
+    leaf: LeafId,
     /// The views that keep the whole leaf.
     whole: u32,
     /// The blocks that any other view keeps some of.
@@ -136,7 +136,7 @@ impl LeafMasks {
             return;
         }
         let (leaf, values) =
-            (&store.index.leaves[self.leaf as usize], &store.values[self.leaf as usize][..]);
+            (store.index.leaf(self.leaf).occupancy(), &store.values[self.leaf][..]);
         if blocks == 0 {
             return out.extend(values.iter().map(|value| (value.clone(), whole)));
         }
@@ -145,7 +145,7 @@ impl LeafMasks {
                 core::mem::take(&mut self.by_lane[block]),
                 core::mem::take(&mut self.lanes[block]),
             );
-            let values = &values[leaf.starts[block].into()..][..leaf.counts[block].into()];
+            let values = leaf.of_block(block, values);
             let whole = whole | core::mem::take(&mut self.by_block[block]);
             if whole != 0 {
                 out.extend(

@@ -7,24 +7,15 @@ use smallvec::SmallVec;
 use super::Visits;
 use super::batch::{BATCH, Batch};
 use super::filter::{ANY, Filter, PLANES, Pending, Verdict, specialised, tolerance, tolerance_of};
+use super::stop::Stop;
 use crate::simd::*;
-use crate::tree::storage::{Child, Index, LANES, Node};
+use crate::tree::storage::{Child, Index, LANES, Leaf, Node};
 
 /// The most views in one walk.
 pub const MAX_VIEWS: usize = 32;
 /// How many leaves to reach before testing any: their memory arrives meanwhile. The last node can
 /// add eight more, which makes two batches.
 pub const STRIDE: usize = 2 * BATCH - 8;
-
-/// A node or leaf that one view has reached.
-#[derive(Clone, Copy, Debug)]
-pub struct Stop {
-    pub id: u32,
-    pub view: u32,
-    pub pending: Pending,
-    /// The most that a plane test of anything inside can be off by.
-    pub tolerance: f32,
-}
 
 /// A walk in progress. This many stops at `NODES` and at `LEAVES` fit without allocating.
 #[derive(Clone, Debug)]
@@ -53,13 +44,15 @@ impl<const NODES: usize, const LEAVES: usize> Walk<NODES, LEAVES> {
 
     #[inline]
     pub fn start(&mut self, index: &Index, filters: &[Filter<'_>]) {
-        let tolerance = tolerance_of(&index.bounds);
-        for (view, filter) in (0..).zip(filters) {
-            let stop = Stop { id: index.root.id(), view, pending: filter.tests, tolerance };
-            match index.root.child() {
-                Child::Empty => {}
-                Child::Leaf(_) => self.leaves.push(stop),
-                Child::Node(_) => self.nodes.push(stop),
+        for root in &index.roots {
+            let tolerance = tolerance_of(&root.bounds);
+            for (view, filter) in (0..).zip(filters) {
+                let stop = Stop { link: root.link, view, pending: filter.tests, tolerance };
+                match root.link.child() {
+                    Child::Empty => {}
+                    Child::Leaf(_) => self.leaves.push(stop),
+                    Child::Node(_) => self.nodes.push(stop),
+                }
             }
         }
     }
@@ -111,13 +104,18 @@ impl<const NODES: usize, const LEAVES: usize> Walk<NODES, LEAVES> {
 
     #[inline(always)]
     fn reach_node(&mut self, index: &Index, stop: Stop) {
-        index.nodes[stop.id as usize].prefetch_for_cull(stop.pending != 0);
+        index.nodes[stop.link.as_node()].prefetch_for_cull(stop.pending != 0);
         self.nodes.push(stop);
     }
 
     #[inline(always)]
     fn reach_leaf(&mut self, index: &Index, stop: Stop) {
-        index.leaves[stop.id as usize].prefetch_for_cull(stop.pending != 0);
+        if stop.pending != 0 {
+            match index.leaf(stop.link.as_leaf()) {
+                Leaf::Static(leaf) => leaf.prefetch_summary(),
+                Leaf::Dynamic(leaf) => prefetch(leaf),
+            }
+        }
         self.leaves.push(stop);
     }
 }
@@ -170,7 +168,7 @@ impl OneView {
     ) {
         while self.leaves.len() < wanted {
             let Some(stop) = self.nodes.pop() else { break };
-            let node = &index.nodes[stop.id as usize];
+            let node = &index.nodes[stop.link.as_node()];
             let (verdict, tolerance) = self.test::<S, MAY>(simd, node, filter, stop.pending);
             self.reach_children(
                 index,
@@ -193,7 +191,7 @@ impl OneView {
         tolerance: &[f32; LANES],
     ) {
         let child = |lane: usize| Stop {
-            id: node.links[lane].id(),
+            link: node.links[lane],
             view: 0,
             pending: pending[lane],
             tolerance: tolerance[lane],
@@ -224,11 +222,11 @@ impl ManyViews {
     fn descend_with<S: Simd>(&mut self, simd: S, index: &Index, filters: &[Filter<'_>]) {
         let mut pending = [[0; LANES]; MAX_VIEWS];
         while self.leaves.len() < 2 * STRIDE {
-            let Some(id) = self.nodes.last().map(|stop| stop.id) else { break };
-            let node = &index.nodes[id as usize];
+            let Some(link) = self.nodes.last().map(|stop| stop.link) else { break };
+            let node = &index.nodes[link.as_node()];
             let mut views = simd.splat_word(0);
             let mut tolerances = simd.splat(0.0);
-            while let Some(&stop) = self.nodes.last().filter(|stop| stop.id == id) {
+            while let Some(&stop) = self.nodes.last().filter(|stop| stop.link == link) {
                 self.nodes.pop();
                 let filter = &filters[stop.view as usize];
                 let (verdict, tolerance) = if stop.pending <= PLANES {
@@ -255,7 +253,7 @@ impl ManyViews {
         tolerances: &[f32; LANES],
     ) {
         let child = |lane: usize, view: usize| Stop {
-            id: node.links[lane].id(),
+            link: node.links[lane],
             view: view as u32,
             pending: pending[view][lane],
             tolerance: tolerances[lane],

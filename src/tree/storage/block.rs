@@ -1,6 +1,6 @@
 //! Sixteen boxes, laid out for vector tests.
 
-use glam::{Vec3, Vec4};
+use glam::{Mat4, Vec3, Vec4};
 
 use crate::Aabb;
 use crate::simd::{Simd, greater, prefetch_lines};
@@ -74,18 +74,28 @@ impl Block {
         }
     }
 
+    /// Sets the four lanes from `4 * quarter` on.
     #[inline(always)]
-    pub fn holds(&self, lane: usize, bounds: &Aabb) -> bool {
-        self.get(lane).contains_aabb(bounds)
+    pub fn set_four(&mut self, quarter: usize, boxes: [&Aabb; 4]) {
+        // Each column is one load: a box's first four numbers, and its last four.
+        let [first, last] = [
+            boxes.map(|Aabb { min, max }| min.extend(max.x)),
+            boxes.map(|Aabb { min, max }| Vec4::new(min.z, max.x, max.y, max.z)),
+        ]
+        .map(|[a, b, c, d]| Mat4::from_cols(a, b, c, d).transpose());
+        let rows =
+            [first.x_axis, first.y_axis, first.z_axis, first.w_axis, last.z_axis, last.w_axis];
+        for (row, numbers) in self.0[quarter / 2].iter_mut().zip(rows) {
+            numbers.write_to_slice(&mut row[quarter % 2 * 4..]);
+        }
     }
 
-    /// Widens a lane to hold `bounds`, and returns how far its sides moved in all.
-    #[inline(always)]
-    pub fn grow(&mut self, lane: usize, bounds: &Aabb) -> f32 {
-        let old = self.get(lane);
-        let new = old.union(bounds);
-        self.set(lane, &new);
-        ((old.min - new.min) + (new.max - old.max)).element_sum()
+    /// Sets the first `count` lanes, at least, to the same box.
+    #[inline]
+    pub fn fill(&mut self, count: usize, bounds: &Aabb) {
+        for quarter in 0..count.div_ceil(4) {
+            self.set_four(quarter, [bounds; 4]);
+        }
     }
 
     /// How far the sides of each lane would have to move to hold `bounds`.
@@ -114,7 +124,7 @@ impl Block {
     }
 
     /// The box around all lanes.
-    #[inline]
+    #[inline(never)]
     pub fn hull(&self) -> Aabb {
         let quarters = |row: usize| {
             let (low, high) = (&self.0[0][row], &self.0[1][row]);
@@ -144,11 +154,6 @@ impl Block {
     #[inline(always)]
     fn half_row(&self, half: usize, row: Row) -> &[f32; HALF] {
         self.0[half].as_flattened()[row as usize..].first_chunk().unwrap_or(&[0.0; HALF])
-    }
-
-    #[inline(always)]
-    pub fn prefetch_lane(&self, lane: usize) {
-        prefetch_lines(&self.0[lane / HALF], 3);
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cut, Index, Node, Place, girth};
+use super::{Cut, Cuts, Footprint, Index, Place};
 use crate::{Aabb, Plane};
 
 #[derive(Clone, Debug)]
@@ -11,13 +11,13 @@ pub struct Cell {
     pub bounds: Aabb,
     /// The caller's planes that bound it, facing in.
     pub walls: SmallVec<[Plane; 4]>,
-    /// The least and greatest girth of the objects that belong here.
-    girths: (f32, f32),
+    /// The least and greatest span of the objects that belong here.
+    spans: (f32, f32),
 }
 
 impl Cell {
     pub fn within(bounds: Aabb) -> Self {
-        Self { bounds, walls: SmallVec::new(), girths: (0.0, f32::INFINITY) }
+        Self { bounds, walls: SmallVec::new(), spans: (0.0, f32::INFINITY) }
     }
 
     /// Keeps one side of a cut.
@@ -33,9 +33,9 @@ impl Cell {
     /// Whether an object belongs here. The boundary counts, because objects that share a centre
     /// are divided by cuts through it.
     #[inline]
-    pub fn suits(&self, bounds: &Aabb) -> bool {
-        let (center, girth) = (bounds.center(), girth(bounds));
-        (self.bounds.contains_point(center) & (self.girths.0 <= girth) & (girth <= self.girths.1))
+    pub fn accepts(&self, bounds: &Aabb) -> bool {
+        let Footprint { center, span } = Footprint::of(bounds);
+        (self.bounds.contains_point(center) & (self.spans.0 <= span) & (span <= self.spans.1))
             && self.walls.iter().all(|wall| wall.distance(center.as_dvec3()) >= 0.0)
     }
 }
@@ -60,10 +60,10 @@ impl Index {
         let mut cell = Cell::within(Aabb::EVERYTHING);
         for (node, lane) in self.ancestors(place) {
             let cuts = &self.nodes[node].cuts;
-            if lane == Node::OVERSIZE {
-                cell.girths.0 = cell.girths.0.max(cuts.max_girth);
+            if lane == Cuts::OVERSIZE {
+                cell.spans.0 = cell.spans.0.max(cuts.max_span);
             } else {
-                cell.girths.1 = cell.girths.1.min(cuts.max_girth);
+                cell.spans.1 = cell.spans.1.min(cuts.max_span);
                 self.narrow_to_branch(&mut cell, node, cuts.branch(lane));
             }
         }
@@ -74,7 +74,7 @@ impl Index {
     pub fn narrow_to_branch(&self, cell: &mut Cell, node: usize, mut branch: usize) {
         while branch > 1 {
             cell.narrow(
-                self.nodes[node].cuts.by_branch[branch / 2],
+                self.nodes[node].cuts.get(branch / 2),
                 branch % 2 == 1,
                 self.options.walls.planes(),
             );

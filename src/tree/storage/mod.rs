@@ -1,27 +1,40 @@
 //! How a tree lies in memory.
 //!
-//! There are three tiers, each tested sixteen boxes at a time: a [`Node`] holds its children's
-//! boxes, a [`Leaf`] holds its blocks' boxes, and a [`Block`] holds objects' boxes.
+//! A tree has two hierarchies of [`Node`]s: one over [`StaticLeaf`]s for the objects at rest, and one
+//! over [`DynamicLeaf`]s for those that move. Queries search both, sixteen boxes at a time: a node
+//! holds its children's boxes, a [`Leaf`] its blocks' boxes, and a [`Block`] objects' boxes.
 //!
 //! Queries rely on one rule alone: a box holds everything below it. Cuts only say where an object
 //! is best kept, so it may stray from its cell until upkeep gets to it.
 
+mod backlog;
 mod block;
 mod cell;
+mod cuts;
+mod entry;
+mod hierarchy;
 mod index;
 mod leaf;
+mod link;
 mod node;
 mod revision;
+mod table;
+#[cfg(test)]
+mod validate;
+mod values;
 
-use alloc::collections::VecDeque;
-use alloc::vec::Vec;
-
+pub(super) use backlog::{Backlog, LastVisit};
 pub(super) use block::{Block, LANES, Row};
 pub(super) use cell::Cell;
-pub(super) use index::{Index, Location};
-pub(super) use leaf::{Entry, Leaf, girth};
-pub(super) use node::{Child, Cut, Cuts, Division, Link, Node, Place};
+pub(super) use cuts::{Cut, Cuts, Division};
+pub(super) use entry::{Entry, Footprint};
+pub(super) use index::Index;
+pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, StaticLeaf};
+pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};
+pub(super) use node::Node;
 pub(super) use revision::Revision;
+pub(super) use table::reserve_gently;
+pub(super) use values::Values;
 
 /// A tree without its type-level labels.
 ///
@@ -29,29 +42,17 @@ pub(super) use revision::Revision;
 #[derive(Clone, Debug)]
 pub(super) struct Store<T> {
     pub index: Index,
-    /// Each leaf's values, with no gaps, so that an accepted leaf is one copy.
-    pub values: Vec<Vec<T>>,
-    /// Leaves that wait to be tidied, oldest first.
-    pub worn: VecDeque<u32>,
-    /// How many objects upkeep may still handle.
-    pub credit: f32,
+    pub values: Values<T>,
 }
 
 impl<T> Store<T> {
     #[inline]
     pub(super) fn value(&self, location: Location) -> &T {
-        &self.values[location.leaf()][self.index.leaves[location.leaf()].rank(location.slot())]
+        &self.values[location.leaf()][self.index.rank(location)]
     }
 
     #[inline]
     pub(super) fn value_mut(&mut self, location: Location) -> &mut T {
-        &mut self.values[location.leaf()][self.index.leaves[location.leaf()].rank(location.slot())]
-    }
-}
-
-/// Makes room for one more item. Doubling would leave too much of a large tree unused.
-pub(super) fn reserve_gently<T>(items: &mut Vec<T>) {
-    if items.len() == items.capacity() {
-        items.reserve_exact(items.len() / 8 + 1);
+        &mut self.values[location.leaf()][self.index.rank(location)]
     }
 }

@@ -1,0 +1,129 @@
+//! Joining a plan to a tree.
+
+use alloc::vec::Vec;
+
+use super::Threads;
+use super::plan::{self, Item, NodePlan, Plan, Planner, Site};
+use crate::Aabb;
+use crate::tree::storage::{Child, Cuts, Index, Link, Node, Place};
+
+/// Relinking keeps the subtrees that have at most one in this many of the leaves.
+const RELINKED_PARTS: u32 = 24;
+
+/// A plan, and how it joins the tree.
+pub enum Graft<'a> {
+    /// It goes into one lane.
+    Lane(Plan<'a>),
+    /// The lane stood for several cells of its node, and the plan is that node's, with them parted.
+    Cells(Plan<'a>),
+}
+
+impl<'a> Graft<'a> {
+    pub fn plan(&self) -> &Plan<'a> {
+        let (Self::Lane(plan) | Self::Cells(plan)) = self;
+        plan
+    }
+}
+
+impl Index {
+    /// Replaces the top nodes at `place` with a balanced set over the same subtrees.
+    ///
+    /// Objects that now lie outside their leaf's cell are left for upkeep to move.
+    pub(in crate::tree) fn relink(&mut self, place: Place) {
+        let link = self.replace(place, Link::EMPTY);
+        let mut to_check = core::mem::take(&mut self.backlog.to_check);
+        // Movers find their leaves anyway, so those that relink faster than upkeep follows lose nothing.
+        if to_check.len() > self.leaf_count() {
+            to_check.clear();
+        }
+        self.list_leaves(link, &mut to_check);
+        self.backlog.to_check = to_check;
+        let mut parts = Vec::new();
+        self.dissolve(link, self.leaves_below(link) / RELINKED_PARTS + 1, &mut parts);
+        let mut items = Vec::with_capacity(parts.len());
+        for (id, &part) in parts.iter().enumerate() {
+            items.push(Item::new(&self.bounds_and_layers(part).0, id));
+        }
+        let graft = self.plan_at(place, &mut items, 1, false, Threads::One);
+        self.graft(place, graft, &mut |items| parts[items[0].position as usize]);
+    }
+
+    pub(super) fn plan_at<'a>(
+        &self,
+        place: Place,
+        items: &'a mut [Item],
+        capacity: usize,
+        fills_leaves: bool,
+        threads: Threads,
+    ) -> Graft<'a> {
+        let planner = Planner { options: &self.options, capacity, fills_leaves, threads };
+        let fork = self.options.walls.root().filter(|_| place.as_root().is_some());
+        if items.len() <= capacity && fork.is_none() {
+            return Graft::Lane(Plan::leaf(items));
+        }
+        let (centers, max_span) = plan::survey(items);
+        let world = self.options.world.unwrap_or(if place.as_root().is_some() {
+            centers
+        } else {
+            Aabb::EVERYTHING
+        });
+        let site = Site {
+            frame: self.cell_at(place).bounds.intersection(&world),
+            depth: self.ancestors(place).count(),
+            fork,
+            max_span,
+        };
+        match place.parent() {
+            Some((node, lane)) if lane != Cuts::OVERSIZE => {
+                let (cuts, site) = (self.nodes[node].cuts, Site { depth: site.depth - 1, ..site });
+                Graft::Cells(Plan::Node(
+                    planner.plan_branch(cuts, cuts.branch(lane), items, site).into(),
+                ))
+            }
+            _ => Graft::Lane(planner.plan(items, site)),
+        }
+    }
+
+    /// Stores a plan at an empty place. `link_for` gives what stands for each of its leaves.
+    pub(super) fn graft(
+        &mut self,
+        place: Place,
+        graft: Graft<'_>,
+        link_for: &mut dyn FnMut(&[Item]) -> Link,
+    ) {
+        match (graft, place.parent()) {
+            (Graft::Cells(Plan::Node(plan)), Some((node, _))) => self.fill(node, *plan, link_for),
+            (Graft::Lane(plan) | Graft::Cells(plan), _) => {
+                let link = self.realise(plan, link_for);
+                self.replace(place, link);
+            }
+        }
+    }
+
+    fn realise(&mut self, plan: Plan<'_>, link_for: &mut dyn FnMut(&[Item]) -> Link) -> Link {
+        match plan {
+            Plan::Empty => Link::EMPTY,
+            Plan::Leaf(items) => link_for(items),
+            Plan::Node(plan) => {
+                let id = self.nodes.add(Node::new(plan.cuts));
+                self.fill(id, *plan, link_for);
+                self.nodes[id].max_share = self.tolerated_share(id);
+                Link::node(id)
+            }
+        }
+    }
+
+    fn fill(&mut self, node: usize, plan: NodePlan<'_>, link_for: &mut dyn FnMut(&[Item]) -> Link) {
+        let mut cuts = plan.cuts;
+        for (lane, plan) in
+            plan.lanes.into_iter().enumerate().filter(|(_, plan)| !matches!(plan, Plan::Empty))
+        {
+            let link = self.realise(plan, link_for);
+            if let Child::Node(_) = link.child() {
+                cuts.make_one_cell(lane);
+            }
+            self.replace(Place::new(node, lane), link);
+        }
+        self.nodes[node].cuts = cuts;
+    }
+}

@@ -1,0 +1,174 @@
+//! The two kinds of leaf, and what readers see of either: up to sixteen blocks of objects.
+
+mod dynamic_leaf;
+mod layers;
+mod occupancy;
+mod static_leaf;
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+pub use self::dynamic_leaf::DynamicLeaf;
+pub use self::occupancy::Occupancy;
+pub use self::static_leaf::StaticLeaf;
+use super::{Block, Entry, LANES, Place};
+use crate::simd::bits;
+use crate::{Aabb, Handle};
+
+/// A leaf of either kind, to read.
+#[derive(Clone, Copy, Debug)]
+pub enum Leaf<'a> {
+    Static(&'a StaticLeaf),
+    Dynamic(&'a DynamicLeaf),
+}
+
+impl<'a> Leaf<'a> {
+    #[inline(always)]
+    pub fn occupancy(self) -> &'a Occupancy {
+        match self {
+            Self::Static(leaf) => &leaf.occupancy,
+            Self::Dynamic(leaf) => leaf.occupancy(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Static(leaf) => leaf.occupancy.len(),
+            Self::Dynamic(leaf) => leaf.movers.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn place(self) -> Place {
+        match self {
+            Self::Static(leaf) => leaf.place,
+            Self::Dynamic(leaf) => leaf.place,
+        }
+    }
+
+    /// A box around all its objects.
+    #[inline(always)]
+    pub fn bounds(self) -> &'a Aabb {
+        match self {
+            Self::Static(leaf) => &leaf.bounds,
+            Self::Dynamic(leaf) => &leaf.fat_box,
+        }
+    }
+
+    /// Every layer that is present, and perhaps some that were.
+    #[inline(always)]
+    pub fn all_layers(self) -> u32 {
+        match self {
+            Self::Static(leaf) => leaf.all_layers,
+            Self::Dynamic(leaf) => leaf.all_layers,
+        }
+    }
+
+    /// A box around each block. Here and in [`block`](Self::block), unused lanes may hold any box.
+    #[inline(always)]
+    pub fn summary<'s>(self, scratch: &'s mut Block) -> &'s Block
+    where
+        'a: 's,
+    {
+        match self {
+            Self::Static(leaf) => &leaf.summary,
+            Self::Dynamic(leaf) => leaf.summary(scratch),
+        }
+    }
+
+    /// The boxes of a block's objects.
+    #[inline(always)]
+    pub fn block<'s>(self, block: usize, scratch: &'s mut Block) -> &'s Block
+    where
+        'a: 's,
+    {
+        match self {
+            Self::Static(leaf) => &leaf.blocks[block],
+            Self::Dynamic(leaf) => {
+                leaf.lay_out(block, core::slice::from_mut(scratch));
+                scratch
+            }
+        }
+    }
+
+    /// Every [`block`](Self::block). Laying them all out first spares the wait for each one's stores.
+    #[inline(always)]
+    pub fn blocks<'s>(self, scratch: &'s mut [Block; DynamicLeaf::BLOCKS]) -> &'s [Block]
+    where
+        'a: 's,
+    {
+        match self {
+            Self::Static(leaf) => &leaf.blocks,
+            Self::Dynamic(leaf) => {
+                leaf.lay_out(0, scratch);
+                scratch
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn block_layers(self, block: usize) -> &'a [u32; LANES] {
+        match self {
+            Self::Static(leaf) => leaf.layers.of_block(block),
+            Self::Dynamic(leaf) => leaf.block_layers(block),
+        }
+    }
+
+    #[inline(always)]
+    pub fn bounds_of(self, slot: usize) -> Aabb {
+        match self {
+            Self::Static(leaf) => leaf.blocks[slot / LANES].get(slot % LANES),
+            Self::Dynamic(leaf) => leaf.movers[slot].bounds,
+        }
+    }
+
+    #[inline(always)]
+    pub fn handle_of(self, slot: usize) -> Handle {
+        match self {
+            Self::Static(leaf) => leaf.handles.as_flattened()[slot],
+            Self::Dynamic(leaf) => leaf.movers[slot].handle,
+        }
+    }
+
+    #[inline(always)]
+    pub fn layers_of(self, slot: usize) -> u32 {
+        self.block_layers(slot / LANES)[slot % LANES]
+    }
+
+    #[inline(always)]
+    pub fn entry(self, slot: usize) -> Entry {
+        Entry {
+            bounds: self.bounds_of(slot),
+            handle: self.handle_of(slot),
+            layers: self.layers_of(slot),
+        }
+    }
+
+    /// Appends every [`entry`](Self::entry), by rank.
+    pub fn list_entries(self, list: &mut Vec<Entry>) {
+        for block in bits(self.occupancy().live) {
+            let lanes = 0..self.occupancy().count(block).min(LANES);
+            let layers = self.block_layers(block);
+            match self {
+                Self::Static(leaf) => {
+                    let (boxes, handles) = (&leaf.blocks[block], &leaf.handles[block]);
+                    list.extend(lanes.map(|lane| Entry {
+                        bounds: boxes.get(lane),
+                        handle: handles[lane],
+                        layers: layers[lane],
+                    }));
+                }
+                Self::Dynamic(_) => list.extend(lanes.map(|lane| self.entry(block * LANES + lane))),
+            }
+        }
+    }
+}
+
+/// Gives a list a new length, with no spare memory.
+fn resize<T: Clone>(list: &mut Box<[T]>, len: usize, filler: T) {
+    let mut items = core::mem::take(list).into_vec();
+    items.reserve_exact(len.saturating_sub(items.len()));
+    items.resize(len, filler);
+    *list = items.into_boxed_slice();
+}

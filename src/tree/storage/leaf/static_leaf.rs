@@ -1,0 +1,197 @@
+//! Leaves of objects at rest: blocks of sixteen neighbours, each with a tight box.
+
+use alloc::boxed::Box;
+use alloc::vec;
+
+use glam::Vec3;
+
+use super::layers::Layers;
+use super::{Occupancy, resize};
+use crate::simd::{bits, prefetch};
+use crate::tree::storage::{Block, Entry, LANES, Place};
+use crate::{Aabb, DEFAULT_LAYERS, Handle};
+
+/// How much the blocks' boxes may grow before packing them anew pays.
+const TOLERATED_SPREAD: f32 = 1.3;
+/// A block is near an object if it grows by no more than this share of a mean block to take it.
+const NEARBY_GROWTH: f32 = 0.25;
+
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct StaticLeaf {
+    /// The box around each block.
+    pub summary: Block,
+
+    // A cull reads this cache line too, and no other.
+    pub blocks: Box<[Block]>,
+    pub occupancy: Occupancy,
+    pub place: Place,
+    pub all_layers: u32,
+    /// The blocks' widths, heights and depths, summed. A cull's work in the leaf grows with it.
+    spread: f32,
+
+    pub bounds: Aabb,
+    pub handles: Box<[[Handle; LANES]]>,
+    pub layers: Layers,
+    max_spread: f32,
+    /// Whether it waits for upkeep.
+    pub queued: bool,
+    /// Counts the moves of its objects, and wraps.
+    pub moves: u8,
+}
+
+const _: () = assert!(size_of::<StaticLeaf>() == 8 * 64);
+
+impl Default for StaticLeaf {
+    fn default() -> Self {
+        Self {
+            summary: Block::EMPTY,
+            blocks: Box::default(),
+            occupancy: const { Occupancy::dense(0) },
+            place: Place::NOWHERE,
+            all_layers: 0,
+            spread: 0.0,
+            bounds: Aabb::NOTHING,
+            handles: Box::default(),
+            layers: Layers::default(),
+            max_spread: 0.0,
+            queued: false,
+            moves: 0,
+        }
+    }
+}
+
+impl StaticLeaf {
+    pub const CAPACITY: usize = LANES * LANES;
+
+    /// A leaf whose slots take the entries at these positions, in order.
+    pub fn new(entries: &[Entry], positions: &[u32]) -> Self {
+        let blocks = positions.len().div_ceil(LANES);
+        let mut leaf = Self {
+            blocks: vec![Block::EMPTY; blocks].into(),
+            handles: vec![[Handle::default(); LANES]; blocks].into(),
+            occupancy: Occupancy::dense(positions.len()),
+            ..Self::default()
+        };
+        // Last first, so that the list of layers is made once.
+        for (block, positions) in positions.chunks(LANES).enumerate().rev() {
+            leaf.fill_block(block, entries, positions);
+        }
+        leaf.bounds = leaf.summary.hull();
+        leaf.max_spread = leaf.spread * TOLERATED_SPREAD;
+        leaf
+    }
+
+    fn fill_block(&mut self, block: usize, entries: &[Entry], positions: &[u32]) {
+        let (boxes, handles) = (&mut self.blocks[block], &mut self.handles[block]);
+        let mut has_layers = false;
+        for (lane, &position) in (0..LANES).zip(positions) {
+            let entry = &entries[position as usize];
+            boxes.set(lane, &entry.bounds);
+            handles[lane] = entry.handle;
+            self.all_layers |= entry.layers;
+            has_layers |= entry.layers != DEFAULT_LAYERS;
+        }
+        let hull = boxes.hull();
+        self.set_block_box(block, &hull);
+        if has_layers {
+            for (slot, &position) in (block * LANES..).zip(positions) {
+                self.layers.set(slot, entries[position as usize].layers);
+            }
+        }
+    }
+
+    fn set_block_box(&mut self, block: usize, bounds: &Aabb) {
+        let sides = |bounds: &Aabb| bounds.size().element_sum().max(0.0);
+        self.spread += sides(bounds) - sides(&self.summary.get(block));
+        self.summary.set(block, bounds);
+    }
+
+    /// Adds an object and returns its slot. The leaf must not be full.
+    pub fn insert(&mut self, entry: &Entry) -> usize {
+        let block = self.block_for(&entry.bounds);
+        if block == self.blocks.len() {
+            resize(&mut self.blocks, block + 1, Block::EMPTY);
+            resize(&mut self.handles, block + 1, [Handle::default(); LANES]);
+        }
+        let lane = self.occupancy.count(block);
+        self.blocks[block].set(lane, &entry.bounds);
+        self.handles[block][lane] = entry.handle;
+        self.layers.set(block * LANES + lane, entry.layers);
+        self.all_layers |= entry.layers;
+        self.occupancy.add(block, 1);
+        self.set_block_box(block, &self.summary.get(block).union(&entry.bounds));
+        self.bounds = self.bounds.union(&entry.bounds);
+        block * LANES + lane
+    }
+
+    /// A nearby block with room or, failing that, the last one with room, so that misfits spoil
+    /// the box of only one.
+    fn block_for(&self, bounds: &Aabb) -> usize {
+        let count = self.blocks.len();
+        let mut with_room = 0u16;
+        for block in 0..LANES {
+            with_room |= u16::from(block < count && self.occupancy.count(block) < LANES) << block;
+        }
+        let growth = self.summary.growth(bounds);
+        let mut least_growth = NEARBY_GROWTH * self.spread / count as f32;
+        let mut nearby = None;
+        for block in bits(with_room) {
+            if growth[block] <= least_growth {
+                least_growth = growth[block];
+                nearby = Some(block);
+            }
+        }
+        let last = bits(with_room).next_back().filter(|&last| last + 1 == count || count == LANES);
+        nearby.or(last).unwrap_or(count)
+    }
+
+    /// Removes the object in `slot` by moving its block's last object there. Returns that last slot.
+    /// The block's box stays as large as it was.
+    pub fn swap_remove(&mut self, slot: usize) -> usize {
+        let (block, lane) = (slot / LANES, slot % LANES);
+        let last = self.occupancy.count(block) - 1;
+        let boxes = &mut self.blocks[block];
+        boxes.set(lane, &boxes.get(last));
+        boxes.set(last, &Aabb::NOTHING);
+        self.handles[block][lane] = self.handles[block][last];
+        self.layers.set(slot, self.layers.get(block * LANES + last));
+        self.occupancy.add(block, -1);
+        if last == 0 {
+            self.set_block_box(block, &Aabb::NOTHING);
+        }
+        block * LANES + last
+    }
+
+    /// Makes the box of a slot's block, and the leaf's, tight.
+    pub fn refit(&mut self, slot: usize) {
+        self.set_block_box(slot / LANES, &self.blocks[slot / LANES].hull());
+        self.bounds = self.summary.hull();
+    }
+
+    /// Whether packing it anew would make it much tighter, or free a fifth of its blocks.
+    #[inline]
+    pub fn needs_packing(&self) -> bool {
+        let spare_blocks = self.blocks.len() - self.occupancy.len().div_ceil(LANES);
+        self.spread > self.max_spread || 5 * spare_blocks >= self.blocks.len().max(1)
+    }
+
+    pub fn translate(&mut self, offset: Vec3) {
+        self.bounds = self.bounds.translated(offset);
+        self.summary.translate(offset);
+        for block in &mut self.blocks {
+            block.translate(offset);
+        }
+    }
+
+    /// Starts loading what a cull reads to test the blocks' boxes.
+    #[inline(always)]
+    pub fn prefetch_summary(&self) {
+        self.summary.prefetch();
+        prefetch(&self.blocks);
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.blocks) + size_of_val(&*self.handles) + self.layers.heap_bytes()
+    }
+}
