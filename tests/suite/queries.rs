@@ -215,10 +215,10 @@ fn order_and_nearest_equal_sorting<P: Partition>() {
     assert_refused(tree.nearest(Vec3::NAN, 1), "not finite");
 
     let scene = Scene::generate(Layout::Uniform, 100_000);
-    let (tree, frustum) = (stirred::<P>(&scene.boxes), scene.frustums(Reach::Long)[0]);
+    let (tree, frustum) = (indexed::<P>(&scene.boxes), scene.frustums(Reach::Long)[0]);
     let mut ordered = tree.near_to_far(&frustum, frustum.eye().unwrap()).unwrap();
     assert_eq!(ordered.by_ref().take(100).count(), 100);
-    assert!(ordered.visits().objects < 1500);
+    assert!(ordered.visits().objects < 1000);
 }
 
 fn rays_equal_the_plain_loop<P: Partition>() {

@@ -2,12 +2,15 @@
 //!
 //! Every peer's answer is checked against ours before it is timed.
 
+mod aging;
 mod build;
+mod chart;
 mod cull;
 mod extras;
 mod motion;
 mod peers;
 mod picking;
+mod players;
 mod regions;
 mod report;
 mod timing;
@@ -21,11 +24,13 @@ use viewcull::Aabb;
 
 type Section = (&'static str, fn(&Run));
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 11] = [
     ("cull", cull::headline),
     ("small", cull::small),
     ("motion", motion::frames),
-    ("churn", motion::churn),
+    ("chart", chart::run),
+    ("aging", aging::queries),
+    ("edits", aging::worst_edit),
     ("views", views::run),
     ("extras", extras::run),
     ("build", build::run),

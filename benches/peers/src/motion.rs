@@ -1,248 +1,155 @@
-//! Frames in which objects move, and what they leave of a tree.
+//! Frames in which objects move.
 
-use std::hint::black_box;
-
-use parry3d::partitioning::BvhWorkspace;
-use rand::RngExt;
 use support::baselines::{FastPlane, FlatScan};
-use support::workloads::{Motion, Reach, Scene, fan, seeded};
-use viewcull::{Aabb, Frustum, Handle, Octants, Partition, Quadrants, Tree};
+use support::workloads::{Motion, Pattern, Reach, Scene, fan};
+use viewcull::Camera;
 
 use crate::Run;
-use crate::cull::ours;
-use crate::peers::{self, assert_agree};
-use crate::report::{Table, cells, figure, label, least};
-use crate::timing::{mean, median, seconds};
+use crate::peers::assert_agree;
+use crate::players::{self, Calls, Player, View};
+use crate::report::{Table, cells, figure, label};
+use crate::timing::{mean, seconds};
 
-/// Applies a frame's moves and culls its views, leaving the last one's result in the list.
-type Player<'a> = Box<dyn FnMut(&[Move], &[View], &mut Vec<u32>) + 'a>;
-type Move = (u32, Aabb);
-type View = (Frustum, Vec<FastPlane>);
+pub const CASES: [(Pattern, f64); 7] = [
+    (Pattern::Slow, 0.01),
+    (Pattern::Slow, 0.1),
+    (Pattern::Fast, 0.1),
+    (Pattern::Turns, 0.1),
+    (Pattern::Churn, 0.1),
+    (Pattern::Slow, 1.0),
+    (Pattern::Drift, 1.0),
+];
 
-/// The position of our batch among the players.
-const BATCH: usize = 1;
+/// Players take turns of this many frames. The first only warms the caches.
+const FRAMES_PER_TURN: usize = 8;
+/// In these turns the objects have just set off, and a tree finds out which they are.
+const STARTING_TURNS: usize = 3;
+/// parry3d stops after this many seconds. That favours it, as its tree only gets worse.
+const PARRY_SECONDS: f64 = 0.5;
 
-fn our_player<'a, P: Partition>(
-    scene: &Scene,
-    update: fn(&mut Tree<u32, P>, &[Handle], &[Move]),
-) -> Player<'a> {
-    let mut tree = Tree::<u32, P>::new();
-    let handles = tree.insert_many(scene.objects()).unwrap();
-    Box::new(move |moves, views, out| {
-        update(&mut tree, &handles, moves);
-        views.iter().for_each(|(frustum, _)| _ = tree.cull_into(frustum, black_box(out)));
-    })
+pub fn case_name((pattern, share): (Pattern, f64)) -> String {
+    format!("{}% {}", share * 100.0, format!("{pattern:?}").to_lowercase())
 }
 
-/// One `update` each, and the batch call that suits the share: `update_all` if everything moves.
-fn our_players<'a, P: Partition>(scene: &Scene) -> [Player<'a>; 2] {
-    [
-        our_player::<P>(scene, |tree, handles, moves| {
-            moves
-                .iter()
-                .for_each(|&(index, bounds)| tree.update(handles[index as usize], bounds).unwrap())
-        }),
-        our_player::<P>(scene, |tree, handles, moves| {
-            if moves.len() == tree.len() {
-                tree.update_all(|&index, _| moves[index as usize].1).unwrap();
-            } else {
-                tree.update_many(
-                    moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds)),
-                )
-                .unwrap();
-            }
-        }),
-    ]
+/// One player's seconds for each frame.
+#[derive(Default)]
+pub struct Times {
+    pub one_view: Vec<f64>,
+    pub five_views: Vec<f64>,
+    /// With one view, in the starting turns.
+    pub starting: Vec<f64>,
 }
 
-#[derive(Clone, Copy)]
-enum ParryMode {
-    Insert,
-    Refit,
-    RefitMoved,
-}
-
-fn parry_player<'a>(mut tree: parry3d::partitioning::Bvh, mode: ParryMode) -> Player<'a> {
-    let (mut workspace, mut moved) = (BvhWorkspace::default(), Vec::new());
-    tree.refit(&mut workspace);
-    Box::new(move |moves, views, out| {
-        for (index, bounds) in moves {
-            match mode {
-                ParryMode::Insert => tree.insert(peers::parry_box(bounds), *index),
-                _ => _ = tree.insert_or_update_partially(peers::parry_box(bounds), *index, 0.0),
-            }
-        }
-        match mode {
-            ParryMode::Insert => {}
-            ParryMode::Refit => tree.refit(&mut workspace),
-            ParryMode::RefitMoved => {
-                moved.clear();
-                moved.extend(moves.iter().map(|(index, _)| *index));
-                tree.refit_partial(&[], &moved);
-            }
-        }
-        views.iter().for_each(|(_, planes)| peers::parry_cull(&tree, planes, black_box(out)));
-    })
-}
-
-fn flat_player<'a>(scene: &Scene) -> Player<'a> {
-    let mut flat = FlatScan::new(&scene.boxes);
-    Box::new(move |moves, views, out| {
-        moves.iter().for_each(|(index, bounds)| flat.set(*index as usize, bounds));
-        // Copying a short view's result takes a thousandth of the scan's time.
-        views.iter().for_each(|(_, planes)| flat.cull(planes).clone_into(out));
-    })
+/// The times of each contender. parry3d's are those of its fastest way.
+pub struct Outcome {
+    pub single: Times,
+    pub batch: Times,
+    pub flat: Times,
+    pub parry: Times,
 }
 
 pub fn frames(run: &Run) {
     let mut table = Table::new(
         "Frame of moves, upkeep and short views, microseconds",
-        "Scene | Moving | Views | `update` | Batch | Batch, median | Batch, worst | parry3d | Flat scan | parry3d ÷ batch | Flat scan ÷ batch",
+        "Scene | Moving | `update` | Worst | Worst at the start | `update_many` | parry3d | Flat scan | parry3d ÷ `update` | Flat scan ÷ `update` | The same, five views",
     );
+    let worst = |times: &[f64]| times.iter().copied().fold(0.0, f64::max);
     for scene in run.scenes() {
-        let parry = peers::parry_build(&scene.boxes);
-        for (share, view_count) in [(0.01, 1), (0.1, 1), (0.1, 5), (1.0, 1)] {
-            let [single, batch] = if scene.flat {
-                our_players::<Quadrants>(&scene)
-            } else {
-                our_players::<Octants>(&scene)
-            };
-            let [insert, refit, partial] =
-                [ParryMode::Insert, ParryMode::Refit, ParryMode::RefitMoved]
-                    .map(|mode| parry_player(parry.clone(), mode));
-            let times = play(
-                run,
-                &scene,
-                share,
-                view_count,
-                [single, batch, insert, refit, partial, flat_player(&scene)],
-            );
-            let [single, batch, parry @ .., flat] = times.each_ref().map(|times| mean(times));
-            let (worst, parry) = (times[BATCH].iter().copied().fold(0.0, f64::max), least(&parry));
-            let cells = cells(&[single, batch, median(&times[BATCH]), worst, parry, flat], 1e6);
+        for case in CASES {
+            let Outcome { single, batch, flat, parry } = play(run, &scene, case);
+            let [ours, batch, parry, scan] =
+                [&single, &batch, &parry, &flat].map(|times| mean(&times.one_view));
+            let times =
+                [ours, worst(&single.one_view), worst(&single.starting), batch, parry, scan];
             table.row(format!(
-                "{} | {}% | {view_count} | {cells} | **{}** | {}",
+                "{} | {} | {} | {} | **{}** | {}",
                 label(&scene),
-                share * 100.0,
-                figure(parry / batch),
-                figure(flat / batch)
+                case_name(case),
+                cells(&times, 1e6),
+                figure(parry / ours),
+                figure(scan / ours),
+                figure(mean(&flat.five_views) / mean(&single.five_views)),
             ));
         }
     }
     table.print();
 }
 
-/// Each player's frame times. They take turns of eight frames, the first of which warms the caches.
-///
-/// The batch plays every turn, so that its upkeep is counted in full. The others stop after a
-/// second, which favours parry3d, whose tree only gets worse.
-fn play(
-    run: &Run,
-    scene: &Scene,
-    share: f64,
-    view_count: usize,
-    mut players: [Player<'_>; 6],
-) -> [Vec<f64>; 6] {
-    let view = |frustum: &Frustum| (*frustum, FastPlane::all_of(frustum));
-    let views: Vec<Vec<View>> = scene
-        .cameras(Reach::Short)
-        .iter()
-        .map(|camera| fan(camera)[..view_count].iter().map(view).collect())
-        .collect();
-    let (mut motion, mut times) = (Motion::new(scene, share), [const { Vec::new() }; 6]);
-    let turns = if run.quick { 1 } else { (2_400_000 / motion.moves.len()).clamp(6, 32) };
-    let mut boxes = scene.boxes.clone();
-    for turn in 0..turns {
-        let (start, mut results) = (motion.clone(), [const { Vec::new() }; 6]);
-        let views = &views[turn % 8 * 8..][..8];
-        let playing = [0, 1, 2, 3, 4, 5]
-            .map(|player| player == BATCH || times[player].iter().sum::<f64>() < 1.0);
-        for player in (0..6).filter(|&player| playing[player]) {
+pub fn play(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> Outcome {
+    let mut motion = Motion::with_pattern(scene, share, pattern);
+    let turns = match pattern {
+        _ if run.quick => 1,
+        // Two whole turns of its own.
+        Pattern::Turns => 120 / FRAMES_PER_TURN,
+        Pattern::Drift => 2,
+        _ => (2_400_000 / motion.moves.len()).clamp(3, 24),
+    };
+    let cameras = scene.cameras(Reach::Short);
+    let mut in_full: [(Box<dyn Player>, Times); 3] = [
+        players::ours(scene, Calls::Single),
+        players::ours(scene, Calls::Batch),
+        Box::new(FlatScan::new(&scene.boxes)),
+    ]
+    .map(|player| (player, Times::default()));
+    let mut parry = players::parry(scene).map(|player| (player, Times::default()));
+
+    for turn in 0..STARTING_TURNS + turns {
+        let cameras = &cameras[turn * FRAMES_PER_TURN % cameras.len()..][..FRAMES_PER_TURN];
+        let start = motion.clone();
+        let mut expected = None;
+        let full = in_full.iter_mut().map(|player| (player, turn < STARTING_TURNS));
+        let has_time =
+            |(_, times): &&mut (_, Times)| times.five_views.iter().sum::<f64>() < PARRY_SECONDS;
+        for ((player, times), is_starting) in
+            full.chain(parry.iter_mut().filter(has_time).map(|player| (player, false)))
+        {
             motion.clone_from(&start);
-            for (frame, views) in views.iter().enumerate() {
-                motion.step();
-                let time = seconds(|| players[player](&motion.moves, views, &mut results[player]));
-                times[player].extend((frame > 0).then_some(time));
+            let (view, found) =
+                play_turn(player.as_mut(), &mut motion, cameras, times, is_starting);
+            let expected = expected.get_or_insert_with(|| found.clone());
+            if turn % 8 == 0 {
+                assert_agree(
+                    "a moved scene",
+                    &motion.boxes(),
+                    &view.frustum,
+                    expected,
+                    found.into_iter(),
+                );
             }
         }
-        motion.moves.iter().for_each(|&(index, bounds)| boxes[index as usize] = bounds);
-        for player in (0..6).filter(|&player| playing[player] && turn % 8 == 0) {
-            assert_agree(
-                "a moved scene",
-                &boxes,
-                &views[7][view_count - 1].0,
-                &results[BATCH],
-                results[player].iter().copied(),
-            );
-        }
     }
-    times
+    let [single, batch, flat] = in_full.map(|(_, times)| times);
+    let by_mean = |a: &Times, b: &Times| mean(&a.one_view).total_cmp(&mean(&b.one_view));
+    let parry = parry.into_iter().map(|(_, times)| times).min_by(by_mean).unwrap();
+    Outcome { single, batch, flat, parry }
 }
 
-pub fn churn(run: &Run) {
-    let mut table = Table::new(
-        "After 1,000 frames in which 10% move, 0.1% teleport and 0.1% respawn",
-        "Scene | Short view ÷ fresh | Long view ÷ fresh | Bytes an object, at first | Bytes an object, after | Median frame, µs | Worst frame, µs | Rebuild, µs",
-    );
-    for scene in run.scenes() {
-        table.row(if scene.flat {
-            churn_row::<Quadrants>(run, scene)
-        } else {
-            churn_row::<Octants>(run, scene)
-        });
-    }
-    table.print();
-}
-
-fn churn_row<P: Partition>(run: &Run, mut scene: Scene) -> String {
-    let (count, random, original) = (scene.boxes.len(), &mut seeded(9), scene.boxes.clone());
-    let mut tree = Tree::<u32, P>::new();
-    let mut handles = tree.insert_many(scene.objects()).unwrap();
-    let bytes = |tree: &Tree<u32, P>| figure(tree.stats().bytes as f64 / count as f64);
-    let (at_first, mut motion, mut frames) = (bytes(&tree), Motion::new(&scene, 0.1), Vec::new());
-    for _ in 0..if run.quick { 50 } else { 1000 } {
+/// Plays a frame for each camera. Returns the last view, and what it kept.
+fn play_turn(
+    player: &mut dyn Player,
+    motion: &mut Motion,
+    cameras: &[Camera],
+    times: &mut Times,
+    is_starting: bool,
+) -> (View, Vec<u32>) {
+    let (mut last, mut found) = (None, Vec::new());
+    for (frame, mut camera) in cameras.iter().copied().enumerate() {
         motion.step();
-        let jumps: Vec<(usize, Aabb)> = (0..count / 500)
-            .map(|_| (random.random_range(..count), original[random.random_range(..count)]))
-            .collect();
-        frames.push(seconds(|| {
-            tree.update_many(
-                motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds)),
-            )
-            .unwrap();
-            let (teleports, respawns) = jumps.split_at(jumps.len() / 2);
-            tree.update_many(teleports.iter().map(|&(index, bounds)| (handles[index], bounds)))
-                .unwrap();
-            for &(index, bounds) in respawns {
-                tree.remove(handles[index]).unwrap();
-                handles[index] = tree.insert(bounds, index as u32).unwrap();
-            }
-        }));
-        for (index, bounds) in jumps {
-            if let Ok(mover) =
-                motion.moves.binary_search_by_key(&(index as u32), |(index, _)| *index)
-            {
-                motion.moves[mover].1 = bounds;
-            }
-            scene.boxes[index] = bounds;
+        camera.translate(motion.travel());
+        let [first, others @ ..] =
+            fan(&camera).map(|frustum| View { planes: FastPlane::all_of(&frustum), frustum });
+        let one_view = seconds(|| {
+            player.apply(motion);
+            player.cull(&first, &mut found);
+        });
+        let four_more = seconds(|| others.iter().for_each(|view| player.cull(view, &mut found)));
+        if is_starting {
+            times.starting.push(one_view);
+        } else if frame > 0 {
+            times.one_view.push(one_view);
+            times.five_views.push(one_view + four_more);
         }
+        last = others.into_iter().last();
     }
-    motion.moves.iter().for_each(|&(index, bounds)| scene.boxes[index as usize] = bounds);
-    let mut fresh = Tree::<u32, P>::new();
-    let rebuild = seconds(|| fresh = Tree::build(scene.objects()).unwrap());
-    let ratios = Reach::ALL.map(|reach| {
-        let frustums = scene.frustums(reach);
-        let expected: Vec<u32> = fresh.visible(&frustums[0]).copied().collect();
-        assert_agree(
-            "a churned tree",
-            &scene.boxes,
-            &frustums[0],
-            &expected,
-            tree.visible(&frustums[0]).copied(),
-        );
-        let [churned, fresh] = run.race([ours(&tree, &frustums), ours(&fresh, &frustums)]);
-        churned / fresh
-    });
-    let times = cells(&[median(&frames), frames.iter().copied().fold(0.0, f64::max), rebuild], 1e6);
-    format!("{} | {} | {at_first} | {} | {times}", label(&scene), cells(&ratios, 1.0), bytes(&tree))
+    (last.unwrap(), found)
 }
