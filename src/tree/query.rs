@@ -49,12 +49,13 @@ impl Gate for OcclusionBuffer {
 pub struct Query<'a> {
     pub(super) frustum: Option<&'a Frustum>,
     pub(super) aabb: Option<Aabb>,
-    /// The shape, and the maximum distance.
-    pub(super) spheres: [Option<Sphere>; 2],
+    pub(super) sphere: Option<Sphere>,
+    /// What the maximum distance leaves.
+    pub(super) range: Option<Sphere>,
     pub(super) layers: Option<u32>,
     pub(super) min_size: Option<MinSize>,
-    /// Portals, and occlusion.
-    pub(super) gates: [Option<&'a dyn Gate>; 2],
+    portals: Option<&'a dyn Gate>,
+    occlusion: Option<&'a dyn Gate>,
 }
 
 /// A box passes if its squared diagonal times `gain` is at least its squared distance from `eye`,
@@ -84,8 +85,8 @@ impl<'a> Query<'a> {
         Self::default()
     }
 
-    pub(crate) fn gated(frustum: &'a Frustum, gate: Option<&'a dyn Gate>) -> Self {
-        Self { gates: [gate, None], ..frustum.into() }
+    pub(crate) fn gated(frustum: &'a Frustum, portals: Option<&'a dyn Gate>) -> Self {
+        Self { portals, ..frustum.into() }
     }
 
     /// Keeps objects that also meet this box.
@@ -106,7 +107,7 @@ impl<'a> Query<'a> {
         if distance.is_nan() || distance < 0.0 {
             return Err(Error::argument("the maximum distance", "is negative or NaN"));
         }
-        self.spheres[1] = Some(Sphere::new(checked_point(from.into_glam())?, distance));
+        self.range = Some(Sphere::new(checked_point(from.into_glam())?, distance));
         Ok(self)
     }
 
@@ -129,7 +130,7 @@ impl<'a> Query<'a> {
 
     /// Keeps objects that `buffer` does not [hide](OcclusionBuffer::is_hidden).
     pub fn occlusion(mut self, buffer: &'a OcclusionBuffer) -> Self {
-        self.gates[1] = Some(buffer);
+        self.occlusion = Some(buffer);
         self
     }
 
@@ -140,9 +141,22 @@ impl<'a> Query<'a> {
         self.layers.is_none_or(|mask| mask & layers != 0)
             && self.frustum.is_none_or(|frustum| frustum.intersects_aabb(&bounds))
             && self.aabb.is_none_or(|aabb| aabb.intersects_aabb(&bounds))
-            && self.spheres.iter().flatten().all(|sphere| sphere.intersects_aabb(&bounds))
+            && self.sphere.is_none_or(|sphere| sphere.intersects_aabb(&bounds))
+            && self.range.is_none_or(|range| range.intersects_aabb(&bounds))
             && !self.min_size.is_some_and(|size| size.rejects(&bounds))
-            && !self.gates.iter().flatten().any(|gate| gate.blocks(&bounds))
+            && !self.is_blocked(&bounds)
+    }
+
+    #[inline]
+    pub(super) fn has_gates(&self) -> bool {
+        self.portals.is_some() || self.occlusion.is_some()
+    }
+
+    /// Whether portals or occlusion hide a box.
+    #[inline]
+    pub(super) fn is_blocked(&self, aabb: &Aabb) -> bool {
+        self.portals.is_some_and(|gate| gate.blocks(aabb))
+            || self.occlusion.is_some_and(|gate| gate.blocks(aabb))
     }
 }
 
@@ -181,7 +195,7 @@ impl From<Sphere> for Query<'_> {
     #[inline]
     fn from(sphere: Sphere) -> Self {
         if sphere.center().is_finite() {
-            Self { spheres: [Some(sphere), None], ..Self::default() }
+            Self { sphere: Some(sphere), ..Self::default() }
         } else {
             Vec3::NAN.into()
         }

@@ -9,7 +9,7 @@ use glam::Vec3;
 
 use super::Visits;
 use super::batch::Found;
-use super::filter::{distance_squared, farthest_squared};
+use super::measure::{distance_squared, farthest_squared};
 use crate::geometry::round_down;
 use crate::simd::*;
 use crate::tree::query::checked_point;
@@ -67,10 +67,9 @@ impl<'l> Bands<'l> {
     /// The query, ending at the last limit if it has room for another sphere.
     fn prune<'q>(&self, mut query: Query<'q>) -> Query<'q> {
         let last = self.limits[self.limits.len() - 1];
-        if last.is_finite()
-            && let Some(free) = query.spheres.iter_mut().find(|sphere| sphere.is_none())
-        {
-            *free = Some(Sphere::new(self.from, last));
+        if last.is_finite() {
+            let free = if query.range.is_none() { &mut query.range } else { &mut query.sphere };
+            free.get_or_insert(Sphere::new(self.from, last));
         }
         query
     }

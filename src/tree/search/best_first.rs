@@ -8,12 +8,13 @@ use glam::Vec3;
 
 use super::Visits;
 use super::filter::{Filter, Pending};
-use super::ordered::{Frame, Next, Tier};
+use super::ordered::OpenTier;
+use super::tier::{Next, Tier};
 use crate::Query;
 use crate::simd::{Simd, vectorized};
-use crate::tree::storage::{Index, LANES, Location};
+use crate::tree::storage::{Block, Index, LANES, Location};
 
-/// A search that always goes on at the nearest lane of any open frame.
+/// A search that always goes on at the nearest lane of any open tier.
 ///
 /// Lanes at the same distance are taken in the order that [`descend`](super::ordered::descend) would come to them.
 #[derive(Clone, Debug)]
@@ -22,12 +23,12 @@ pub struct BestFirst<'q> {
     filter: Filter<'q>,
     unopened: Option<Unopened>,
     /// In the order that they were opened.
-    frames: Vec<OpenFrame>,
+    opened: Vec<Opened>,
     /// The bits of the key that the search has reached. They sort as the key does.
     key: u32,
-    /// The frames whose nearest lane has that key, the next one last.
+    /// The tiers whose nearest lane has that key, the next one last.
     tied: Vec<u32>,
-    /// The other frames that have a lane left, each after its nearest lane's key.
+    /// The other tiers that have a lane left, each after its nearest lane's key.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
     pub visits: Visits,
 }
@@ -40,10 +41,10 @@ struct Unopened {
 }
 
 #[derive(Clone, Debug)]
-struct OpenFrame {
-    lanes: Frame,
+struct Opened {
+    lanes: OpenTier,
     nearest_lane: u8,
-    /// The frame that it was a lane of. The root is its own parent.
+    /// The tier that it was a lane of. The root is its own parent.
     parent: u32,
 }
 
@@ -56,7 +57,7 @@ impl<'q> BestFirst<'q> {
             from,
             unopened: root.map(|tier| Unopened { tier, pending: filter.tests, parent: 0 }),
             filter,
-            frames: Vec::new(),
+            opened: Vec::new(),
             key: 0,
             tied: Vec::new(),
             queue: BinaryHeap::new(),
@@ -72,28 +73,34 @@ impl<'q> BestFirst<'q> {
 
     #[cfg_attr(not(unoptimised), inline(always))]
     fn search<S: Simd>(&mut self, simd: S, index: &Index) -> Option<(Location, f32)> {
+        let mut scratch = Block::EMPTY;
         loop {
             if let Some(Unopened { tier, pending, parent }) = self.unopened.take() {
-                let lanes =
-                    Frame::open_filtered(simd, index, tier, &self.from, &self.filter, pending);
-                self.count_visit(index, tier);
-                self.frames.push(OpenFrame { lanes, nearest_lane: 0, parent });
-                self.enqueue(simd, self.frames.len() as u32 - 1);
+                let (boxes, live) = tier.lanes(index, &mut scratch);
+                let mut lanes = OpenTier::new(simd, tier, boxes, live, self.from);
+                if pending != 0 {
+                    lanes.filter(simd, index, boxes, &self.filter, pending);
+                }
+                self.add(index, tier, Opened { lanes, nearest_lane: 0, parent });
+                self.enqueue(simd, self.opened.len() as u32 - 1);
             }
             let number = self.tied.pop().or_else(|| self.reach_next_key())?;
-            let frame = &mut self.frames[number as usize];
-            let next = frame.lanes.take(index, frame.nearest_lane.into());
+            let opened = &mut self.opened[number as usize];
+            let next = opened.lanes.take(index, opened.nearest_lane.into());
+            let pending = opened.lanes.pending;
             self.enqueue(simd, number);
             match next {
                 Next::Object(location) => return Some((location, f32::from_bits(self.key))),
-                Next::Tier(tier, pending) => {
+                Next::Tier(tier) => {
                     self.unopened = Some(Unopened { tier, pending, parent: number });
                 }
             }
         }
     }
 
-    fn count_visit(&mut self, index: &Index, tier: Tier) {
+    #[inline(never)]
+    fn add(&mut self, index: &Index, tier: Tier, opened: Opened) {
+        self.opened.push(opened);
         match tier {
             Tier::Block(first) => {
                 self.visits.objects +=
@@ -105,24 +112,24 @@ impl<'q> BestFirst<'q> {
 
     #[cfg_attr(not(unoptimised), inline(always))]
     fn enqueue<S: Simd>(&mut self, simd: S, number: u32) {
-        let frame = &mut self.frames[number as usize];
-        if frame.lanes.left != 0 {
-            let (lane, key) = frame.lanes.nearest(simd);
-            frame.nearest_lane = lane as u8;
+        let opened = &mut self.opened[number as usize];
+        if opened.lanes.left != 0 {
+            let (lane, key) = opened.lanes.nearest(simd);
+            opened.nearest_lane = lane as u8;
             self.file(number, key.to_bits());
         }
     }
 
     #[inline(never)]
-    fn file(&mut self, frame: u32, key: u32) {
+    fn file(&mut self, number: u32, key: u32) {
         if key == self.key {
-            self.tied.push(frame);
+            self.tied.push(number);
         } else {
-            self.queue.push(Reverse((key, frame)));
+            self.queue.push(Reverse((key, number)));
         }
     }
 
-    /// Moves on to the least key in the queue, and returns the first frame that has it.
+    /// Moves on to the least key in the queue, and returns the first tier that has it.
     #[inline(never)]
     fn reach_next_key(&mut self) -> Option<u32> {
         let Reverse((key, first)) = self.queue.pop()?;
@@ -131,29 +138,29 @@ impl<'q> BestFirst<'q> {
             return Some(first);
         }
         self.tied.push(first);
-        while let Some(&Reverse((_, frame))) = self.queue.peek().filter(|next| next.0.0 == key) {
+        while let Some(&Reverse((_, number))) = self.queue.peek().filter(|next| next.0.0 == key) {
             self.queue.pop();
-            let position = self.tied.partition_point(|&other| self.comes_before(frame, other));
-            self.tied.insert(position, frame);
+            let position = self.tied.partition_point(|&other| self.comes_before(number, other));
+            self.tied.insert(position, number);
         }
         self.tied.pop()
     }
 
-    /// Whether a depth-first walk takes the lanes that frame `a` has left before those of `b`.
+    /// Whether a depth-first walk takes the lanes that tier `a` has left before those of `b`.
     fn comes_before(&self, mut a: u32, mut b: u32) -> bool {
-        // A frame is opened after its parent, so the later of the two climbs until they meet. The
-        // frames that they last came from then tell the order. Lanes that are left come last.
+        // A tier is opened after its parent, so the later of the two climbs until they meet. The
+        // tiers that they last came from then tell the order. Lanes that are left come last.
         let mut a_from = u32::MAX;
         let mut b_from = u32::MAX;
         loop {
             match a.cmp(&b) {
                 Ordering::Greater => {
                     a_from = a;
-                    a = self.frames[a as usize].parent;
+                    a = self.opened[a as usize].parent;
                 }
                 Ordering::Less => {
                     b_from = b;
-                    b = self.frames[b as usize].parent;
+                    b = self.opened[b as usize].parent;
                 }
                 Ordering::Equal => return a_from < b_from,
             }

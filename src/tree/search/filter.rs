@@ -4,11 +4,10 @@
 //! plane is handed to [`Frustum::intersects_aabb`]'s own test. So the answer is the same on every
 //! instruction set, fused multiply-add or not.
 
-use glam::Vec3;
-
+use super::measure::{between, distance_squared, farthest_squared, tolerance};
 use crate::simd::*;
 use crate::tree::storage::{Block, Row};
-use crate::{Aabb, Frustum, Plane, Query};
+use crate::{Frustum, Plane, Query};
 
 /// The tests that a box has yet to pass, one bit each: first the planes, then the options.
 /// With none left, everything inside the box is accepted.
@@ -16,7 +15,8 @@ pub type Pending = u32;
 
 pub const PLANES: Pending = (1 << Frustum::MAX_PLANES) - 1;
 pub const AABB: Pending = 1 << Frustum::MAX_PLANES;
-const SPHERES: [Pending; 2] = [AABB << 1, AABB << 2];
+const SPHERE: Pending = AABB << 1;
+const RANGE: Pending = AABB << 2;
 const MIN_SIZE: Pending = AABB << 3;
 const GATES: Pending = AABB << 4;
 const LAYERS: Pending = AABB << 5;
@@ -103,10 +103,10 @@ impl<'a> Filter<'a> {
         let exact_planes = query.frustum.map_or(&[][..], Frustum::planes);
         let options = [
             (query.aabb.is_some(), AABB),
-            (query.spheres[0].is_some(), SPHERES[0]),
-            (query.spheres[1].is_some(), SPHERES[1]),
+            (query.sphere.is_some(), SPHERE),
+            (query.range.is_some(), RANGE),
             (query.min_size.is_some(), MIN_SIZE),
-            (query.gates.iter().any(Option::is_some), GATES),
+            (query.has_gates(), GATES),
             (query.layers.is_some(), LAYERS),
         ];
         let tests = options.iter().fold((1 << exact_planes.len()) - 1, |tests, &(used, bit)| {
@@ -283,7 +283,7 @@ impl<'a> Filter<'a> {
         if pending & AABB != 0 {
             kept &= self.meeting_aabb(simd, boxes);
         }
-        for (sphere, bit) in self.query.spheres.iter().zip(SPHERES) {
+        for (sphere, bit) in [(&self.query.sphere, SPHERE), (&self.query.range, RANGE)] {
             if let Some(sphere) = sphere.filter(|_| pending & bit != 0) {
                 let reach = simd.splat(sphere.reach_squared());
                 kept &= distance_squared(simd, boxes, sphere.center()).at_most(reach).to_bits();
@@ -315,9 +315,7 @@ impl<'a> Filter<'a> {
                     1e-4 * aabb.size().max_element() + 16.0 * f32::EPSILON * aabb.magnitude(),
                 );
             }
-            passed
-                | u16::from(!self.query.gates.iter().flatten().any(|gate| gate.blocks(&aabb)))
-                    << lane
+            passed | u16::from(!self.query.is_blocked(&aabb)) << lane
         })
     }
 
@@ -331,7 +329,7 @@ impl<'a> Filter<'a> {
         verdict: &mut Verdict<S>,
     ) {
         self.accept_aabb(simd, boxes, pending, verdict);
-        for (sphere, bit) in self.query.spheres.iter().zip(SPHERES) {
+        for (sphere, bit) in [(&self.query.sphere, SPHERE), (&self.query.range, RANGE)] {
             if let Some(sphere) = sphere.filter(|_| pending & bit != 0) {
                 let farthest = farthest_squared(simd, boxes, sphere.center());
                 verdict.pass(farthest.at_most(simd.splat(sphere.reach_squared())), bit);
@@ -340,81 +338,9 @@ impl<'a> Filter<'a> {
     }
 }
 
-/// The lanes whose rows `above_min` are at least a box's minimum, and `below_max` at most its maximum.
-#[cfg_attr(not(unoptimised), inline(always))]
-fn between<S: Simd>(
-    simd: S,
-    aabb: &Aabb,
-    boxes: &Block,
-    above_min: [Row; 3],
-    below_max: [Row; 3],
-) -> <S::Words as Words>::Mask {
-    let mut lanes = simd.mask(u16::MAX);
-    for axis in 0..3 {
-        lanes = lanes
-            & simd.splat(aabb.min[axis]).at_most(boxes.load(simd, above_min[axis]))
-            & boxes.load(simd, below_max[axis]).at_most(simd.splat(aabb.max[axis]));
-    }
-    lanes
-}
-
 /// Those of `lanes` that the `f64` test puts behind `plane`.
 #[inline(never)]
 fn exactly_excluded(plane: &Plane, boxes: &Block, lanes: u16) -> u16 {
     let excluded = bits(lanes).filter(|&lane| plane.excludes(&boxes.get(lane).finite()));
     excluded.fold(0, |lanes, lane| lanes | 1 << lane)
-}
-
-/// How far an `f32` plane test within each lane's box can be from the exact one.
-///
-/// With `m` for the largest coordinate, the terms of the sum total at most `√3 m`, and so does `d`
-/// wherever the sign is in doubt. Rounding and the exact test's slack come to `3.5 ε` of those,
-/// which is under `13 ε m`. The factor of eight overflows to infinity before a sum can.
-#[cfg_attr(not(unoptimised), inline(always))]
-pub fn tolerance<S: Simd>(simd: S, boxes: &Block) -> S::Floats16 {
-    let high = boxes
-        .load(simd, Row::MAX[0])
-        .max(boxes.load(simd, Row::MAX[1]))
-        .max(boxes.load(simd, Row::MAX[2]));
-    let low = boxes
-        .load(simd, Row::MIN[0])
-        .min(boxes.load(simd, Row::MIN[1]))
-        .min(boxes.load(simd, Row::MIN[2]));
-    let eightfold = (high * 8.0).max(low * -8.0);
-    eightfold.mul_add(simd.splat(TOLERANCE_PER_EIGHTH), simd.splat(f32::MIN_POSITIVE))
-}
-
-const TOLERANCE_PER_EIGHTH: f32 = 13.0 / 8.0 * f32::EPSILON;
-
-/// The [`tolerance`] of one box.
-#[inline]
-pub fn tolerance_of(aabb: &Aabb) -> f32 {
-    aabb.magnitude() * 8.0 * TOLERANCE_PER_EIGHTH + f32::MIN_POSITIVE
-}
-
-/// [`Aabb::distance_squared`] for every lane.
-#[cfg_attr(not(unoptimised), inline(always))]
-pub fn distance_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> S::Floats16 {
-    let mut sum = simd.splat(0.0);
-    for axis in 0..3 {
-        let point = simd.splat(point[axis]);
-        let gap = (boxes.load(simd, Row::MIN[axis]) - point)
-            .max(point - boxes.load(simd, Row::MAX[axis]))
-            .max(simd.splat(0.0));
-        sum = sum + gap * gap;
-    }
-    sum
-}
-
-/// [`Aabb::farthest_squared`] for every lane.
-#[cfg_attr(not(unoptimised), inline(always))]
-pub fn farthest_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> S::Floats16 {
-    let mut sum = simd.splat(0.0);
-    for axis in 0..3 {
-        let point = simd.splat(point[axis]);
-        let gap = (boxes.load(simd, Row::MAX[axis]) - point)
-            .max(point - boxes.load(simd, Row::MIN[axis]));
-        sum = sum + gap * gap;
-    }
-    sum
 }

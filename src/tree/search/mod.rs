@@ -6,19 +6,23 @@ mod best_first;
 mod cull;
 mod emit;
 mod filter;
+mod hit;
 mod lazy;
+mod measure;
 mod nearest;
 mod ordered;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod ray;
+mod ray_walk;
 mod stop;
+mod tier;
 mod views;
 mod walk;
 
+pub use hit::Hit;
 pub use lazy::{Matches, Visible};
 pub use nearest::NearToFar;
-pub use ordered::Hit;
 
 /// The work that a query did. It depends only on the tree and the query, so tests can assert it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -2,17 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::ordered::{Slabs, descend};
-use crate::simd::vectorized;
-use crate::tree::storage::{Index, Location};
 use crate::{Bounds, Hit, Object, Partition, Ray, Tree};
-
-impl Index {
-    #[inline(never)]
-    fn along_ray(&self, ray: &Ray, visit: &mut dyn FnMut(Location, f32) -> f32) {
-        vectorized!(simd => descend(simd, self, Slabs::new(ray), visit));
-    }
-}
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// The nearest object that `ray` hits.

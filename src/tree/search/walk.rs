@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 
 use super::Visits;
 use super::batch::{BATCH, Batch};
-use super::filter::{ANY, Filter, PLANES, Pending, Verdict, specialised, tolerance, tolerance_of};
+use super::filter::{ANY, Filter, PLANES, Pending, Verdict, specialised};
+use super::measure::{tolerance, tolerance_of};
 use super::stop::Stop;
 use crate::simd::*;
 use crate::tree::storage::{Child, Index, LANES, Leaf, Node};
