@@ -15,7 +15,6 @@ pub(crate) trait Simd: Copy {
     fn load8(self, values: &[f32; 8]) -> Self::Floats8;
     fn splat(self, value: f32) -> Self::Floats16;
     fn load(self, values: &[f32; 16]) -> Self::Floats16;
-    fn load_halves(self, low: &[f32; 8], high: &[f32; 8]) -> Self::Floats16;
     fn splat_word(self, value: u32) -> Self::Words;
     /// The mask with the lanes whose bits are set.
     fn mask(self, bits: u16) -> <Self::Floats16 as Floats<16>>::Mask;

@@ -81,13 +81,6 @@ impl Simd for Scalar {
         Array(*values)
     }
 
-    fn load_halves(self, low: &[f32; 8], high: &[f32; 8]) -> Array<f32, 16> {
-        let mut lanes = [0.0; 16];
-        lanes[..8].copy_from_slice(low);
-        lanes[8..].copy_from_slice(high);
-        Array(lanes)
-    }
-
     fn splat_word(self, value: u32) -> Array<u32, 16> {
         Array([value; 16])
     }

@@ -36,11 +36,6 @@ impl<S: Simd> lanes::Simd for S {
     }
 
     #[inline(always)]
-    fn load_halves(self, low: &[f32; 8], high: &[f32; 8]) -> f32x16<S> {
-        self.combine_f32x8(f32x8::load_array_ref(self, low), f32x8::load_array_ref(self, high))
-    }
-
-    #[inline(always)]
     fn splat_word(self, value: u32) -> u32x16<S> {
         self.splat_u32x16(value)
     }

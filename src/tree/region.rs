@@ -116,13 +116,26 @@ impl Index {
         if !self.extent()?.contains_point(point) {
             return None;
         }
+        // This follows `next_cut`, but tests all of a node's cuts at once.
+        let binary = self.options.rule == Rule::Halves;
         let mut at = self.top();
-        while let Some((cut, fork)) = self.next_cut(at) {
-            at = Branch {
-                branch: 2 * fork.branch
-                    + usize::from(cut.is_high(point, self.options.walls.planes())),
-                ..fork
-            };
+        let mut next = self.divided(self.region_root.link);
+        while let Some(id) = next {
+            let node = &self.nodes[id];
+            let high = node.cuts.high_sides(point, self.options.walls.planes());
+            let mut branch = 1;
+            for level in 0..3 {
+                let is_cut = node.cuts.cut_branches() >> branch & 1 != 0;
+                branch = 2 * branch + (high >> branch & 1) as usize;
+                let depth = at.depth + usize::from(is_cut && (binary || level == 0));
+                if depth > self.options.max_depth {
+                    return Some(at);
+                }
+                if is_cut {
+                    at = Branch { node: id, branch, depth };
+                }
+            }
+            next = self.divided(node.links[branch & 7]);
         }
         Some(at)
     }

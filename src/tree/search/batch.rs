@@ -47,8 +47,8 @@ pub struct Batch {
     len: usize,
     /// The tests that each block of each leaf has yet to pass.
     pending: [[Pending; LANES]; BATCH],
-    /// The blocks of a dynamic leaf.
-    scratch: [Block; DynamicLeaf::BLOCKS],
+    /// The blocks of a dynamic leaf, once one has been reached.
+    scratch: Option<[Block; DynamicLeaf::BLOCKS]>,
 }
 
 impl Batch {
@@ -58,7 +58,7 @@ impl Batch {
             found: [Found::default(); BATCH],
             len: 0,
             pending: [[0; LANES]; BATCH],
-            scratch: [Block::EMPTY; DynamicLeaf::BLOCKS],
+            scratch: None,
         }
     }
 
@@ -102,7 +102,8 @@ impl Batch {
             }
             match index.leaf(found.leaf) {
                 Leaf::Static(leaf) => {
-                    let verdict = filters[stop.view as usize].classify::<S, MAY>(
+                    let filter = &filters[stop.view as usize];
+                    let verdict = filter.classify::<S, MAY>(
                         simd,
                         &leaf.summary,
                         leaf.occupancy.live,
@@ -111,8 +112,13 @@ impl Batch {
                     );
                     found.partial = verdict.undecided();
                     found.whole = verdict.kept & !found.partial;
-                    bits(found.partial).for_each(|block| leaf.blocks[block].prefetch());
                     self.pending[position] = verdict.pending.to_array();
+                    for block in bits(found.partial) {
+                        filter.prefetch::<MAY>(
+                            &leaf.blocks[block],
+                            self.pending[position][block % LANES],
+                        );
+                    }
                 }
                 Leaf::Dynamic(leaf) => {
                     found.partial = leaf.occupancy().live;

@@ -30,6 +30,7 @@ pub struct BestFirst<'q> {
     tied: Vec<u32>,
     /// The other tiers that have a lane left, each after its nearest lane's key.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
+    scratch: Block,
     pub visits: Visits,
 }
 
@@ -61,6 +62,7 @@ impl<'q> BestFirst<'q> {
             key: 0,
             tied: Vec::new(),
             queue: BinaryHeap::new(),
+            scratch: Block::EMPTY,
             visits: Visits::default(),
         }
     }
@@ -73,10 +75,9 @@ impl<'q> BestFirst<'q> {
 
     #[cfg_attr(not(unoptimised), inline(always))]
     fn search<S: Simd>(&mut self, simd: S, index: &Index) -> Option<(Location, f32)> {
-        let mut scratch = Block::EMPTY;
         loop {
             if let Some(Unopened { tier, pending, parent }) = self.unopened.take() {
-                let (boxes, live) = tier.lanes(index, &mut scratch);
+                let (boxes, live) = tier.lanes(index, &mut self.scratch);
                 let mut lanes = OpenTier::new(simd, tier, boxes, live, self.from);
                 if pending != 0 {
                     lanes.filter(simd, index, boxes, &self.filter, pending);

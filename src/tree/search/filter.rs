@@ -144,6 +144,19 @@ impl<'a> Filter<'a> {
         pending & LAYERS != 0
     }
 
+    /// Starts loading the rows that [`select`](Self::select) reads. One plane needs only three.
+    #[inline(always)]
+    pub fn prefetch<const MAY: Pending>(&self, boxes: &Block, pending: Pending) {
+        if const { MAY == PLANES } {
+            // Few blocks have more than two, and asking twice is cheaper than a branch.
+            for number in [pending.trailing_zeros(), (pending | 1).ilog2()] {
+                boxes.prefetch_rows(&self.planes[number as usize].front);
+            }
+        } else {
+            boxes.prefetch();
+        }
+    }
+
     /// Tests boxes that hold others. A plane test within each is off by at most its `tolerance`.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn classify<S: Simd, const MAY: Pending>(

@@ -3,25 +3,22 @@
 use glam::{Mat4, Vec3, Vec4};
 
 use crate::Aabb;
-use crate::simd::{Simd, greater, prefetch_lines};
+use crate::simd::{Simd, greater, prefetch, prefetch_lines};
 
 pub const LANES: usize = 16;
-
-/// The lanes in each half of a block.
-const HALF: usize = LANES / 2;
 
 /// One of the six rows of a block. As an index it needs no bounds check.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(u8)]
 pub enum Row {
-    // Each is where the row starts in a half, which spares the arithmetic too.
+    // Each is where the row starts, which spares the arithmetic too.
     #[default]
     MinX = 0,
-    MinY = 8,
-    MinZ = 16,
-    MaxX = 24,
-    MaxY = 32,
-    MaxZ = 40,
+    MinY = 16,
+    MinZ = 32,
+    MaxX = 48,
+    MaxY = 64,
+    MaxZ = 80,
 }
 
 impl Row {
@@ -42,23 +39,20 @@ impl Row {
     }
 }
 
-/// Two halves of six rows each, so that one box lies in three cache lines and not six.
-/// Unused lanes hold [`Aabb::NOTHING`].
+/// Six rows of one cache line each. Unused lanes hold [`Aabb::NOTHING`].
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-pub struct Block([[[f32; HALF]; 6]; 2]);
-
-const _: () = assert!(size_of::<Block>() == 6 * 64);
+pub struct Block([[f32; LANES]; 6]);
 
 impl Block {
     pub const EMPTY: Self = {
-        let (min, max) = ([f32::INFINITY; HALF], [f32::NEG_INFINITY; HALF]);
-        Self([[min, min, min, max, max, max]; 2])
+        let (min, max) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+        Self([min, min, min, max, max, max])
     };
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Aabb {
-        let (rows, lane) = (&self.0[lane / HALF], lane % HALF);
+        let rows = &self.0;
         Aabb {
             min: Vec3::new(rows[0][lane], rows[1][lane], rows[2][lane]),
             max: Vec3::new(rows[3][lane], rows[4][lane], rows[5][lane]),
@@ -67,10 +61,9 @@ impl Block {
 
     #[inline(always)]
     pub fn set(&mut self, lane: usize, bounds: &Aabb) {
-        let (rows, lane) = (&mut self.0[lane / HALF], lane % HALF);
         for axis in 0..3 {
-            rows[axis][lane] = bounds.min[axis];
-            rows[3 + axis][lane] = bounds.max[axis];
+            self.0[axis][lane] = bounds.min[axis];
+            self.0[3 + axis][lane] = bounds.max[axis];
         }
     }
 
@@ -85,8 +78,8 @@ impl Block {
         .map(|[a, b, c, d]| Mat4::from_cols(a, b, c, d).transpose());
         let rows =
             [first.x_axis, first.y_axis, first.z_axis, first.w_axis, last.z_axis, last.w_axis];
-        for (row, numbers) in self.0[quarter / 2].iter_mut().zip(rows) {
-            numbers.write_to_slice(&mut row[quarter % 2 * 4..]);
+        for (row, numbers) in self.0.iter_mut().zip(rows) {
+            numbers.write_to_slice(&mut row[4 * quarter..]);
         }
     }
 
@@ -102,12 +95,10 @@ impl Block {
     #[inline]
     pub fn growth(&self, bounds: &Aabb) -> [f32; LANES] {
         let mut totals = [0.0; LANES];
-        for (rows, totals) in self.0.iter().zip(totals.as_chunks_mut::<HALF>().0) {
-            for axis in 0..3 {
-                for (lane, total) in totals.iter_mut().enumerate() {
-                    *total += greater(rows[axis][lane] - bounds.min[axis], 0.0)
-                        + greater(bounds.max[axis] - rows[3 + axis][lane], 0.0);
-                }
+        for axis in 0..3 {
+            for (lane, total) in totals.iter_mut().enumerate() {
+                *total += greater(self.0[axis][lane] - bounds.min[axis], 0.0)
+                    + greater(bounds.max[axis] - self.0[3 + axis][lane], 0.0);
             }
         }
         totals
@@ -116,7 +107,7 @@ impl Block {
     /// Moves every lane by a finite offset. Unused ones stay as they are.
     #[inline(never)]
     pub fn translate(&mut self, offset: Vec3) {
-        for (number, row) in self.0.as_flattened_mut().iter_mut().enumerate() {
+        for (number, row) in self.0.iter_mut().enumerate() {
             for coordinate in row {
                 *coordinate += offset[number % 3];
             }
@@ -126,15 +117,8 @@ impl Block {
     /// The box around all lanes.
     #[inline(never)]
     pub fn hull(&self) -> Aabb {
-        let quarters = |row: usize| {
-            let (low, high) = (&self.0[0][row], &self.0[1][row]);
-            [
-                Vec4::from_slice(low),
-                Vec4::from_slice(&low[4..]),
-                Vec4::from_slice(high),
-                Vec4::from_slice(&high[4..]),
-            ]
-        };
+        let quarters =
+            |row: usize| [0, 4, 8, 12].map(|lane| Vec4::from_slice(&self.0[row][lane..]));
         let least =
             |row: usize| quarters(row).into_iter().fold(Vec4::INFINITY, Vec4::min).min_element();
         let greatest = |row: usize| {
@@ -148,12 +132,17 @@ impl Block {
 
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn load<S: Simd>(&self, simd: S, row: Row) -> S::Floats16 {
-        simd.load_halves(self.half_row(0, row), self.half_row(1, row))
+        simd.load(self.row(row))
     }
 
     #[inline(always)]
-    fn half_row(&self, half: usize, row: Row) -> &[f32; HALF] {
-        self.0[half].as_flattened()[row as usize..].first_chunk().unwrap_or(&[0.0; HALF])
+    fn row(&self, row: Row) -> &[f32; LANES] {
+        self.0.as_flattened()[row as usize..].first_chunk().unwrap_or(&[0.0; LANES])
+    }
+
+    #[inline(always)]
+    pub fn prefetch_rows(&self, rows: &[Row]) {
+        rows.iter().for_each(|&row| prefetch(self.row(row)));
     }
 
     #[inline(always)]

@@ -20,13 +20,10 @@ pub enum Cut {
 }
 
 impl Cut {
-    #[inline(always)]
     pub fn is_high(self, point: Vec3, walls: &[Plane]) -> bool {
         match self {
             Self::None => false,
-            Self::Axis { axis, at } => {
-                [point.x, point.y, point.z, 0.0][usize::from(axis) % 4] >= at
-            }
+            Self::Axis { axis, at } => point[usize::from(axis)] >= at,
             Self::Wall(wall) => walls[wall as usize].distance(point.as_dvec3()) >= 0.0,
         }
     }
@@ -145,23 +142,36 @@ impl Cuts {
         }
     }
 
-    /// The lane for an object. All cuts are tested at once, so there is no branch to mispredict.
+    /// A bit for each branch that is cut.
+    #[inline(always)]
+    pub fn cut_branches(&self) -> u32 {
+        self.by_axis.into_iter().fold(self.by_wall, |all, branches| all | branches).into()
+    }
+
+    /// A bit for each branch whose cut has `point` on its high side. All are tested at once, so
+    /// there is nothing to mispredict.
+    #[inline(always)]
+    pub fn high_sides(&self, point: Vec3, walls: &[Plane]) -> u32 {
+        let [first, last] = [0, 4].map(|start| Vec4::from_slice(&self.positions[start..]));
+        let mut high = 0;
+        for (axis, branches) in self.by_axis.into_iter().enumerate() {
+            let point = Vec4::splat(point[axis]);
+            let reached = point.cmpge(first).bitmask() | point.cmpge(last).bitmask() << 4;
+            high |= reached & u32::from(branches);
+        }
+        for branch in bits(self.by_wall) {
+            high |= u32::from(self.get(branch).is_high(point, walls)) << branch;
+        }
+        high
+    }
+
+    /// The lane for an object.
     #[inline(always)]
     pub fn route(&self, object: &Footprint, walls: &[Plane]) -> usize {
         if object.span > self.max_span {
             return Self::OVERSIZE;
         }
-        let [first, last] = [0, 4].map(|start| Vec4::from_slice(&self.positions[start..]));
-        let mut high = 0;
-        for (axis, branches) in self.by_axis.into_iter().enumerate() {
-            let center = Vec4::splat(object.center[axis]);
-            let reached = center.cmpge(first).bitmask() | center.cmpge(last).bitmask() << 4;
-            high |= reached & u32::from(branches);
-        }
-        for branch in bits(self.by_wall) {
-            high |= u32::from(self.get(branch).is_high(object.center, walls)) << branch;
-        }
-        high &= u32::from(self.parted);
+        let high = self.high_sides(object.center, walls) & u32::from(self.parted);
         let mut branch = 1;
         for _ in 0..3 {
             branch = 2 * branch + (high >> branch & 1);

@@ -94,16 +94,13 @@ impl<'a> Leaf<'a> {
 
     /// Every [`block`](Self::block). Laying them all out first spares the wait for each one's stores.
     #[inline(always)]
-    pub fn blocks<'s>(self, scratch: &'s mut [Block; DynamicLeaf::BLOCKS]) -> &'s [Block]
+    pub fn blocks<'s>(self, scratch: &'s mut Option<[Block; DynamicLeaf::BLOCKS]>) -> &'s [Block]
     where
         'a: 's,
     {
         match self {
             Self::Static(leaf) => &leaf.blocks,
-            Self::Dynamic(leaf) => {
-                leaf.lay_out(0, scratch);
-                scratch
-            }
+            Self::Dynamic(leaf) => leaf.lay_out_all(scratch),
         }
     }
 
