@@ -3,7 +3,8 @@
 use alloc::vec::Vec;
 
 use super::Threads;
-use super::plan::{self, Item, NodePlan, Plan, Planner, Site};
+use super::items::{Item, survey};
+use super::plan::{NodePlan, Plan, Planner, Site};
 use crate::Aabb;
 use crate::tree::storage::{Child, Cuts, Index, Link, Node, Place};
 
@@ -61,7 +62,7 @@ impl Index {
         if items.len() <= capacity && fork.is_none() {
             return Graft::Lane(Plan::leaf(items));
         }
-        let (centers, max_span) = plan::survey(items);
+        let (centers, max_span) = survey(items);
         let world = self.options.world.unwrap_or(if place.as_root().is_some() {
             centers
         } else {

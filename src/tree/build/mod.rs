@@ -2,6 +2,7 @@
 
 mod detached;
 mod graft;
+mod items;
 mod pack;
 mod plan;
 mod threads;
@@ -11,7 +12,7 @@ use alloc::vec::Vec;
 use core::mem::take;
 
 pub(super) use self::detached::Detached;
-use self::plan::Item;
+use self::items::Item;
 pub(crate) use self::threads::Threads;
 pub(super) use self::walls::Walls;
 use super::builder::Options;
@@ -136,7 +137,9 @@ impl Index {
         let item = |(position, entry): (usize, &Entry)| Item::new(&entry.bounds, position);
         let mut items: Vec<Item> = entries.iter().enumerate().map(item).collect();
         let capacity = self.planned_capacity(kind);
-        let graft = self.plan_at(place, &mut items, capacity, kind == Kind::Dynamic, threads);
+        // World bounds ask for a regular grid.
+        let fills_leaves = kind == Kind::Dynamic || self.options.world.is_none();
+        let graft = self.plan_at(place, &mut items, capacity, fills_leaves, threads);
 
         let mut groups = Vec::new();
         graft.plan().for_each_leaf(&mut |items| groups.push(items));

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use glam::Vec3;
 
-use super::plan::{Item, survey};
+use super::items::{Item, survey};
 use crate::tree::storage::{LANES, StaticLeaf};
 
 /// Positions are rounded to this many steps along each axis, so that one counting pass sorts them.

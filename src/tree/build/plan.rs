@@ -2,31 +2,16 @@
 
 use alloc::boxed::Box;
 
-use glam::{Vec3, Vec4};
+use glam::Vec3;
 
 use super::Threads;
+use super::items::{
+    Item, SAMPLES, count_below, median, partition, partition_below, sample, select,
+};
 use crate::tree::builder::Options;
 use crate::tree::partition::Rule;
-use crate::tree::storage::{Cut, Cuts, Division, Footprint, Node};
+use crate::tree::storage::{Cut, Cuts, Division, Node};
 use crate::{Aabb, sampling};
-
-/// What planning needs to know of an object, or of a whole subtree.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub struct Item {
-    pub center: Vec3,
-    span: f32,
-    /// Its position in the caller's list.
-    pub position: u32,
-}
-
-impl Item {
-    #[inline]
-    pub fn new(bounds: &Aabb, position: usize) -> Self {
-        let Footprint { center, span } = Footprint::of(bounds);
-        Self { center, span, position: position as u32 }
-    }
-}
 
 /// The shape of a subtree, before any of it is stored.
 #[derive(Debug, Default)]
@@ -79,8 +64,8 @@ pub struct Planner<'o> {
     pub options: &'o Options,
     /// The most items in a leaf.
     pub capacity: usize,
-    /// Whether the lowest nodes are cut so that leaves come out nearly full, whatever the rule.
-    /// That takes longer, and matters for small leaves, whose nodes take much of the memory.
+    /// Whether the lowest nodes are cut so that they and their leaves come out nearly full, whatever
+    /// the rule. That saves a fifth of a cull's time, and much of the movers' memory.
     pub fills_leaves: bool,
     pub threads: Threads,
 }
@@ -91,8 +76,6 @@ impl Planner<'_> {
     /// An axis along which the items spread less than this share of the longest is left uncut, as
     /// cutting it would make flat cells that overlap.
     const MIN_ASPECT: f32 = 0.4;
-    /// Two levels of nodes, which is enough to fill the lower.
-    const LEAVES_TO_FILL: usize = 64;
 
     pub fn plan<'a>(&self, items: &'a mut [Item], site: Site) -> Plan<'a> {
         if self.fits(items, &site) {
@@ -205,8 +188,10 @@ impl Planner<'_> {
 
     /// Fills in the cuts of an octree or quadtree node, if there are any that divide the items.
     fn choose_grid(&self, items: &[Item], site: &Site, cuts: &mut Cuts) -> Division {
-        let is_low = self.fills_leaves && items.len() <= Self::LEAVES_TO_FILL * self.capacity;
-        if is_low || self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
+        let leaves = items.len().div_ceil(self.capacity);
+        // A tree with few objects still shows its rule at the root.
+        let is_lowest = self.fills_leaves && leaves <= 8 && site.depth > 0;
+        if is_lowest || self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
             return Division::Median;
         }
         let (range, lengths) = self.spread(items);
@@ -217,7 +202,13 @@ impl Planner<'_> {
         let (own_middle, frame_middle) =
             (range.center(), site.frame.min * 0.5 + site.frame.max * 0.5);
         let mut level = 0;
-        for axis in wide {
+        // No more cuts than leave each child with four to eight leaves.
+        let most_cuts = match leaves {
+            9..=15 if self.fills_leaves => 1,
+            16..=30 if self.fills_leaves => 2,
+            _ => 3,
+        };
+        for axis in wide.take(most_cuts) {
             let positions = sample(items, |item| item.center[axis]);
             // The cell's middle gives a regular grid, but half-empty leaves if it divides unevenly.
             let even =
@@ -239,27 +230,19 @@ impl Planner<'_> {
 
     /// Puts the `count` lowest items first, along their longest axis.
     fn cut_after(&self, items: &mut [Item], count: usize) -> Cut {
-        let axis = self.spread(items).1.max_position();
-        let (low, median, _) =
-            items.select_nth_unstable_by(count, |a, b| a.center[axis].total_cmp(&b.center[axis]));
-        let (below, above) = (
-            low.iter().fold(f32::MIN, |most, item| most.max(item.center[axis])),
-            median.center[axis],
-        );
+        let (range, lengths) = self.spread(items);
+        let axis = lengths.max_position();
+        let [below, above] = select(items, count, axis, [range.min[axis], range.max[axis]]);
         let between = below * 0.5 + above * 0.5;
-        Cut::Axis {
-            axis: axis as u8,
-            at: if below < between && between < above { between } else { above },
-        }
+        let at = if below < between && between < above { between } else { above };
+        Cut::Axis { axis: axis as u8, at }
     }
 
     /// Puts the items on the low side first, and counts them.
     fn sort_by_side(&self, items: &mut [Item], cut: Cut) -> usize {
         match cut {
             Cut::None => items.len(),
-            Cut::Axis { axis: 0, at } => partition(items, |item| item.center.x < at),
-            Cut::Axis { axis: 1, at } => partition(items, |item| item.center.y < at),
-            Cut::Axis { at, .. } => partition(items, |item| item.center.z < at),
+            Cut::Axis { axis, at } => partition_below(items, axis.into(), at),
             Cut::Wall(_) => {
                 partition(items, |item| !cut.is_high(item.center, self.options.walls.planes()))
             }
@@ -290,55 +273,4 @@ fn longest_first(lengths: Vec3) -> [usize; 3] {
         }
     }
     axes
-}
-
-const SAMPLES: usize = 48;
-
-/// A number from each of some items all over the list. That is faster than a full pass, and rarely
-/// meets an outlier.
-fn sample(items: &[Item], number_of: impl Fn(&Item) -> f32) -> [f32; SAMPLES] {
-    let mut numbers = [0.0; SAMPLES];
-    for (count, number) in numbers.iter_mut().enumerate() {
-        *number = number_of(&items[sampling::position(count, items.len())]);
-    }
-    numbers
-}
-
-#[inline(never)]
-fn count_below(sample: &[f32; SAMPLES], limit: f32) -> usize {
-    sample.iter().map(|&number| u32::from(number < limit)).sum::<u32>() as usize
-}
-
-/// The greatest number that has at most half of the sample below it.
-fn median(sample: &[f32; SAMPLES]) -> f32 {
-    let mut median = f32::NEG_INFINITY;
-    for &number in sample {
-        if number > median && count_below(sample, number) <= SAMPLES / 2 {
-            median = number;
-        }
-    }
-    median
-}
-
-/// Moves the items that are `first` to the front and counts them, without a branch to mispredict.
-#[inline(always)]
-fn partition(items: &mut [Item], first: impl Fn(&Item) -> bool) -> usize {
-    let mut count = 0;
-    for next in 0..items.len() {
-        let is_first = first(&items[next]);
-        items.swap(next, count);
-        count += usize::from(is_first);
-    }
-    count
-}
-
-/// The box around all centres, and the greatest span.
-pub fn survey(items: &[Item]) -> (Aabb, f32) {
-    let (mut least, mut greatest) = (Vec4::INFINITY, Vec4::NEG_INFINITY);
-    for item in items {
-        let both = item.center.extend(item.span);
-        least = least.min(both);
-        greatest = greatest.max(both);
-    }
-    (Aabb::new(least.truncate(), greatest.truncate()), greatest.w)
 }
