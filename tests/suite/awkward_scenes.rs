@@ -126,18 +126,19 @@ fn drift_does_not_decay<P: Partition>() {
 }
 
 fn steady_travel_keeps_a_tree_shallow<P: Partition>() {
-    for (count, speed, frames) in [(300, 10.0, 16_384), (300, -0.7, 3000), (1500, 45.0, 1500)] {
-        let mut boxes: Vec<Aabb> = (0..count).map(|i| cube(Vec3::X * i as f32, 0.3)).collect();
+    for (speed, frames) in [(10.0, 16_384), (-0.7, 3000), (450.0, 1000)] {
+        let mut boxes: Vec<Aabb> = (0..300).map(|i| cube(Vec3::X * i as f32, 0.3)).collect();
         let mut tree = Tree::<u32, P>::new();
         let handles = tree.insert_many(boxes.iter().copied().zip(0..)).unwrap();
-        for _ in 0..frames {
+        let fresh = tree.stats().depth;
+        for frame in 0..frames {
             for (aabb, &handle) in boxes.iter_mut().zip(&handles) {
                 *aabb = aabb.translated(Vec3::X * speed);
                 tree.update(handle, *aabb).unwrap();
             }
+            let depth = tree.stats().depth;
+            assert!(depth <= fresh + 3, "{depth} against {fresh} at {speed}, in frame {frame}");
         }
-        let (travelled, fresh) = (tree.stats().depth, indexed::<P>(&boxes).stats().depth);
-        assert!(travelled <= fresh + 3, "{count} at {speed}: {travelled} against {fresh}");
     }
 }
 

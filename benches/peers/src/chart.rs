@@ -8,7 +8,6 @@ use support::workloads::{Layout, Pattern, Scene};
 use crate::Run;
 use crate::motion::{Outcome, Times, play};
 use crate::report::{Table, cells, label};
-use crate::timing::mean;
 
 const FILE: &str = "motion.svg";
 const PERCENTAGES: [f64; 7] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0];
@@ -31,10 +30,9 @@ pub fn run(run: &Run) {
     for percentage in PERCENTAGES {
         let Outcome { single, flat, parry, .. } =
             play(run, &scene, (Pattern::Slow, percentage / 100.0));
-        let means = |frames: fn(&Times) -> &[f64]| {
-            [&single, &flat, &parry].map(|times| mean(frames(times)) * 1e3)
-        };
-        let (one, five) = (means(|times| &times.one_view), means(|times| &times.five_views));
+        let means =
+            |frame: fn(&Times) -> f64| [&single, &flat, &parry].map(|times| frame(times) * 1e3);
+        let (one, five) = (means(Times::one_view), means(Times::five_views));
         table.row(format!("{percentage}% | {} | {}", cells(&one, 1.0), cells(&five, 1.0)));
         one_view.push(one);
         five_views.push(five);

@@ -7,7 +7,7 @@ use viewcull::Camera;
 use crate::Run;
 use crate::peers::assert_agree;
 use crate::players::{self, Calls, Player, View};
-use crate::report::{Table, cells, figure, label};
+use crate::report::{Table, cells, label};
 use crate::timing::{mean, seconds};
 
 pub const CASES: [(Pattern, f64); 7] = [
@@ -31,13 +31,27 @@ pub fn case_name((pattern, share): (Pattern, f64)) -> String {
     format!("{}% {}", share * 100.0, format!("{pattern:?}").to_lowercase())
 }
 
-/// One player's seconds for each frame.
+/// One player's seconds for the parts of its frames.
 #[derive(Default)]
 pub struct Times {
-    pub one_view: Vec<f64>,
-    pub five_views: Vec<f64>,
-    /// With one view, in the starting turns.
-    pub starting: Vec<f64>,
+    moves: Vec<f64>,
+    one_view: Vec<f64>,
+    five_views: Vec<f64>,
+    /// Whole frames, in the starting turns.
+    starting: Vec<f64>,
+    /// What its views kept, in lists that are reused.
+    lists: [Vec<u32>; 5],
+}
+
+impl Times {
+    /// The mean frame with one view.
+    pub fn one_view(&self) -> f64 {
+        mean(&self.moves) + mean(&self.one_view)
+    }
+
+    pub fn five_views(&self) -> f64 {
+        mean(&self.moves) + mean(&self.five_views)
+    }
 }
 
 /// The times of each contender. parry3d's are those of its fastest way.
@@ -50,26 +64,28 @@ pub struct Outcome {
 
 pub fn frames(run: &Run) {
     let mut table = Table::new(
-        "Frame of moves, upkeep and short views, microseconds",
+        "Frame of moves, upkeep and one short view, microseconds",
         "Scene | Moving | `update` | Worst | Worst at the start | `update_many` | parry3d | Flat scan | parry3d ÷ `update` | Flat scan ÷ `update` | The same, five views",
     );
     let worst = |times: &[f64]| times.iter().copied().fold(0.0, f64::max);
     for scene in run.scenes() {
         for case in CASES {
             let Outcome { single, batch, flat, parry } = play(run, &scene, case);
-            let [ours, batch, parry, scan] =
-                [&single, &batch, &parry, &flat].map(|times| mean(&times.one_view));
-            let times =
-                [ours, worst(&single.one_view), worst(&single.starting), batch, parry, scan];
-            table.row(format!(
-                "{} | {} | {} | {} | **{}** | {}",
-                label(&scene),
-                case_name(case),
-                cells(&times, 1e6),
-                figure(parry / ours),
-                figure(scan / ours),
-                figure(mean(&flat.five_views) / mean(&single.five_views)),
-            ));
+            let times = [
+                single.one_view(),
+                worst(&single.moves) + mean(&single.one_view),
+                worst(&single.starting),
+                batch.one_view(),
+                parry.one_view(),
+                flat.one_view(),
+            ];
+            let ratios = [
+                parry.one_view() / single.one_view(),
+                flat.one_view() / single.one_view(),
+                flat.five_views() / single.five_views(),
+            ];
+            let (times, ratios) = (cells(&times, 1e6), cells(&ratios, 1.0));
+            table.row(format!("{} | {} | {times} | {ratios}", label(&scene), case_name(case)));
         }
     }
     table.print();
@@ -99,7 +115,7 @@ pub fn play(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> Outco
         let mut expected = None;
         let full = in_full.iter_mut().map(|player| (player, turn < STARTING_TURNS));
         let has_time =
-            |(_, times): &&mut (_, Times)| times.five_views.iter().sum::<f64>() < PARRY_SECONDS;
+            |(_, times): &&mut (_, Times)| times.moves.iter().sum::<f64>() < PARRY_SECONDS;
         for ((player, times), is_starting) in
             full.chain(parry.iter_mut().filter(has_time).map(|player| (player, false)))
         {
@@ -119,7 +135,7 @@ pub fn play(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> Outco
         }
     }
     let [single, batch, flat] = in_full.map(|(_, times)| times);
-    let by_mean = |a: &Times, b: &Times| mean(&a.one_view).total_cmp(&mean(&b.one_view));
+    let by_mean = |a: &Times, b: &Times| a.one_view().total_cmp(&b.one_view());
     let parry = parry.into_iter().map(|(_, times)| times).min_by(by_mean).unwrap();
     Outcome { single, batch, flat, parry }
 }
@@ -132,24 +148,30 @@ fn play_turn(
     times: &mut Times,
     is_starting: bool,
 ) -> (View, Vec<u32>) {
-    let (mut last, mut found) = (None, Vec::new());
+    let mut last = None;
+    let lists = &mut times.lists;
     for (frame, mut camera) in cameras.iter().copied().enumerate() {
         motion.step();
         camera.translate(motion.travel());
-        let [first, others @ ..] =
+        let views =
             fan(&camera).map(|frustum| View { planes: FastPlane::all_of(&frustum), frustum });
-        let one_view = seconds(|| {
-            player.apply(motion);
-            player.cull(&first, &mut found);
+        let moves = seconds(|| player.apply(motion));
+        // Frames have one view and five by turns, so that neither warms the caches for the other.
+        let has_five = frame % 2 == 0;
+        let culls = seconds(|| {
+            if has_five {
+                player.cull_all(&views, lists)
+            } else {
+                player.cull(&views[0], &mut lists[0])
+            }
         });
-        let four_more = seconds(|| others.iter().for_each(|view| player.cull(view, &mut found)));
         if is_starting {
-            times.starting.push(one_view);
+            times.starting.push(moves + culls);
         } else if frame > 0 {
-            times.one_view.push(one_view);
-            times.five_views.push(one_view + four_more);
+            times.moves.push(moves);
+            if has_five { &mut times.five_views } else { &mut times.one_view }.push(culls);
         }
-        last = others.into_iter().last();
+        last = views.into_iter().next();
     }
-    (last.unwrap(), found)
+    (last.unwrap(), lists[0].clone())
 }

@@ -18,6 +18,10 @@ pub trait Player {
     /// Makes a frame's moves, with all upkeep.
     fn apply(&mut self, motion: &Motion);
     fn cull(&mut self, view: &View, out: &mut Vec<u32>);
+
+    fn cull_all(&mut self, views: &[View], lists: &mut [Vec<u32>]) {
+        views.iter().zip(lists).for_each(|(view, out)| self.cull(view, out));
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,6 +73,12 @@ impl<P: Partition> Player for Ours<P> {
 
     fn cull(&mut self, view: &View, out: &mut Vec<u32>) {
         self.tree.cull_into(&view.frustum, black_box(out));
+    }
+
+    fn cull_all(&mut self, views: &[View], lists: &mut [Vec<u32>]) {
+        self.tree
+            .cull_views_into(views.iter().map(|view| &view.frustum), black_box(lists))
+            .unwrap();
     }
 }
 

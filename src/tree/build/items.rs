@@ -2,6 +2,7 @@
 
 use glam::{Vec3, Vec4};
 
+use crate::simd::{greater, lesser};
 use crate::tree::storage::Footprint;
 use crate::{Aabb, sampling};
 
@@ -54,13 +55,18 @@ pub fn median(sample: &[f32; SAMPLES]) -> f32 {
 /// Moves the items that are `first` to the front and counts them, without a branch to mispredict.
 #[inline(always)]
 pub fn partition(items: &mut [Item], first: impl Fn(&Item) -> bool) -> usize {
+    let Some(&spare) = items.first() else { return 0 };
+    // The first item is held aside, and the gap that it leaves spares each step a whole swap.
     let mut count = 0;
-    for next in 0..items.len() {
-        let is_first = first(&items[next]);
-        items.swap(next, count);
-        count += usize::from(is_first);
+    for next in 1..items.len() {
+        let item = items[next];
+        items[next - 1] = items[count];
+        items[count] = item;
+        count += usize::from(first(&items[next]));
     }
-    count
+    items[items.len() - 1] = items[count];
+    items[count] = spare;
+    count + usize::from(first(&spare))
 }
 
 /// The box around all centres, and the greatest span.
@@ -83,32 +89,73 @@ pub fn partition_below(items: &mut [Item], axis: usize, limit: f32) -> usize {
 /// Puts the `count` lowest items along an axis first, which must be some but not all. Returns the
 /// positions of the last of those and of the next. Most items should lie within `range`.
 pub fn select(items: &mut [Item], count: usize, axis: usize, range: [f32; 2]) -> [f32; 2] {
-    /// Guesses narrow evenly spread items to a few in this many rounds, and the rest need a real search.
-    const GUESSES: usize = 4;
-    const FEW: usize = 16;
+    /// Guesses narrow evenly spread items to a few in this many rounds.
+    const GUESSES: usize = 3;
 
+    let position = |item: &Item| item.center.as_ref()[axis % 3];
     let [mut low, mut high] = range;
     let (mut start, mut end) = (0, items.len());
-    for _ in 0..GUESSES {
-        let len = end - start;
-        if len <= FEW {
+    for round in 0.. {
+        let part = &mut items[start..end];
+        let is_guess = round < GUESSES;
+        let pivot = if is_guess {
+            // Aiming a little towards the middle leaves the wanted item in the smaller part.
+            let share = (count - start) as f32 / part.len() as f32;
+            let margin = (1.0 / libm::sqrtf(part.len() as f32)).copysign(0.5 - share);
+            low + (high - low) * (share + margin)
+        } else {
+            position(&part[sampling::position(round, part.len())])
+        };
+        let below = start + partition_below(part, axis, pivot);
+        if below > count {
+            (end, high) = (below, pivot);
+            continue;
+        }
+        // An item's own position leaves it on the high side, so its equals are split off too.
+        let split = if is_guess || below == count {
+            below
+        } else {
+            below + partition_below(&mut items[below..end], axis, pivot.next_up())
+        };
+        if split > count {
+            return [pivot; 2];
+        } else if split == count {
             break;
         }
-        // Aiming a little towards the middle leaves the wanted item in the smaller part.
-        let share = (count - start) as f32 / len as f32;
-        let margin = (1.0 / libm::sqrtf(len as f32)).copysign(0.5 - share);
-        let guess = low + (high - low) * (share + margin);
-        let below = start + partition_below(&mut items[start..end], axis, guess);
-        if below < count {
-            (start, low) = (below, guess);
-        } else if below > count {
-            (end, high) = (below, guess);
-        } else {
-            break;
+        (start, low) = (split, pivot);
+    }
+    let greatest_below = items[start..count].iter().map(position).fold(f32::MIN, greater);
+    [greatest_below, items[count..end].iter().map(position).fold(f32::MAX, lesser)]
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+
+    #[test]
+    fn selecting_agrees_with_sorting() {
+        let shapes: [fn(usize) -> f32; 5] = [
+            |i| (i * 7919 % 1009) as f32,
+            |i| -(i as f32),
+            |i| (i % 3) as f32,
+            |_| 0.0,
+            |i| if i % 2 == 0 { f32::MAX / (i + 1) as f32 } else { f32::MIN },
+        ];
+        for (shape, len) in
+            shapes.into_iter().flat_map(|shape| [(shape, 2), (shape, 9), (shape, 500)])
+        {
+            let mut sorted: Vec<f32> = (0..len).map(shape).collect();
+            sorted.sort_by(f32::total_cmp);
+            for count in 1..len {
+                let item = |i| Item { center: Vec3::Y * shape(i), span: 0.0, position: i as u32 };
+                let mut items: Vec<Item> = (0..len).map(item).collect();
+                let ends = select(&mut items, count, 1, [sorted[0], sorted[len - 1]]);
+                assert_eq!(ends, [sorted[count - 1], sorted[count]]);
+                assert!(items[..count].iter().all(|item| item.center.y <= ends[0]));
+                assert!(items[count..].iter().all(|item| item.center.y >= ends[1]));
+            }
         }
     }
-    let position = |item: &Item| item.center.as_ref()[axis % 3];
-    let (lower, next, _) = items[start..end]
-        .select_nth_unstable_by(count - start, |a, b| position(a).total_cmp(&position(b)));
-    [lower.iter().map(position).fold(f32::MIN, f32::max), position(next)]
 }

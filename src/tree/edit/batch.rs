@@ -137,6 +137,7 @@ impl Index {
     /// the other objects that move.
     fn store_staged(&mut self, mut staged: &[Aabb]) -> Vec<Move> {
         let mut deferred = Vec::new();
+        let mut unmoved = 0;
         for position in 0..self.leaf_count() {
             let id = self.leaf_id_at(position);
             let by_rank;
@@ -145,7 +146,9 @@ impl Index {
                 |slot, bounds| deferred.push(Move { location: Location::new(id, slot), bounds });
             if let leaf @ Leaf::Static(_) = self.leaf(id) {
                 for (slot, &bounds) in leaf.occupancy().slots().zip(by_rank) {
-                    if leaf.bounds_of(slot) != bounds {
+                    if leaf.bounds_of(slot) == bounds {
+                        unmoved += 1;
+                    } else {
                         defer(slot, bounds);
                     }
                 }
@@ -158,6 +161,7 @@ impl Index {
                 }
             }
         }
+        self.backlog.idle_edits += unmoved;
         deferred
     }
 

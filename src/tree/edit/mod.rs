@@ -4,6 +4,7 @@ mod balance;
 mod batch;
 mod capacity;
 mod single;
+mod slots;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -57,7 +58,8 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         Ok(handles)
     }
 
-    /// Gives an object new bounds. A short move costs little more than storing them.
+    /// Gives an object new bounds. The tree notices which objects keep moving, and for those a short
+    /// move costs little more than storing the bounds. Bounds that are the same again are no move.
     ///
     /// # Errors
     /// If the handle is stale, or the bounds have a NaN or `min` above `max`.
@@ -66,8 +68,10 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         self.store.update(handle, &bounds.into())
     }
 
-    /// Gives many objects new bounds, in storage order. In a large scene that is faster than one
-    /// [`update`](Self::update) each. If a handle comes twice, its last bounds count.
+    /// Gives many objects new bounds, all or none. If a handle comes twice, its last bounds count.
+    ///
+    /// It takes about as long as one [`update`](Self::update) each, unless much of the scene jumps or
+    /// sets off at once. Then it builds the tree anew, which is faster.
     ///
     /// # Errors
     /// As [`update`](Self::update), with the index of the move. Then nothing is moved.
@@ -88,7 +92,8 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     }
 
     /// Gives every object the bounds that `new_bounds` returns for its value and its present
-    /// bounds. It needs no handles, and is the fastest way to move most of a scene.
+    /// bounds. It needs no handles, and visits the objects in storage order, so it is fastest when
+    /// the new bounds follow from those two alone.
     ///
     /// # Errors
     /// If some bounds have a NaN or `min` above `max`, with the object's index in the order of
@@ -150,8 +155,8 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         Ok(())
     }
 
-    /// Makes room for `additional` more objects in the tables that grow with the whole tree, so that
-    /// no insert has to copy them.
+    /// Makes room for `additional` more objects in the tables that grow with the whole tree, and for
+    /// all objects to move, so that no later edit has to copy those tables.
     ///
     /// # Errors
     /// If the tree could not hold [that many](Tree#limits).

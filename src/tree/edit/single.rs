@@ -1,14 +1,8 @@
 //! Putting one object in, taking it out, and moving it.
 
 use crate::simd::prefetch;
-use crate::tree::storage::{
-    Child, DynamicLeaf, Entry, Index, Kind, LANES, LeafId, Location, Place, StaticLeaf, Store,
-};
+use crate::tree::storage::{Child, DynamicLeaf, Entry, Kind, Location, Place, Store};
 use crate::{Aabb, Error, Handle};
-
-/// One in this many moves within a static leaf makes the object dynamic, though it could stay. So
-/// a single nudge or jump seldom does, and a crowd that sets off changes over in several frames.
-const MOVES_TO_TURN_DYNAMIC: u8 = 4;
 
 impl<T> Store<T> {
     #[inline(always)]
@@ -34,10 +28,8 @@ impl<T> Store<T> {
         let (id, slot) = (location.leaf(), location.slot());
         let kind = match id.kind() {
             Kind::Static => {
-                match move_static(&mut self.index.static_leaves[id.number()], slot, bounds) {
-                    Some(kind) => kind,
-                    None => return,
-                }
+                let Some(kind) = self.index.move_static(location, bounds) else { return };
+                kind
             }
             Kind::Dynamic => {
                 self.prefetch_for_removal(location);
@@ -133,109 +125,5 @@ impl<T> Store<T> {
         }
         values.swap(self.index.rank(location), self.index.rank(vacated));
         values.remove(self.index.rank(vacated))
-    }
-}
-
-/// Stores a static object's new bounds, or else says which kind of leaf it should go to.
-fn move_static(leaf: &mut StaticLeaf, slot: usize, bounds: &Aabb) -> Option<Kind> {
-    let (block, lane) = (slot / LANES, slot % LANES);
-    if leaf.blocks[block].get(lane) == *bounds {
-        return None;
-    }
-    leaf.moves = leaf.moves.wrapping_add(1);
-    if leaf.moves.is_multiple_of(MOVES_TO_TURN_DYNAMIC) {
-        Some(Kind::Dynamic)
-    } else if leaf.summary.get(block).contains_aabb(bounds) {
-        leaf.blocks[block].set(lane, bounds);
-        None
-    } else if leaf.bounds.intersects_aabb(bounds) {
-        Some(Kind::Dynamic)
-    } else {
-        // It has jumped, and may well stay where it lands.
-        Some(Kind::Static)
-    }
-}
-
-impl Index {
-    /// Stores an object's `bounds` if it is dynamic, and they are valid and within its fat box.
-    #[inline(always)]
-    pub(super) fn store_dynamic(&mut self, location: Location, bounds: &Aabb) -> bool {
-        let leaf = self.dynamic_leaves.get_mut(location.leaf().number_among(Kind::Dynamic));
-        leaf.is_some_and(|leaf| leaf.store(location.slot(), bounds))
-    }
-
-    /// Returns the object's rank.
-    #[inline]
-    fn insert_into_leaf(&mut self, id: LeafId, entry: &Entry) -> usize {
-        let slot = match id.kind() {
-            Kind::Static => self.insert_static(id, entry),
-            Kind::Dynamic => {
-                let leaf = &mut self.dynamic_leaves[id.number()];
-                let is_covered = leaf.holds(&entry.bounds) && entry.layers & !leaf.all_layers == 0;
-                let slot = leaf.push(entry);
-                if !is_covered {
-                    self.enlarge_fat_box(id, &entry.bounds, entry.layers);
-                }
-                slot
-            }
-        };
-        self.locations[entry.handle] = Location::new(id, slot);
-        self.rank(Location::new(id, slot))
-    }
-
-    #[inline(never)]
-    fn insert_static(&mut self, id: LeafId, entry: &Entry) -> usize {
-        let leaf = &mut self.static_leaves[id.number()];
-        let (slot, place) = (leaf.insert(entry), leaf.place);
-        self.enlarge(place, &entry.bounds, entry.layers);
-        self.queue_for_packing(id);
-        slot
-    }
-
-    #[inline(never)]
-    fn enlarge_fat_box(&mut self, id: LeafId, bounds: &Aabb, layers: u32) {
-        let leaf = &mut self.dynamic_leaves[id.number()];
-        leaf.enlarge(bounds);
-        let (place, fat_box) = (leaf.place, leaf.fat_box);
-        self.enlarge(place, &fat_box, layers);
-    }
-
-    /// Returns the location that was given up, whose object has taken the removed one's.
-    #[inline]
-    fn remove_from_leaf(&mut self, location: Location) -> Location {
-        let (id, slot) = (location.leaf(), location.slot());
-        let vacated = match id.kind() {
-            Kind::Static => {
-                let vacated = self.static_leaves[id.number()].swap_remove(slot);
-                self.queue_for_packing(id);
-                vacated
-            }
-            Kind::Dynamic => self.dynamic_leaves[id.number()].swap_remove(slot),
-        };
-        if vacated != slot {
-            let handle = self.leaf(id).handle_of(slot);
-            self.locations[handle] = location;
-        }
-        Location::new(id, vacated)
-    }
-
-    pub(super) fn set_layers(&mut self, location: Location, layers: u32) {
-        let (id, slot) = (location.leaf(), location.slot());
-        let leaf = self.leaf(id);
-        let others = leaf.occupancy().slots().filter(|&other| other != slot);
-        let all_layers = others.fold(layers, |all, other| all | leaf.layers_of(other));
-        match id.kind() {
-            Kind::Static => {
-                let leaf = &mut self.static_leaves[id.number()];
-                leaf.layers.set(slot, layers);
-                leaf.all_layers = all_layers;
-            }
-            Kind::Dynamic => {
-                let leaf = &mut self.dynamic_leaves[id.number()];
-                leaf.set_layers(slot, layers);
-                leaf.all_layers = all_layers;
-            }
-        }
-        self.refit(self.leaf(id).place());
     }
 }

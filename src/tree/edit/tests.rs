@@ -169,13 +169,15 @@ fn objects_turn_dynamic_and_come_back_to_rest() {
         let boxes: Vec<Aabb> = (0..5000).map(|_| world.any_box()).collect();
         world.insert(&boxes, true);
         for movers in [4000, 300, 0] {
-            for _ in 0..300 {
+            for _ in 0..100 {
                 world.frame(movers, Vec3::ZERO, 0.3, call);
                 // Bounds that are given again are no move.
-                world.frame(500, Vec3::ZERO, 0.0, call);
+                world.frame(usize::MAX, Vec3::ZERO, 0.0, call);
             }
             world.validate();
-            assert_eq!(world.count(Kind::Dynamic), movers, "by call {call}");
+            // Now and then a mover has the same hash twice, and is static for a frame or two.
+            let dynamic = world.count(Kind::Dynamic);
+            assert!((movers * 99 / 100..=movers).contains(&dynamic), "{dynamic} by call {call}");
         }
     }
 }

@@ -10,6 +10,9 @@ use crate::tree::storage::{Index, Kind, LeafId, Store};
 
 /// Upkeep waits for this many edits, so that few of them are interrupted.
 const EDITS_PER_RUN: isize = 256;
+/// Some games update every object in every frame, whether it moves or not. If that drove the sweep
+/// at full speed, it would make several laps a frame and find the movers at rest.
+const IDLE_EDITS_PER_EDIT: isize = 32;
 /// This many edits of any kind pay for the repair of one object.
 const EDITS_PER_REPAIR: isize = 16;
 /// An insert or a removal wears a leaf, so it pays for the repair of this many objects on top.
@@ -30,7 +33,8 @@ impl<T> Store<T> {
     fn run_upkeep(&mut self) {
         let backlog = &mut self.index.backlog;
         let edits = core::mem::take(&mut backlog.edits);
-        backlog.sweep_credit += edits;
+        let idle_edits = core::mem::take(&mut backlog.idle_edits);
+        backlog.sweep_credit += edits - idle_edits + idle_edits / IDLE_EDITS_PER_EDIT;
         backlog.repair_credit += edits / EDITS_PER_REPAIR;
         self.sweep();
         self.repair();

@@ -47,8 +47,24 @@ pub struct Batch {
     len: usize,
     /// The tests that each block of each leaf has yet to pass.
     pending: [[Pending; LANES]; BATCH],
-    /// The blocks of a dynamic leaf, once one has been reached.
-    scratch: Option<[Block; DynamicLeaf::BLOCKS]>,
+    scratch: Scratch,
+}
+
+/// The dynamic leaf that was tested last, laid out in blocks. The next view may need it too.
+#[derive(Clone, Debug)]
+struct Scratch(Option<(LeafId, [Block; DynamicLeaf::BLOCKS])>);
+
+impl Scratch {
+    #[inline(never)]
+    fn blocks_of(&mut self, id: LeafId, leaf: &DynamicLeaf) -> &[Block] {
+        // The default is a static leaf.
+        let (last, blocks) =
+            self.0.get_or_insert_with(|| (LeafId::default(), [Block::EMPTY; DynamicLeaf::BLOCKS]));
+        if core::mem::replace(last, id) != id {
+            leaf.lay_out(0, blocks);
+        }
+        blocks
+    }
 }
 
 impl Batch {
@@ -58,7 +74,7 @@ impl Batch {
             found: [Found::default(); BATCH],
             len: 0,
             pending: [[0; LANES]; BATCH],
-            scratch: None,
+            scratch: Scratch(None),
         }
     }
 
@@ -135,7 +151,11 @@ impl Batch {
         for position in bits(undecided).map(|position| position % BATCH) {
             let (stop, found) = (&stops[position], &mut self.found[position]);
             let (leaf, filter) = (index.leaf(found.leaf), &filters[stop.view as usize]);
-            let (blocks, occupancy) = (leaf.blocks(&mut self.scratch), leaf.occupancy());
+            let occupancy = leaf.occupancy();
+            let blocks: &[Block] = match leaf {
+                Leaf::Static(leaf) => &leaf.blocks,
+                Leaf::Dynamic(leaf) => self.scratch.blocks_of(found.leaf, leaf),
+            };
             for block in bits(found.partial).map(|block| block % LANES) {
                 let (pending, mut live) = (self.pending[position][block], occupancy.lanes(block));
                 if Filter::needs_layers(pending & MAY) {

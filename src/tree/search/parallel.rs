@@ -28,7 +28,8 @@ impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
 }
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
-    /// [`update_many`](Self::update_many) on rayon's threads. The tree ends up the same.
+    /// [`update_many`](Self::update_many), on rayon's threads if it builds the tree anew. Short moves wait
+    /// on memory and gain nothing from threads. The tree ends up the same.
     ///
     /// # Errors
     /// As [`update_many`](Self::update_many).

@@ -9,6 +9,8 @@ use super::{DynamicLeaf, Kind, LeafId};
 pub struct Backlog {
     /// The edits since upkeep last ran.
     pub edits: isize,
+    /// Those of them that gave a static object the bounds that it had.
+    pub idle_edits: isize,
     /// The edits that the sweep has yet to catch up with. It is negative when the sweep is ahead.
     pub sweep_credit: isize,
     /// How many objects repairs may still handle.

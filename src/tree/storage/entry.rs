@@ -6,6 +6,7 @@ use crate::{Aabb, DEFAULT_LAYERS, Handle};
 
 /// An object without its value.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Entry {
     pub bounds: Aabb,
     pub handle: Handle,

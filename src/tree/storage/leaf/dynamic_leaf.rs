@@ -169,13 +169,6 @@ impl DynamicLeaf {
         scratch
     }
 
-    #[inline(never)]
-    pub fn lay_out_all<'s>(&self, scratch: &'s mut Option<[Block; Self::BLOCKS]>) -> &'s [Block] {
-        let blocks = scratch.get_or_insert_with(|| [Block::EMPTY; Self::BLOCKS]);
-        self.lay_out(0, blocks);
-        blocks
-    }
-
     /// Fills `blocks` with the objects' boxes, from the `first` block on, as far as there are any.
     #[inline(never)]
     pub fn lay_out(&self, first: usize, blocks: &mut [Block]) {

@@ -92,18 +92,6 @@ impl<'a> Leaf<'a> {
         }
     }
 
-    /// Every [`block`](Self::block). Laying them all out first spares the wait for each one's stores.
-    #[inline(always)]
-    pub fn blocks<'s>(self, scratch: &'s mut Option<[Block; DynamicLeaf::BLOCKS]>) -> &'s [Block]
-    where
-        'a: 's,
-    {
-        match self {
-            Self::Static(leaf) => &leaf.blocks,
-            Self::Dynamic(leaf) => leaf.lay_out_all(scratch),
-        }
-    }
-
     #[inline(always)]
     pub fn block_layers(self, block: usize) -> &'a [u32; LANES] {
         match self {

@@ -73,9 +73,23 @@ impl StaticLeaf {
             occupancy: Occupancy::dense(positions.len()),
             ..Self::default()
         };
-        // Last first, so that the list of layers is made once.
-        for (block, positions) in positions.chunks(LANES).enumerate().rev() {
+        // The entries lie all over memory. This loop is short, so that many of its misses overlap.
+        let mut common_layers = u32::MAX;
+        for &position in positions {
+            let entry = &entries[position as usize];
+            leaf.all_layers |= entry.layers;
+            common_layers &= entry.layers;
+            // An entry may straddle two cache lines.
+            prefetch(&entry.bounds);
+        }
+        for (block, positions) in positions.chunks(LANES).enumerate() {
             leaf.fill_block(block, entries, positions);
+        }
+        if leaf.all_layers != DEFAULT_LAYERS || common_layers != DEFAULT_LAYERS {
+            // Last first, so that the list is made once.
+            for (slot, &position) in positions.iter().enumerate().rev() {
+                leaf.layers.set(slot, entries[position as usize].layers);
+            }
         }
         leaf.bounds = leaf.summary.hull();
         leaf.max_spread = leaf.spread * TOLERATED_SPREAD;
@@ -84,21 +98,13 @@ impl StaticLeaf {
 
     fn fill_block(&mut self, block: usize, entries: &[Entry], positions: &[u32]) {
         let (boxes, handles) = (&mut self.blocks[block], &mut self.handles[block]);
-        let mut has_layers = false;
         for (lane, &position) in (0..LANES).zip(positions) {
             let entry = &entries[position as usize];
             boxes.set(lane, &entry.bounds);
             handles[lane] = entry.handle;
-            self.all_layers |= entry.layers;
-            has_layers |= entry.layers != DEFAULT_LAYERS;
         }
         let hull = boxes.hull();
         self.set_block_box(block, &hull);
-        if has_layers {
-            for (slot, &position) in (block * LANES..).zip(positions) {
-                self.layers.set(slot, entries[position as usize].layers);
-            }
-        }
     }
 
     fn set_block_box(&mut self, block: usize, bounds: &Aabb) {
