@@ -94,6 +94,7 @@ impl Walls {
         &self.planes
     }
 
+    #[inline]
     pub fn translate(&mut self, offset: glam::Vec3) {
         for plane in &mut self.planes {
             plane.d -= plane.normal.dot(offset.as_dvec3());

@@ -97,6 +97,7 @@ fn stage<T>(
     }
 }
 
+#[inline]
 fn check_from(start: usize, staged: &[Aabb]) -> Result<(), Error> {
     for (position, bounds) in (start..).zip(&staged[start..]) {
         let (min, max) = bounds.min_max();
@@ -109,6 +110,7 @@ fn check_from(start: usize, staged: &[Aabb]) -> Result<(), Error> {
 
 impl Index {
     /// Stores the moves that a fat box holds, and lists the others in order.
+    #[inline]
     fn store_moves(&mut self, moves: &[Move]) -> Vec<Move> {
         let mut deferred = Vec::new();
         for (position, step) in moves.iter().enumerate() {
@@ -135,6 +137,7 @@ impl Index {
 
     /// Stores what fat boxes hold of every object's new bounds, given in storage order, and lists
     /// the other objects that move.
+    #[inline]
     fn store_staged(&mut self, mut staged: &[Aabb]) -> Vec<Move> {
         let mut deferred = Vec::new();
         let mut unmoved = 0;
@@ -166,6 +169,7 @@ impl Index {
     }
 
     /// The kind of hierarchy to build of all objects, if that is cheaper than making these moves.
+    #[inline]
     fn kind_to_rebuild_as(&self, moves: &[Move]) -> Option<Kind> {
         let len = self.locations.len().max(StaticLeaf::CAPACITY);
         if moves.len() * TRANSFER_COST <= len {
@@ -201,6 +205,7 @@ impl Index {
         }
     }
 
+    #[inline]
     fn handles_of(&self, moves: &[Move]) -> Vec<Handle> {
         let handle = |step: &Move| self.leaf(step.location.leaf()).handle_of(step.location.slot());
         moves.iter().map(handle).collect()

@@ -92,6 +92,7 @@ impl Index {
         Location::new(id, vacated)
     }
 
+    #[inline]
     pub(super) fn set_layers(&mut self, location: Location, layers: u32) {
         let (id, slot) = (location.leaf(), location.slot());
         let leaf = self.leaf(id);

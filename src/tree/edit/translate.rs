@@ -7,6 +7,7 @@ use glam::Vec3;
 use crate::tree::storage::{Index, Revision};
 
 impl Index {
+    #[inline]
     pub(super) fn translate(&mut self, offset: Vec3) {
         self.revision = Revision::new();
         for root in &mut self.roots {

@@ -137,10 +137,7 @@ impl Batch {
                     }
                 }
                 Leaf::Dynamic(leaf) => {
-                    found.partial = leaf.occupancy().live;
-                    found.whole = 0;
-                    leaf.prefetch_movers();
-                    self.pending[position] = [stop.pending; LANES];
+                    leave_undecided(leaf, stop.pending, found, &mut self.pending[position]);
                 }
             }
             undecided |= u32::from(found.partial != 0) << position;
@@ -169,4 +166,18 @@ impl Batch {
         }
         visits.objects += tested;
     }
+}
+
+/// A dynamic leaf's blocks have no boxes of their own, so each has all of the leaf's tests to pass.
+#[inline(never)]
+fn leave_undecided(
+    leaf: &DynamicLeaf,
+    tests: Pending,
+    found: &mut Found,
+    by_block: &mut [Pending; LANES],
+) {
+    leaf.prefetch_movers();
+    found.partial = leaf.occupancy().live;
+    found.whole = 0;
+    *by_block = [tests; LANES];
 }

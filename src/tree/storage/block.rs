@@ -105,7 +105,7 @@ impl Block {
     }
 
     /// Moves every lane by a finite offset. Unused ones stay as they are.
-    #[inline(never)]
+    #[inline]
     pub fn translate(&mut self, offset: Vec3) {
         for (number, row) in self.0.iter_mut().enumerate() {
             for coordinate in row {

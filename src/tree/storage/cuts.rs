@@ -106,6 +106,7 @@ impl Cuts {
         }
     }
 
+    #[inline]
     pub fn translate(&mut self, offset: Vec3) {
         for (branches, step) in self.by_axis.into_iter().zip(offset.to_array()) {
             bits(branches).for_each(|branch| self.positions[branch] += step);

@@ -152,6 +152,7 @@ impl Index {
     }
 
     /// The handles, unless one is stale or comes twice.
+    #[inline]
     pub fn distinct_and_live(
         &self,
         handles: &mut dyn Iterator<Item = Handle>,

@@ -135,6 +135,7 @@ impl DynamicLeaf {
         Aabb { min: least.into(), max: greatest.into() }
     }
 
+    #[inline]
     pub fn translate(&mut self, offset: Vec3) {
         self.fat_box = self.fat_box.translated(offset);
         for mover in &mut self.movers {

@@ -182,6 +182,7 @@ impl StaticLeaf {
         self.spread > self.max_spread || 5 * spare_blocks >= self.blocks.len().max(1)
     }
 
+    #[inline]
     pub fn translate(&mut self, offset: Vec3) {
         self.bounds = self.bounds.translated(offset);
         self.summary.translate(offset);
