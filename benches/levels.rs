@@ -112,7 +112,7 @@ fn levels() {
                 cull(camera, out);
                 out.len()
             };
-        let [a, b, c, d] = &mut [const { Vec::new() }; 4];
+        let [a, b, c] = &mut [const { Vec::new() }; 3];
         let rows = race(
             &original.cameras(),
             [
@@ -129,15 +129,10 @@ fn levels() {
                 &mut |camera| {
                     counting(&|camera, out| _ = level.cull_into(&camera.frustum(), out), c, camera)
                 },
-                &mut |camera| {
-                    counting(&|camera, out| _ = baked.cull_into(&camera.frustum(), out), d, camera)
-                },
             ],
         );
         for (method, row) in
-            ["frustum only", "original sets and frustum", "portals", "portals and baked sets"]
-                .iter()
-                .zip(rows)
+            ["frustum only", "original sets and frustum", "portals"].iter().zip(rows)
         {
             culls += &format!("| {name} | {method} | {row} |\n");
         }

@@ -67,13 +67,11 @@ fn main() -> ExitCode {
         );
 
         let (mut sight, mut kept) = (Sight::new(), Vec::new());
-        let mut look = |stage: &str, level: &Level| {
-            let visits = level.look(&frustum, &mut sight);
-            level.polygons_into(&sight, &mut kept);
-            row(stage, visits.regions, kept.len(), objects.visible(&sight).count());
-            visits.fallback.inspect(|reason| println!("  only the frustum was used: {reason}"));
-        };
-        look("portals", &level);
+        let visits = level.look(&frustum, &mut sight);
+        level.polygons_into(&sight, &mut kept);
+        row("portals", visits.regions, kept.len(), objects.visible(&sight).count());
+        visits.fallback.inspect(|reason| println!("  only the frustum was used: {reason}"));
+
         let deadline = Instant::now() + Duration::from_secs(10);
         match level.bake(|_| {
             if Instant::now() < deadline {
@@ -82,7 +80,7 @@ fn main() -> ExitCode {
                 ControlFlow::Break(())
             }
         }) {
-            Ok(()) => look("portals and baked sets", &level),
+            Ok(()) => report_baked_set(&level, camera.eye()),
             Err(Error::Cancelled) => {
                 println!("baking is optional, and was cancelled after ten seconds")
             }
@@ -90,6 +88,13 @@ fn main() -> ExitCode {
         }
         draw(&level, &objects, &camera, &sight, up)
     })
+}
+
+/// Baked sets need no view: they say what can be seen from anywhere in a region.
+fn report_baked_set(level: &Level, eye: Vec3) {
+    let Some(here) = level.region_at(eye) else { return };
+    let seen = level.regions().filter(|there| level.is_potentially_visible(here.id(), there.id()));
+    println!("baked: {} regions can be seen from somewhere in the eye's own", seen.count());
 }
 
 /// The plan at the height of the eye.

@@ -88,8 +88,10 @@ impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
         self
     }
 
-    /// Space that the regions cover even while it is empty, and whose middle the first cuts prefer.
-    /// Objects may still lie outside it.
+    /// Space that the regions cover even while it is empty. Objects may still lie outside it.
+    ///
+    /// An octree or quadtree then prefers the middle of each cell all the way down. That gives a
+    /// regular grid of regions, at the price of emptier leaves and a slightly slower cull.
     pub fn world_bounds(mut self, bounds: B) -> Self {
         self.options.world = Some(bounds.into());
         self

@@ -59,8 +59,9 @@ pub type BspTree<T> = Tree<T, Halves>;
 /// Objects with bounds, partitioned into regions. Use it as an [`Octree`], a [`Quadtree`], a
 /// [`Quadtree2d`] or a [`BspTree`], or be generic over `P`.
 ///
-/// A tree grows to fit whatever is inserted and is valid after every call. It repairs itself a
-/// little with each edit, so there is no step to refit or rebuild it.
+/// A tree grows to fit whatever is inserted and is valid after every call. It notices which objects
+/// move and keeps them apart from the rest, and it repairs itself a little with each edit. So there
+/// is nothing to mark as static, and no step to refit or rebuild.
 ///
 /// # Limits
 /// A tree holds up to 134,217,728 objects. A [leaf size](TreeBuilder::leaf_size) below the default

@@ -9,11 +9,14 @@ use crate::{Aabb, Rect};
 /// How a [`Tree`](crate::Tree) divides a cell: [`Octants`], [`Quadrants`] or [`Halves`].
 pub trait Partition: sealed::Partition + Copy + Debug + Send + Sync + 'static {}
 
-/// The partition of an [`Octree`](crate::Octree): all three axes are cut through one point.
+/// The partition of an [`Octree`](crate::Octree): up to three axes are cut through one point.
+///
+/// The smallest cells are cut by their counts of objects instead, which fills the leaves, unless the
+/// tree has [world bounds](crate::TreeBuilder::world_bounds).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Octants {}
 
-/// The partition of a [`Quadtree`](crate::Quadtree): two axes are cut through one point.
+/// The partition of a [`Quadtree`](crate::Quadtree): as [`Octants`], but the up axis is never cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Quadrants {}
 

@@ -228,8 +228,9 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             .map(|at| Region::new(&self.store, at))
     }
 
-    /// The space that the regions cover: the box around the objects and the world bounds. A
-    /// quadtree's is endless up and down. It is `None` for an empty tree without world bounds.
+    /// The space that the regions cover: a box around the objects and the world bounds, with some
+    /// room to spare where objects move. A quadtree's is endless up and down. It is `None` for an
+    /// empty tree without world bounds.
     pub fn extent(&self) -> Option<B> {
         self.store.index.extent().map(B::from_aabb)
     }

@@ -37,6 +37,12 @@ fn builds_moves_and_culls_are_the_same<P: Partition>() {
         assert_eq!(one.cull_into(frustum, &mut serial), many.par_cull_into(frustum, &mut parallel));
         assert!(serial == parallel);
     }
+
+    // A query with occlusion is shared out at a smaller size.
+    let buffer = OcclusionBuffer::new(8, 8).unwrap();
+    let query = Query::everything().occlusion(&buffer);
+    assert_eq!(one.cull_into(query, &mut serial), many.par_cull_into(query, &mut parallel));
+    assert!(serial == parallel && serial.len() == one.len());
 }
 
 #[test]

@@ -55,9 +55,10 @@ fn draw(title: &str, panels: [(&str, Panel); 2]) -> Result<(), Box<dyn Error>> {
         let mut chart = ChartBuilder::on(area)
             .caption(*caption, ("sans-serif", 18))
             .margin(14)
+            .margin_right(28)
             .x_label_area_size(42)
             .y_label_area_size(52)
-            .build_cartesian_2d((0.1..100.1).log_scale(), range.clone().log_scale())?;
+            .build_cartesian_2d((0.0999..100.1).log_scale(), range.clone().log_scale())?;
         chart
             .configure_mesh()
             .max_light_lines(0)

@@ -11,8 +11,10 @@ use crate::tree::build::Threads;
 
 use crate::{Bounds, Error, Handle, Partition, Query, Tree, TreeBuilder};
 
-/// A cull of fewer batches is over before another thread has woken.
-const MIN_BATCHES_PER_TASK: usize = 32;
+/// A cull of fewer batches is over before another thread has woken and its list has been joined.
+const MIN_BATCHES_PER_TASK: usize = 256;
+/// Portals and occlusion make a batch take many times as long.
+const MIN_GATED_BATCHES_PER_TASK: usize = 16;
 
 impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
     /// [`build`](Self::build) on rayon's threads. The tree is the same.
@@ -42,16 +44,19 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     /// [`cull_into`](Self::cull_into) on rayon's threads, with the same values in the same order.
     ///
-    /// It pays when a query tests very many objects, as with occlusion. It allocates.
+    /// It pays when a query tests very many objects, as with occlusion, and stays on one thread
+    /// otherwise. It allocates.
     pub fn par_cull_into<'q>(&self, query: impl Into<Query<'q>>, out: &mut Vec<T>) -> Visits
     where
         T: Clone + Send + Sync,
     {
-        let (store, filter, mut walk) = (&self.store, Filter::new(query.into()), OneView::new());
+        let query = query.into();
+        let least =
+            if query.has_gates() { MIN_GATED_BATCHES_PER_TASK } else { MIN_BATCHES_PER_TASK };
+        let (store, filter, mut walk) = (&self.store, Filter::new(query), OneView::new());
         walk.start(&store.index, core::slice::from_ref(&filter));
         let batches = walk.batches(&store.index, &filter, STRIDE);
-        let per_task =
-            batches.len().div_ceil(rayon::current_num_threads()).max(MIN_BATCHES_PER_TASK);
+        let per_task = batches.len().div_ceil(rayon::current_num_threads()).max(least);
 
         // The first task fills the caller's list, which saves copying its share.
         out.clear();
