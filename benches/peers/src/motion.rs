@@ -124,13 +124,7 @@ pub fn play(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> Outco
                 play_turn(player.as_mut(), &mut motion, cameras, times, is_starting);
             let expected = expected.get_or_insert_with(|| found.clone());
             if turn % 8 == 0 {
-                assert_agree(
-                    "a moved scene",
-                    &motion.boxes(),
-                    &view.frustum,
-                    expected,
-                    found.into_iter(),
-                );
+                assert_agree("a moved scene", &motion.boxes(), &view.frustum, expected, found);
             }
         }
     }
