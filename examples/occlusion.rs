@@ -4,7 +4,7 @@
 
 use support::canvas::Canvas;
 use viewcull::glam::{Affine3A, Vec3, vec3};
-use viewcull::{Aabb, Camera, DepthRange, Occluder, OcclusionBuffer, Projection, Quadtree, Query};
+use viewcull::{Aabb, Camera, Occluder, OcclusionBuffer, Projection, Quadtree, Query};
 
 fn main() -> support::Result<()> {
     let house = Aabb::new([-4.0, 0.0, -4.0], [4.0, 7.0, 4.0]);
@@ -27,16 +27,10 @@ fn main() -> support::Result<()> {
         Vec3::Y,
         Projection::perspective(1.0, 16.0 / 9.0, 0.1, 1000.0)?,
     )?;
-    let (frustum, mut drawn) = (camera.frustum(), 0);
-    buffer.begin(camera.view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne)?;
-    for hit in
-        houses.near_to_far(Query::new(&frustum).min_screen_size(&frustum, 0.05)?, camera.eye())?
-    {
-        if !buffer.is_hidden(&hit.object.bounds()) {
-            buffer.draw(&walls, *hit.object.value());
-            drawn += 1;
-        }
-    }
+    let frustum = camera.frustum();
+    let large = Query::new(&frustum).min_screen_size(&frustum, 0.05)?;
+    buffer.begin_view(&frustum)?;
+    let drawn = buffer.draw_near_to_far(&houses, large, 5000, |&model| Some((&walls, model)));
     let mut visible = Vec::new();
     barrels.cull_into(Query::new(&frustum).occlusion(&buffer), &mut visible);
 

@@ -32,6 +32,12 @@ impl From<Vec3> for Key {
     }
 }
 
+/// The one sort, for callers that pack their own keys and must not allocate.
+#[inline(never)]
+pub(crate) fn sort(numbers: &mut [u128]) {
+    numbers.sort_unstable();
+}
+
 /// The positions of `keys`, least key first. Equal keys keep their order.
 #[inline(never)]
 fn order(keys: &[Key]) -> Vec<usize> {
@@ -39,7 +45,7 @@ fn order(keys: &[Key]) -> Vec<usize> {
     for (position, key) in keys.iter().enumerate() {
         numbered.push(key.0 << 32 | position as u128);
     }
-    numbered.sort_unstable();
+    sort(&mut numbered);
     let mut order = Vec::with_capacity(keys.len());
     for both in numbered {
         order.push(both as u32 as usize);

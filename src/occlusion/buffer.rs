@@ -2,15 +2,18 @@
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::ops::ControlFlow;
 
-use glam::{DMat4, DVec4, Mat4};
+use glam::{DMat4, DVec4, Mat4, Vec3};
 
 use super::depths::{Depths, OPEN};
-use super::raster::Rasterizer;
+use super::draw::{Placement, Rasterizer};
+use super::estimate::Estimator;
+use super::footprint::{BoxMapping, Boxes, Footprints};
 use super::screen::Screen;
-use crate::simd::{Simd, vectorized};
+use crate::simd::vectorized;
 use crate::view::Lens;
-use crate::{Aabb, DepthRange, Error, IntoGlam, Occluder};
+use crate::{Aabb, DepthRange, Error, Frustum, IntoGlam, Occluder, Plane};
 
 /// A software depth buffer that tells which boxes the occluders drawn into it hide.
 ///
@@ -34,7 +37,15 @@ use crate::{Aabb, DepthRange, Error, IntoGlam, Occluder};
 pub struct OcclusionBuffer {
     depths: Depths,
     rasterizer: Rasterizer,
-    screen: Option<Screen>,
+    view: Option<View>,
+}
+
+#[derive(Clone)]
+struct View {
+    screen: Screen,
+    /// For boxes in the world.
+    boxes: BoxMapping,
+    estimator: Estimator,
 }
 
 impl OcclusionBuffer {
@@ -42,7 +53,7 @@ impl OcclusionBuffer {
     pub const MAX_SIZE: u32 = 4096;
 
     /// A buffer of this many pixels. It need not have the screen's shape; 512 by 288 is a good start.
-    /// It hides nothing, and ignores draws, until the first [`begin`](Self::begin).
+    /// It hides nothing, and ignores draws, until a view [begins](Self::begin_view).
     ///
     /// # Errors
     /// If either is zero or above [`MAX_SIZE`](Self::MAX_SIZE).
@@ -56,11 +67,8 @@ impl OcclusionBuffer {
             width.max(height),
             Self::MAX_SIZE as usize,
         )?;
-        Ok(Self {
-            depths: Depths::new(width, height),
-            rasterizer: Rasterizer::new(width, height),
-            screen: None,
-        })
+        let depths = Depths::new(width, height);
+        Ok(Self { rasterizer: Rasterizer::new(&depths), depths, view: None })
     }
 
     /// The width in pixels.
@@ -83,9 +91,34 @@ impl OcclusionBuffer {
         range: DepthRange,
     ) -> Result<(), Error> {
         let lens = Lens::from_matrix(view_projection.into_glam(), range)?;
-        self.screen = Some(Screen::new(&lens, self.depths.width, self.depths.height));
-        self.depths.clear();
+        self.start(&lens, &[]);
         Ok(())
+    }
+
+    /// Empties the buffer and sets its view to that of a frustum.
+    ///
+    /// What its [added planes](Frustum::with_plane) cut away hides nothing, so in a mirror's view
+    /// the mirror's own wall does not. A [part of a view](Frustum::sub_frustum) gets the whole buffer.
+    ///
+    /// # Errors
+    /// If the frustum has no screen, because it was made from planes.
+    pub fn begin_view(&mut self, frustum: &Frustum) -> Result<(), Error> {
+        self.start(frustum.screen()?, frustum.caps());
+        Ok(())
+    }
+
+    fn start(&mut self, lens: &Lens, planes: &[Plane]) {
+        let Depths { width, height, .. } = self.depths;
+        let screen = Screen::new(lens, planes, width, height);
+        let origin = screen.origin.as_vec3();
+        let to_world = DMat4::from_translation(origin.as_dvec3());
+        let near = to_world.transpose() * lens.near.coefficients();
+        let boxes =
+            BoxMapping::new(&screen.mapping.before(&to_world), near, origin, [width, height]);
+        let estimator = Estimator::new(&boxes, screen.is_perspective);
+        self.view = Some(View { screen, boxes, estimator });
+        self.rasterizer.triangles = 0;
+        self.depths.clear();
     }
 
     /// Draws the front faces of an occluder under an affine model matrix.
@@ -94,30 +127,57 @@ impl OcclusionBuffer {
     /// of an inverse is. Under a matrix that is projective or not finite it hides nothing.
     /// Drawing near to far is fastest, because hidden faces are skipped.
     pub fn draw(&mut self, occluder: &Occluder, model: impl IntoGlam<Mat4>) {
-        self.draw_placed(occluder, model.into_glam());
+        _ = self.draw_at_most(occluder, model.into_glam(), usize::MAX);
     }
 
-    fn draw_placed(&mut self, occluder: &Occluder, model: Mat4) {
-        let Some(screen) = &self.screen else { return };
-        let Some(model) = occluder.bounds().and_then(|bounds| nearly_affine(model, &bounds)) else {
-            return;
-        };
-        self.rasterizer.draw(&mut self.depths, screen, occluder, model);
+    /// Breaks off where the view would get more than `max_triangles`.
+    pub(crate) fn draw_at_most(
+        &mut self,
+        occluder: &Occluder,
+        model: Mat4,
+        max_triangles: usize,
+    ) -> ControlFlow<()> {
+        if let Some(view) = &self.view
+            && let Some(bounds) = occluder.bounds()
+            && let Some(model) = nearly_affine(model, &bounds)
+        {
+            let placement = Placement::new(&view.screen, &model, &bounds);
+            self.rasterizer.draw(&mut self.depths, &placement, occluder, max_triangles)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// The point from which distance goes as depth does, once a view has begun.
+    #[inline]
+    pub(crate) fn viewpoint(&self) -> Option<Vec3> {
+        Some(self.view.as_ref()?.screen.viewpoint.as_vec3())
+    }
+
+    /// How many triangles have been drawn since the view began, which is what drawing costs. Those
+    /// that face away, or were skipped as off the screen or hidden, do not count.
+    pub fn triangles_drawn(&self) -> usize {
+        self.rasterizer.triangles
     }
 
     /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
     /// never hidden.
     pub fn is_hidden(&self, aabb: &Aabb) -> bool {
-        vectorized!(simd => self.hides(simd, aabb))
+        let Some(view) = &self.view else { return false };
+        let estimate = view.estimator.estimate(aabb);
+        estimate.and_then(|estimate| self.depths.hides_estimate(estimate)).unwrap_or_else(|| {
+            vectorized!(simd => match view.boxes.footprint(simd, aabb) {
+                Some(footprint) => self.depths.covers(simd, footprint),
+                None => false,
+            })
+        })
     }
 
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn hides<S: Simd>(&self, simd: S, aabb: &Aabb) -> bool {
-        let Some(screen) = &self.screen else { return false };
-        match screen.footprint(simd, aabb) {
-            Some((rect, nearness)) => self.depths.covers(simd, rect, nearness),
-            None => false,
-        }
+    /// Those of `lanes` whose box [is hidden](Self::is_hidden). The boxes must be valid.
+    pub(crate) fn hidden_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
+        let Some(view) = &self.view else { return 0 };
+        let mut footprints = Footprints::default();
+        view.boxes.footprints(boxes, &mut footprints);
+        self.depths.hidden_lanes(&footprints, lanes)
     }
 
     /// The buffer as a grey image for debugging: one byte a pixel, row by row, starting where clip

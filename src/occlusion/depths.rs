@@ -1,223 +1,243 @@
-//! The pixels, and the coarse level above them.
+//! What has been drawn: two depths and a mask for each tile, and one depth for each bin.
 
 use alloc::vec::Vec;
 
+use super::estimate::Estimate;
+use super::footprint::{Footprint, Footprints};
+use super::grid::*;
 use crate::simd::*;
-
-/// The side of a tile, in pixels.
-const TILE: usize = 8;
 
 /// The nearness of a pixel that nothing covers.
 pub const OPEN: f32 = f32::NEG_INFINITY;
 
-const OFFSETS: [f32; TILE] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
-
-/// Pixels or tiles from `left` and `top` up to, but without, `right` and `bottom`. Never empty.
-#[derive(Clone, Copy, Debug)]
-pub struct PixelRect {
-    pub left: usize,
-    pub right: usize,
-    pub top: usize,
-    pub bottom: usize,
+/// Some pixels of each of a bin's tiles, and a nearness that they all have at least.
+#[derive(Clone, Copy)]
+pub struct Layer<S: Simd> {
+    pub pixels: S::Words,
+    pub nearness: S::Floats16,
 }
 
-/// Nearness as a function of a pixel's column and row.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Slope {
-    pub per_column: f64,
-    pub per_row: f64,
-    pub at_origin: f64,
-}
-
-impl Slope {
+impl<S: Simd> Layer<S> {
     #[inline(always)]
-    pub fn at(&self, column: f64, row: f64) -> f64 {
-        self.per_column * column + self.per_row * row + self.at_origin
+    pub fn empty(simd: S) -> Self {
+        Self { pixels: simd.splat_word(0), nearness: simd.splat(OPEN) }
+    }
+
+    /// The tiles of `self` that are in `mask`, and otherwise those of `other`.
+    #[inline(always)]
+    pub fn where_else(self, mask: Mask16<S>, other: Self) -> Self {
+        Self {
+            pixels: self.pixels.where_else(mask, other.pixels),
+            nearness: self.nearness.where_else(mask, other.nearness),
+        }
     }
 }
 
+/// No depth in it is ever NaN.
 #[derive(Clone, Copy, Debug)]
-#[repr(C, align(32))]
-struct Run([f32; TILE]);
+#[repr(C, align(64))]
+struct Bin {
+    /// What all pixels of a tile have at least.
+    far: Row,
+    /// What the pixels of `mask` have at least. They only count while it is above `far`.
+    near: Row,
+    mask: [u32; LANES],
+}
 
-impl Run {
-    /// No lane may be NaN, which `max` would store on NEON and WebAssembly.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn raise<S: Simd>(&mut self, simd: S, nearness: S::Floats8) {
-        self.0 = nearness.max(simd.load8(&self.0)).to_array();
-    }
+impl Bin {
+    const EMPTY: Self = Self { far: [OPEN; LANES], near: [OPEN; LANES], mask: [0; LANES] };
 }
 
 #[derive(Clone, Debug)]
 pub struct Depths {
     pub width: usize,
     pub height: usize,
-    /// Tiles in a row of tiles, which is also runs in a row of pixels.
-    columns: usize,
-    /// Row by row, and never NaN. Pixels past the right and bottom edges are infinitely near, so never count.
-    runs: Vec<Run>,
-    /// The least nearness in each tile, with a run's worth of padding at the end.
-    tiles: Vec<f32>,
-    /// For each row of tiles, the columns whose entry in `tiles` is out of date.
-    stale: Vec<(usize, usize)>,
+    /// The bins in a row.
+    pub columns: usize,
+    bins: Vec<Bin>,
+    /// The least nearness in each bin, with a vector's worth of padding at the end.
+    farthest: Vec<f32>,
 }
 
 impl Depths {
     pub fn new(width: usize, height: usize) -> Self {
-        let (columns, rows) = (width.div_ceil(TILE), height.div_ceil(TILE));
-        let runs = alloc::vec![Run([f32::INFINITY; TILE]); columns * rows * TILE];
-        let mut depths = Self {
-            width,
-            height,
-            columns,
-            runs,
-            tiles: alloc::vec![OPEN; columns * rows + TILE],
-            stale: alloc::vec![(columns, 0); rows],
-        };
+        let columns = width.div_ceil(BIN_WIDTH);
+        let count = columns * height.div_ceil(BIN_HEIGHT);
+        let bins = alloc::vec![Bin::EMPTY; count];
+        let farthest = alloc::vec![OPEN; count + 2 * LANES];
+        let mut depths = Self { width, height, columns, bins, farthest };
         depths.clear();
         depths
     }
 
+    pub fn bin_count(&self) -> usize {
+        self.bins.len()
+    }
+
     #[inline(never)]
     pub fn clear(&mut self) {
-        for row in self.runs.chunks_exact_mut(self.columns).take(self.height) {
-            row.fill(Run([OPEN; TILE]));
-            row[self.columns - 1].0[(self.width - 1) % TILE + 1..].fill(f32::INFINITY);
+        for bin in &mut self.bins {
+            bin.far = [OPEN; LANES];
+            bin.near = [OPEN; LANES];
         }
-        self.tiles.fill(OPEN);
+        self.farthest.fill(OPEN);
+
+        // Tiles past the right and bottom edges are infinitely near, so that they never count.
+        let last_row = self.bins.len() - self.columns;
+        let tile_columns = (self.width - 1) % BIN_WIDTH / TILE_WIDTH + 1;
+        let tile_rows = (self.height - 1) % BIN_HEIGHT / TILE_HEIGHT + 1;
+        for bin in self.bins.iter_mut().skip(self.columns - 1).step_by(self.columns) {
+            for row in bin.far.as_chunks_mut::<4>().0 {
+                row[tile_columns..].fill(f32::INFINITY);
+            }
+        }
+        for bin in &mut self.bins[last_row..] {
+            bin.far[4 * tile_rows..].fill(f32::INFINITY);
+        }
     }
 
+    /// The bin that has a pixel, and the lane of its tile.
+    #[inline(always)]
+    fn tile_at(&self, column: usize, row: usize) -> (&Bin, usize) {
+        let bin = &self.bins[row / BIN_HEIGHT * self.columns + column / BIN_WIDTH];
+        (bin, row % BIN_HEIGHT / TILE_HEIGHT * 4 + column % BIN_WIDTH / TILE_WIDTH)
+    }
+
+    /// The nearness that one pixel has at least.
+    #[inline]
     pub fn get(&self, column: usize, row: usize) -> f32 {
-        self.runs[row * self.columns + column / TILE].0[column % TILE]
+        let (bin, tile) = self.tile_at(column, row);
+        let pixel = row % TILE_HEIGHT * TILE_WIDTH + column % TILE_WIDTH;
+        let near = if bin.mask[tile] >> pixel & 1 != 0 { bin.near[tile] } else { OPEN };
+        greater(near, bin.far[tile])
     }
 
-    /// Brings the pixels of a row from `left` on at least this near.
-    #[inline(always)]
-    pub fn raise_pixels(
-        &mut self,
-        row: usize,
-        left: usize,
-        nearness: impl ExactSizeIterator<Item = f32>,
-    ) {
-        self.touch(row, left / TILE, (left + nearness.len()).div_ceil(TILE));
-        let runs = &mut self.runs[row * self.columns..];
-        for (column, nearness) in (left..).zip(nearness) {
-            let pixel = &mut runs[column / TILE].0[column % TILE];
-            *pixel = greater(nearness, *pixel);
-        }
-    }
-
-    #[inline(always)]
-    fn touch(&mut self, row: usize, first: usize, end: usize) {
-        let stale = &mut self.stale[row / TILE];
-        *stale = (stale.0.min(first), stale.1.max(end));
-    }
-
-    /// Brings the pixels between two columns of each row from `top` on at least as near as `slope`.
+    /// A bit for each of 32 bins from `first` on whose pixels are all nearer than `nearness`.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn raise_spans<S: Simd>(
-        &mut self,
-        simd: S,
-        top: usize,
-        spans: &[(usize, usize)],
-        slope: &Slope,
-    ) {
-        for (row, &(left, right)) in (top..).zip(spans) {
-            if left < right {
-                self.raise_span(simd, row, left, right, slope);
-            }
-        }
+    pub fn hiding_bins<S: Simd>(&self, simd: S, first: usize, nearness: f32) -> u32 {
+        let ([low, high], []) = self.farthest[first..][..2 * LANES].as_chunks() else { return 0 };
+        let nearness = simd.splat(nearness);
+        u32::from(nearness.less(simd.load(low)).to_bits())
+            | u32::from(nearness.less(simd.load(high)).to_bits()) << LANES
     }
 
+    /// Whether all pixels of each tile of a bin are nearer than its lane of `nearness`.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn raise_span<S: Simd>(
-        &mut self,
-        simd: S,
-        row: usize,
-        left: usize,
-        right: usize,
-        slope: &Slope,
-    ) {
-        let (first, end) = (left / TILE, right.div_ceil(TILE));
-        self.touch(row, first, end);
-        let (start, step) = (
-            slope.at(f64::from(left as u16), f64::from(row as u16)) as f32,
-            slope.per_column as f32,
-        );
-        // Only finite numbers get past here, and no sum of them with one product is NaN.
-        if !(start + step).is_finite() {
-            return;
+    pub fn hides_tiles<S: Simd>(&self, simd: S, bin: usize, nearness: S::Floats16) -> bool {
+        nearness.less(simd.load(&self.bins[bin].far)).to_bits() == u16::MAX
+    }
+
+    /// Brings all pixels of a bin's tiles at least this near.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn raise<S: Simd>(&mut self, simd: S, number: usize, nearness: S::Floats16) {
+        let bin = &mut self.bins[number];
+        let far = simd.load(&bin.far);
+        // A NaN fails this test, and so never reaches `max`.
+        let far = far.max(nearness.where_else(far.less(nearness), simd.splat(OPEN)));
+        bin.far = far.to_array();
+        self.farthest[number] = far.least();
+    }
+
+    /// Adds a layer to a bin. A tile keeps only one that is not full, so two such may be joined at
+    /// the depth of the farther.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn merge<S: Simd>(&mut self, simd: S, number: usize, new: Layer<S>) {
+        let bin = &mut self.bins[number];
+        let far = simd.load(&bin.far);
+        // A NaN fails this test.
+        let is_useful = far.less(new.nearness) & !new.pixels.is_zero();
+        if (is_useful & !(!new.pixels).is_zero()).to_bits() == 0 {
+            return self.raise(simd, number, new.nearness.where_else(is_useful, far));
         }
-        let (mut offsets, len) = (
-            simd.load8(&OFFSETS) - f32::from((left % TILE) as u8),
-            f32::from((right - left) as u16),
-        );
-        let Some((last, runs)) = self.runs[row * self.columns..][first..end].split_last_mut()
-        else {
-            return;
+        let new = new.where_else(is_useful, Layer::empty(simd));
+        let old = Layer::<S> { pixels: simd.load_words(&bin.mask), nearness: simd.load(&bin.near) };
+        let old = old.where_else(far.less(old.nearness), Layer::empty(simd));
+        let is_nearer = old.nearness.less(new.nearness);
+        let front = new.where_else(is_nearer, old);
+        let back = old.where_else(is_nearer, new);
+        let joined = Layer::<S> { pixels: front.pixels | back.pixels, nearness: back.nearness };
+
+        let is_front_full = (!front.pixels).is_zero();
+        let is_joined_full = (!joined.pixels).is_zero();
+        let adds_nothing = (back.pixels & !front.pixels).is_zero();
+        let is_back_far = (back.nearness - far).less(front.nearness - back.nearness);
+        let kept = front.where_else(is_joined_full | adds_nothing | is_back_far, joined);
+        let kept = Layer::empty(simd).where_else(is_front_full, kept);
+        let far = back.nearness.where_else(is_joined_full, far);
+        let far = front.nearness.where_else(is_front_full, far);
+
+        bin.far = far.to_array();
+        bin.near = kept.nearness.to_array();
+        bin.mask = kept.pixels.to_array();
+        self.farthest[number] = far.least();
+    }
+
+    /// Whether a box is hidden, if its estimate is enough to tell.
+    #[inline(always)]
+    pub fn hides_estimate(&self, Estimate { around, centre }: Estimate) -> Option<bool> {
+        let (left, right) = around.rect.bin_columns().into_inner();
+        let (top, bottom) = around.rect.bin_rows().into_inner();
+        let in_row = |row: usize| {
+            let start = row * self.columns;
+            lesser(self.farthest[start + left], self.farthest[start + right])
         };
-        // Only the runs at the ends can stick out of the span.
-        let (zero, open) = (simd.splat8(0.0), simd.splat8(OPEN));
-        if let Some((first, middle)) = runs.split_first_mut() {
-            first.raise(simd, open.where_else(offsets.less(zero), offsets * step + start));
-            for run in middle {
-                offsets = offsets + TILE as f32;
-                run.raise(simd, offsets * step + start);
-            }
-            offsets = offsets + TILE as f32;
-        }
-        let outside = offsets.less(zero) | simd.splat8(len).at_most(offsets);
-        last.raise(simd, open.where_else(outside, offsets * step + start));
+        let farthest = lesser(lesser(in_row(top), in_row(bottom)), in_row((top + bottom) / 2));
+        let is_hidden = (right - left < 2) & (bottom - top < 3) & (around.nearness < farthest);
+
+        let (bin, tile) = self.tile_at(centre.rect.left, centre.rect.top);
+        let is_seen = greater(bin.far[tile], bin.near[tile]) <= centre.nearness;
+        // One branch for both answers is easier to predict than one for each.
+        (is_hidden != is_seen).then_some(is_hidden)
     }
 
-    /// Brings the tiles up to date with the pixels.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn refresh_tiles<S: Simd>(&mut self, simd: S) {
-        for (tile_row, stale) in self.stale.iter_mut().enumerate() {
-            let (first, end) = core::mem::replace(stale, (self.columns, 0));
-            let runs = &self.runs[tile_row * TILE * self.columns..][..TILE * self.columns];
-            let (top, rest) = runs.split_at(self.columns);
-            let tiles = &mut self.tiles[tile_row * self.columns..][..self.columns];
-            for column in first..end.min(self.columns) {
-                let mut least = simd.load8(&top[column].0);
-                for row in rest.chunks_exact(self.columns).take(TILE - 1) {
-                    least = least.min(simd.load8(&row[column].0));
-                }
-                tiles[column] = least.least();
-            }
-        }
+    pub fn hides(&self, footprint: Footprint) -> bool {
+        vectorized!(simd => self.covers(simd, footprint))
     }
 
-    /// Whether every pixel of `rect` is nearer than `nearness`.
+    /// Those of `lanes` that are hidden.
+    pub fn hidden_lanes(&self, footprints: &Footprints, lanes: u16) -> u16 {
+        vectorized!(simd => {
+            let mut hidden = 0;
+            for lane in bits(lanes & footprints.known) {
+                hidden |= u16::from(self.covers(simd, footprints.get(lane))) << lane;
+            }
+            hidden
+        })
+    }
+
+    /// Whether every pixel of a footprint is nearer than it.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn covers<S: Simd>(&self, simd: S, rect: PixelRect, nearness: f32) -> bool {
-        let end = rect.right.div_ceil(TILE);
-        let nearness = simd.splat8(nearness);
-        for tile_row in rect.top / TILE..rect.bottom.div_ceil(TILE) {
-            let mut first = rect.left / TILE;
-            while first < end {
-                let tiles = &self.tiles[tile_row * self.columns + first..];
-                let tiles = simd.load8(tiles.first_chunk().unwrap_or(&[OPEN; TILE]));
-                let doubtful =
-                    !nearness.less(tiles).to_bits() & ((1 << (end - first).min(TILE)) - 1);
-                for column in bits(doubtful).map(|offset| first + offset) {
-                    let (left, right) = (
-                        rect.left.saturating_sub(column * TILE),
-                        (rect.right - column * TILE).min(TILE),
-                    );
-                    let mut least = simd.splat8(f32::INFINITY);
-                    for row in rect.top.max(tile_row * TILE)..rect.bottom.min((tile_row + 1) * TILE)
-                    {
-                        least = least.min(simd.load8(&self.runs[row * self.columns + column].0));
-                    }
-                    if !nearness.less(least).to_bits() & ((1 << right) - (1 << left)) != 0 {
+    pub fn covers<S: Simd>(&self, simd: S, Footprint { rect, nearness }: Footprint) -> bool {
+        let nearness = simd.splat(nearness);
+        let (left, right) = rect.bin_columns().into_inner();
+        let (top, bottom) = rect.bin_rows().into_inner();
+        for row in top..bottom + 1 {
+            let mut first = left;
+            while first <= right {
+                let start = row * self.columns + first;
+                let farthest = self.farthest[start..].first_chunk().unwrap_or(&[OPEN; LANES]);
+                let wanted = u16::MAX >> (first + LANES - 1).saturating_sub(right);
+                for offset in bits(wanted & !nearness.less(simd.load(farthest)).to_bits()) {
+                    let columns = simd.splat_word(rect.columns_in(first + offset));
+                    let rows = columns.where_else(simd.mask(rect.rows_in(row)), simd.splat_word(0));
+                    if !self.bins[start + offset].covers(simd, rows.transpose_bytes(), nearness) {
                         return false;
                     }
                 }
-                first += TILE;
+                first += LANES;
             }
         }
         true
+    }
+}
+
+impl Bin {
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn covers<S: Simd>(&self, simd: S, pixels: S::Words, nearness: S::Floats16) -> bool {
+        let is_behind_far = nearness.less(simd.load(&self.far));
+        let is_behind_near = nearness.less(simd.load(&self.near));
+        let is_in_mask = (pixels & !simd.load_words(&self.mask)).is_zero();
+        (pixels.is_zero() | is_behind_far | is_behind_near & is_in_mask).to_bits() == u16::MAX
     }
 }
 
@@ -225,24 +245,38 @@ impl Depths {
 mod tests {
     use super::*;
 
+    /// Merges layers that are the same in every tile, and gives the first and last pixel's nearness.
+    fn merged(layers: &[(u32, f32)]) -> (Depths, [f32; 2]) {
+        let mut depths = Depths::new(24, 8);
+        for &(pixels, nearness) in layers {
+            vectorized!(simd => {
+                let (pixels, nearness) = (simd.splat_word(pixels), simd.splat(nearness));
+                depths.merge(simd, 0, Layer { pixels, nearness });
+            });
+        }
+        let ends = [depths.get(0, 0), depths.get(23, 7)];
+        (depths, ends)
+    }
+
+    #[test]
+    fn a_tile_keeps_its_nearer_layer_when_two_fill_it() {
+        const TOP: u32 = 0xffff;
+        assert_eq!(merged(&[(TOP, 3.0)]).1, [3.0, OPEN]);
+        assert_eq!(merged(&[(TOP, 3.0), (!TOP, 2.0)]).1, [3.0, 2.0]);
+        assert_eq!(merged(&[(TOP, 3.0), (!TOP, 4.0)]).1, [3.0, 4.0]);
+        assert_eq!(merged(&[(TOP, 3.0), (1, 2.0)]).1, [3.0, OPEN]);
+        assert_eq!(merged(&[(TOP, 3.0), (1 << 31, 2.0)]).1, [2.0, 2.0]);
+        assert_eq!(merged(&[(TOP, 3.0), (u32::MAX, 5.0), (TOP, 4.0)]).1, [5.0, 5.0]);
+    }
+
     #[test]
     fn a_nan_neither_hides_nor_is_hidden() {
-        let all = PixelRect { left: 0, right: 24, top: 0, bottom: 8 };
-        let mut depths = Depths::new(24, 8);
-        // Whether boxes of nearness 0.5, 2 and NaN are hidden once every pixel is raised.
-        let mut hidden_after = |nearness: f32| {
-            let slope = Slope { at_origin: nearness.into(), ..Slope::default() };
-            vectorized!(simd => {
-                for row in 0..8 {
-                    depths.raise_span(simd, row, 0, 20, &slope);
-                    depths.raise_pixels(row, 20, [nearness; 4].into_iter());
-                }
-                depths.refresh_tiles(simd);
-                [0.5, 2.0, f32::NAN].map(|nearness| depths.covers(simd, all, nearness))
-            })
+        let rect = PixelRect { left: 0, top: 0, right: 23, bottom: 7 };
+        let hidden_after = |layers: &[(u32, f32)]| {
+            let depths = merged(layers).0;
+            [0.5, 2.0, f32::NAN].map(|nearness| depths.hides(Footprint { rect, nearness }))
         };
-        assert_eq!(hidden_after(f32::NAN), [false, false, false]);
-        assert_eq!(hidden_after(1.0), [true, false, false]);
-        assert_eq!(hidden_after(f32::NAN), [true, false, false]);
+        assert_eq!(hidden_after(&[(u32::MAX, f32::NAN)]), [false, false, false]);
+        assert_eq!(hidden_after(&[(u32::MAX, 1.0), (u32::MAX, f32::NAN)]), [true, false, false]);
     }
 }

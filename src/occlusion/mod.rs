@@ -1,15 +1,23 @@
 //! Occluders and the depth buffer.
 //!
-//! A pixel holds a depth only if an occluder covers *all* of it, and then the farthest depth that
-//! the occluder has there. So whatever the buffer hides is hidden at every screen resolution.
+//! A pixel has a depth only if an occluder covers *all* of it, and then one that is no nearer than
+//! the occluder anywhere in it. So whatever the buffer hides is hidden at every screen resolution.
+//!
+//! Depth is measured as *nearness*, which is linear across the screen and grows toward the viewer.
+//! It is `1 / w` in a perspective, so it is equally precise in every depth range, and minus the
+//! distance from the near plane otherwise.
+//!
+//! No kernel here fuses a multiplication with an addition, so all instruction sets hide the same boxes.
 
 mod buffer;
 mod depths;
+mod draw;
+mod estimate;
+mod footprint;
+mod grid;
 mod occluder;
-mod raster;
-mod scan;
 mod screen;
-mod seams;
 
 pub use buffer::OcclusionBuffer;
+pub(crate) use footprint::Boxes;
 pub use occluder::Occluder;

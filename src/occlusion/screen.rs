@@ -1,110 +1,114 @@
 //! From the world to the buffer's pixels.
 
-use glam::{DMat4, DVec2, DVec3, DVec4, Vec2, Vec3};
+use glam::{DMat4, DVec2, DVec3, DVec4};
 
-use super::depths::PixelRect;
-use crate::Aabb;
-use crate::simd::*;
+use super::grid::{BIN_HEIGHT, BIN_WIDTH};
 use crate::view::Lens;
+use crate::{Frustum, Plane};
+
+/// The rows of a matrix that gives a point's column, row and nearness, each times `w`. Columns and
+/// rows count pixels from the top left.
+#[derive(Clone, Copy, Debug)]
+pub struct Mapping {
+    pub x: DVec4,
+    pub y: DVec4,
+    pub nearness: DVec4,
+    pub w: DVec4,
+}
+
+impl Mapping {
+    /// The same for points that have yet to go through `model`.
+    #[inline]
+    pub fn before(&self, model: &DMat4) -> Self {
+        let rows = model.transpose();
+        Self {
+            x: rows * self.x,
+            y: rows * self.y,
+            nearness: rows * self.nearness,
+            w: rows * self.w,
+        }
+    }
+
+    /// The point that has no place on the screen, as all lines of sight meet there. Its sign and
+    /// scale mean nothing.
+    #[inline]
+    pub fn viewer(&self) -> DVec4 {
+        let [x, y, w] = [self.x, self.y, self.w].map(DVec4::truncate);
+        let offset = y.cross(w) * self.x.w + w.cross(x) * self.y.w + x.cross(y) * self.w.w;
+        (-offset).extend(x.dot(y.cross(w)))
+    }
+
+    /// The planes through the sides of a screen of this size that is a pixel larger all round.
+    #[inline]
+    pub fn sides(&self, size: DVec2) -> [DVec4; 4] {
+        let Self { x, y, w, .. } = *self;
+        [x + w, y + w, (size.x + 1.0) * w - x, (size.y + 1.0) * w - y]
+    }
+}
 
 /// A view, scaled to the buffer.
-///
-/// Its matrix gives `(x w, y w, nearness w, w)`, with `x` and `y` in pixels from the top left.
-/// *Nearness* is linear across the screen and grows toward the viewer. It is `1 / w` in a
-/// perspective, so it is equally precise in every depth range, and minus the depth otherwise.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Screen {
-    pub matrix: DMat4,
-    /// The near plane in the world.
-    pub near: DVec4,
-    /// The viewer: a point, or with `w` zero the direction toward them.
-    pub viewer: DVec4,
+    pub mapping: Mapping,
+    /// The near plane, and then the others through which lines of sight enter the view.
+    entry_planes: [DVec4; Frustum::MAX_PLANES],
+    entry_count: usize,
+    pub is_perspective: bool,
+    /// The eye, or without one the middle of the near plane.
+    pub origin: DVec3,
+    /// The eye, or without one a point so far behind the screen that distance from it goes as depth does.
+    pub viewpoint: DVec3,
+    /// What turns the mapping's viewer into the eye, or into the direction toward the viewer.
+    pub viewer_sign: f64,
+    /// The pixels that are drawn: those of the buffer, rounded up to whole bins.
     pub size: DVec2,
-    /// The same as `size`.
-    pub pixels: [usize; 2],
-    /// A point by the viewer. Boxes are measured from it, so that `f32` is enough for them.
-    origin: Vec3,
-    /// The rows of `matrix` and then `near`, for points measured from `origin`.
-    rows: [[f32; 4]; 5],
-    /// How far a box is widened to cover the rounding of the rows' last terms.
-    base_margin: f32,
 }
 
 impl Screen {
-    pub fn new(lens: &Lens, width: usize, height: usize) -> Self {
-        let (size, near) = (DVec2::new(width as f64, height as f64), lens.near.coefficients());
-        let (x, y) = ((lens.w + lens.x) * (size.x / 2.0), (lens.w - lens.y) * (size.y / 2.0));
-        let (on_near, along) = lens.line_of_sight(DVec2::ZERO);
-        let (nearness, viewer) = match lens.eye {
-            Some(eye) => (DVec4::W, eye.extend(1.0)),
-            None => (-near * lens.w.w, (-along).extend(0.0)),
+    /// The lens's window on a buffer of `width` by `height`. The view is also bounded by `planes`.
+    pub fn new(lens: &Lens, planes: &[Plane], width: usize, height: usize) -> Self {
+        /// A window may be a line or a point, which no buffer can be spread over.
+        const MIN_WINDOW: f64 = 1e-4;
+        const SCREENS_BACK: f64 = 100.0;
+        let window = lens.window;
+        let scale = DVec2::new(width as f64, height as f64)
+            / (window.max - window.min).max(DVec2::splat(MIN_WINDOW));
+        let near = lens.near.coefficients();
+        let mapping = Mapping {
+            x: (lens.x - window.min.x * lens.w) * scale.x,
+            y: (window.max.y * lens.w - lens.y) * scale.y,
+            nearness: if lens.eye.is_some() { DVec4::W } else { -near * lens.w.w },
+            w: lens.w,
         };
-        let origin = lens.eye.unwrap_or(on_near).as_vec3();
-        let rebased = |row: DVec4| row.truncate().extend(row.dot(origin.as_dvec3().extend(1.0)));
-        let mut rows = [[0.0; 4]; 5];
-        let mut reach: f64 = 0.0;
-        for (stored, row) in rows.iter_mut().zip([x, y, nearness, lens.w, near]) {
-            let row = rebased(row);
-            *stored = row.as_vec4().to_array();
-            if row.truncate() != DVec3::ZERO {
-                reach = reach.max(row.w.abs() / row.truncate().length());
+        let (on_near, along) = lens.line_of_sight(window.min.midpoint(window.max));
+        let viewer = lens.eye.map_or((-along).extend(0.0), |eye| eye.extend(1.0));
+
+        // What lies past a plane that has the viewer in front can hide only what is past it too.
+        let mut entry_planes = [near; Frustum::MAX_PLANES];
+        let mut entry_count = 1;
+        for plane in planes {
+            if *plane != lens.near && plane.coefficients().dot(viewer) <= 0.0 {
+                entry_planes[entry_count] = plane.coefficients();
+                entry_count += 1;
             }
         }
-        let base_margin = 8.0 * f32::EPSILON * reach as f32;
-        let matrix = DMat4::from_cols(x, y, nearness, lens.w).transpose();
-        Self { matrix, near, viewer, size, pixels: [width, height], origin, rows, base_margin }
-    }
-
-    /// The pixels that a box may touch, and the greatest nearness it has. `None` if it reaches the
-    /// near plane, or is not a finite box.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn footprint<S: Simd>(&self, simd: S, aabb: &Aabb) -> Option<(PixelRect, f32)> {
-        let local = Aabb::new(aabb.min - self.origin, aabb.max - self.origin);
-        // The box came out of f32 arithmetic, and goes through some more here.
-        let local = local.inflated(
-            f32::EPSILON * (2.0 * aabb.magnitude() + 32.0 * local.magnitude()) + self.base_margin,
-        );
-        let (min, max) = (local.min, local.max);
-        let corners = [
-            simd.load8(&[min.x, max.x, min.x, max.x, min.x, max.x, min.x, max.x]),
-            simd.load8(&[min.y, min.y, max.y, max.y, min.y, min.y, max.y, max.y]),
-            simd.load8(&[min.z, min.z, min.z, min.z, max.z, max.z, max.z, max.z]),
-        ];
-        let [x, y, nearness, w, past_near] = &self.rows;
-        let w = apply(w, &corners);
-        let scale = simd.splat8(1.0) / w;
-        let (x, y, nearness) = (
-            apply(x, &corners) * scale,
-            apply(y, &corners) * scale,
-            apply(nearness, &corners) * scale,
-        );
-        let zero = simd.splat8(0.0);
-        // Only a finite number times zero is zero.
-        let is_finite = ((x + y + nearness) * 0.0).at_most(zero);
-        let sound = zero.less(apply(past_near, &corners)) & zero.less(w) & is_finite;
-        if sound.to_bits() != u8::MAX.into() || !aabb.is_valid() {
-            return None;
-        }
-        let (min, max) = (Vec2::new(x.least(), y.least()), Vec2::new(x.greatest(), y.greatest()));
-        Some((self.pixels_between(min, max), nearness.greatest()))
-    }
-
-    /// What lies past the screen's edge takes the pixels at the edge, as anything around it would.
-    #[inline(always)]
-    pub fn pixels_between(&self, min: Vec2, max: Vec2) -> PixelRect {
-        let pixel =
-            |position: f32, axis: usize| usize::from(position as u16).min(self.pixels[axis] - 1);
-        PixelRect {
-            left: pixel(min.x, 0),
-            right: pixel(max.x, 0) + 1,
-            top: pixel(min.y, 1),
-            bottom: pixel(max.y, 1) + 1,
+        let screen_width = width as f64 * mapping.w.w / mapping.x.truncate().length();
+        let (width, height) =
+            (width.next_multiple_of(BIN_WIDTH), height.next_multiple_of(BIN_HEIGHT));
+        Self {
+            mapping,
+            entry_planes,
+            entry_count,
+            is_perspective: lens.eye.is_some(),
+            origin: lens.eye.unwrap_or(on_near),
+            viewpoint: lens.eye.unwrap_or(on_near - along * (SCREENS_BACK * screen_width)),
+            viewer_sign: mapping.viewer().dot(viewer).signum(),
+            size: DVec2::new(width as f64, height as f64),
         }
     }
-}
 
-/// Without fused multiply-add, so that every instruction set hides the same boxes.
-#[cfg_attr(not(unoptimised), inline(always))]
-fn apply<F: Floats<8>>(row: &[f32; 4], [x, y, z]: &[F; 3]) -> F {
-    *x * row[0] + *y * row[1] + *z * row[2] + row[3]
+    #[inline]
+    pub fn entry_planes(&self) -> &[DVec4] {
+        &self.entry_planes[..self.entry_count]
+    }
 }

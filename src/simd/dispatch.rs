@@ -64,7 +64,21 @@ pub(crate) use outlined;
 
 #[inline(never)]
 pub(crate) fn run<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
-    simd.vectorize(work)
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            align_stack();
+            work()
+        },
+    )
+}
+
+/// Makes the compiler align the caller's stack. Otherwise it spills vectors across cache lines and pages.
+#[inline(always)]
+fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] core::mem::MaybeUninit<u8>);
+    core::hint::black_box(&mut Line(core::mem::MaybeUninit::uninit()));
 }
 
 /// [`run`] for what the whole build has enabled, where `vectorize` would have the work optimised twice.

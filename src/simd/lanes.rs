@@ -1,6 +1,9 @@
 //! What kernels may do with lanes, whatever the instruction set.
 
-use core::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
+use core::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
+
+/// A set of sixteen lanes.
+pub(crate) type Mask16<S> = <<S as Simd>::Floats16 as Floats<16>>::Mask;
 
 /// Proof that an instruction set can be used, and the maker of its lanes.
 pub(crate) trait Simd: Copy {
@@ -16,8 +19,14 @@ pub(crate) trait Simd: Copy {
     fn splat(self, value: f32) -> Self::Floats16;
     fn load(self, values: &[f32; 16]) -> Self::Floats16;
     fn splat_word(self, value: u32) -> Self::Words;
+    fn load_words(self, values: &[u32; 16]) -> Self::Words;
+    /// Rounds down. Unless a lane is from 0 to under 2^31, its result depends on the instruction set.
+    fn truncate(self, floats: Self::Floats16) -> Self::Words;
+    /// In each lane, all bits but so many of the lowest and of the highest. Unless both counts are
+    /// under 32, the result depends on the instruction set.
+    fn bits_between(self, low: Self::Words, high: Self::Words) -> Self::Words;
     /// The mask with the lanes whose bits are set.
-    fn mask(self, bits: u16) -> <Self::Floats16 as Floats<16>>::Mask;
+    fn mask(self, bits: u16) -> Mask16<Self>;
     /// A bit for each of `values` that is not zero.
     fn nonzero(self, values: &[u16; 16]) -> u16;
 }
@@ -41,8 +50,11 @@ pub(crate) trait Floats<const N: usize>:
     fn min(self, other: Self) -> Self;
     /// Where a lane of either is NaN, the result depends on the instruction set.
     fn max(self, other: Self) -> Self;
+    fn abs(self) -> Self;
     fn least(self) -> f32;
     fn greatest(self) -> f32;
+    /// Every instruction set adds in the same order.
+    fn sum(self) -> f32;
     fn less(self, other: Self) -> Self::Mask;
     fn at_most(self, other: Self) -> Self::Mask;
     /// The lanes of `self` that are in `mask`, and otherwise those of `other`.
@@ -51,17 +63,32 @@ pub(crate) trait Floats<const N: usize>:
 }
 
 /// A set of lanes.
-pub(crate) trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> {
+pub(crate) trait Mask:
+    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
     fn to_bits(self) -> u16;
 }
 
 /// Sixteen lanes of `u32`.
-pub(crate) trait Words: Copy {
+pub(crate) trait Words:
+    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
     type Mask: Mask;
 
     /// Flips these bits in the lanes of `mask`.
     fn toggle(self, mask: Self::Mask, bits: u32) -> Self;
     /// A bit for each lane that is not zero.
     fn nonzero(self) -> u16;
+    fn is_zero(self) -> Self::Mask;
+    /// The lanes of `self` that are in `mask`, and otherwise those of `other`.
+    fn where_else(self, mask: Self::Mask, other: Self) -> Self;
+    /// Takes each four lanes as a square of bytes, and swaps its rows and columns.
+    fn transpose_bytes(self) -> Self;
     fn to_array(self) -> [u32; 16];
+
+    /// The bits that any lane has.
+    #[inline(always)]
+    fn union(self) -> u32 {
+        self.to_array().iter().fold(0, |union, lane| union | lane)
+    }
 }

@@ -13,7 +13,7 @@ mod vector;
 
 pub(crate) use bits::{Bits, bits};
 pub(crate) use dispatch::{Level, level, outlined, run, run_plainly, vectorized};
-pub(crate) use lanes::{Floats, Mask, Simd, Words};
+pub(crate) use lanes::{Floats, Mask, Mask16, Simd, Words};
 pub(crate) use prefetch::{prefetch, prefetch_lines};
 pub(crate) use scalar::Scalar;
 

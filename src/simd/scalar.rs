@@ -1,6 +1,6 @@
 //! Lanes as plain arrays, for machines without vectors and for `VIEWCULL_SIMD=scalar`.
 
-use core::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
+use core::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
 use super::{Floats, Mask, Simd, Words, greater, lesser};
 
@@ -85,6 +85,20 @@ impl Simd for Scalar {
         Array([value; 16])
     }
 
+    fn load_words(self, values: &[u32; 16]) -> Array<u32, 16> {
+        Array(*values)
+    }
+
+    fn truncate(self, floats: Array<f32, 16>) -> Array<u32, 16> {
+        Array::zip(&floats.0, &[(); 16], |lane, ()| lane as u32)
+    }
+
+    fn bits_between(self, low: Array<u32, 16>, high: Array<u32, 16>) -> Array<u32, 16> {
+        Array::zip(&low.0, &high.0, |low, high| {
+            u32::MAX.wrapping_shl(low) & u32::MAX.wrapping_shr(high)
+        })
+    }
+
     fn mask(self, bits: u16) -> Array<u32, 16> {
         Array::zip(&BITS, &[(); 16], move |bit, ()| all_ones_if(u32::from(bits) & bit != 0))
     }
@@ -118,6 +132,15 @@ macro_rules! operators {
 
 operators!(f32: Add add, f32: Sub sub, f32: Mul mul, f32: Div div, u32: BitAnd bitand, u32: BitOr bitor);
 
+impl<const N: usize> Not for Array<u32, N> {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        Self::zip(&self.0, &[(); N], |lane, ()| !lane)
+    }
+}
+
 impl<const N: usize> Floats<N> for Array<f32, N> {
     type Mask = Array<u32, N>;
 
@@ -137,6 +160,11 @@ impl<const N: usize> Floats<N> for Array<f32, N> {
     }
 
     #[inline]
+    fn abs(self) -> Self {
+        Self::zip(&self.0, &[(); N], |lane, ()| lane.abs())
+    }
+
+    #[inline]
     fn least(self) -> f32 {
         self.0.iter().copied().fold(f32::INFINITY, lesser)
     }
@@ -144,6 +172,18 @@ impl<const N: usize> Floats<N> for Array<f32, N> {
     #[inline]
     fn greatest(self) -> f32 {
         self.0.iter().copied().fold(f32::NEG_INFINITY, greater)
+    }
+
+    #[inline]
+    fn sum(self) -> f32 {
+        let (mut lanes, mut len) = (self.0, N);
+        while len > 4 {
+            len /= 2;
+            for lane in 0..len {
+                lanes[lane] += lanes[lane + len];
+            }
+        }
+        (lanes[0] + lanes[1]) + (lanes[2] + lanes[3])
     }
 
     #[inline]
@@ -183,7 +223,26 @@ impl Words for Array<u32, 16> {
     }
 
     fn nonzero(self) -> u16 {
-        Self::zip(&self.0, &[(); 16], |lane, ()| all_ones_if(lane != 0)).to_bits()
+        !self.is_zero().to_bits()
+    }
+
+    fn is_zero(self) -> Self {
+        Self::zip(&self.0, &[(); 16], |lane, ()| all_ones_if(lane == 0))
+    }
+
+    fn where_else(self, mask: Self, other: Self) -> Self {
+        self & mask | other & !mask
+    }
+
+    #[inline(never)]
+    fn transpose_bytes(self) -> Self {
+        let mut lanes = [0; 16];
+        for (lane, word) in lanes.iter_mut().enumerate() {
+            for byte in 0..4 {
+                *word |= (self.0[lane / 4 * 4 + byte] >> (lane % 4 * 8) & 0xff) << (byte * 8);
+            }
+        }
+        Self(lanes)
     }
 
     fn to_array(self) -> [u32; 16] {

@@ -1,7 +1,7 @@
 //! The lanes of real instruction sets, from `fearless_simd`.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f32x16, mask32x8, mask32x16, u16x16, u32x16};
+use fearless_simd::{f32x8, f32x16, i32x16, mask32x8, mask32x16, u8x64, u16x16, u32x16};
 
 use super::lanes;
 
@@ -41,6 +41,22 @@ impl<S: Simd> lanes::Simd for S {
     }
 
     #[inline(always)]
+    fn load_words(self, values: &[u32; 16]) -> u32x16<S> {
+        u32x16::load_array_ref(self, values)
+    }
+
+    #[inline(always)]
+    fn truncate(self, floats: f32x16<S>) -> u32x16<S> {
+        i32x16::truncate_from(floats).bitcast()
+    }
+
+    #[inline(always)]
+    fn bits_between(self, low: u32x16<S>, high: u32x16<S>) -> u32x16<S> {
+        let all = self.splat_u32x16(u32::MAX);
+        (all << low) & (all >> high)
+    }
+
+    #[inline(always)]
     fn mask(self, bits: u16) -> mask32x16<S> {
         mask32x16::from_bitmask(self, bits.into())
     }
@@ -72,6 +88,11 @@ macro_rules! floats {
             }
 
             #[inline(always)]
+            fn abs(self) -> Self {
+                SimdBase::abs(self)
+            }
+
+            #[inline(always)]
             fn least(self) -> f32 {
                 self.reduce_min()
             }
@@ -79,6 +100,11 @@ macro_rules! floats {
             #[inline(always)]
             fn greatest(self) -> f32 {
                 self.reduce_max()
+            }
+
+            #[inline(always)]
+            fn sum(self) -> f32 {
+                self.reduce_sum()
             }
 
             #[inline(always)]
@@ -126,6 +152,30 @@ impl<S: Simd> lanes::Words for u32x16<S> {
     #[inline(always)]
     fn nonzero(self) -> u16 {
         !self.simd_eq(0).to_bitmask() as u16
+    }
+
+    #[inline(always)]
+    fn is_zero(self) -> mask32x16<S> {
+        self.simd_eq(0)
+    }
+
+    #[inline(always)]
+    fn where_else(self, mask: mask32x16<S>, other: Self) -> Self {
+        mask.select(self, other)
+    }
+
+    #[inline(always)]
+    fn transpose_bytes(self) -> Self {
+        const SOURCES: [u8; 64] = {
+            let mut sources = [0; 64];
+            let mut byte = 0;
+            while byte < 64 {
+                sources[byte] = (byte % 4 * 4 + byte / 4 % 4) as u8;
+                byte += 1;
+            }
+            sources
+        };
+        self.swizzle_dyn_within_blocks(u8x64::load_array_ref(self.simd, &SOURCES))
     }
 
     #[inline(always)]

@@ -20,12 +20,6 @@ pub(crate) trait Gate: Debug + GateBound {
     fn blocks(&self, aabb: &Aabb) -> bool;
 }
 
-impl Gate for OcclusionBuffer {
-    fn blocks(&self, aabb: &Aabb) -> bool {
-        self.is_hidden(aabb)
-    }
-}
-
 /// A shape to search, and options that narrow the search. Each option prunes whole nodes.
 ///
 /// A `&Frustum`, `&Sight`, `Aabb`, `Sphere`, `Vec3`, `Rect` or `Vec2` converts into one, so it can
@@ -54,8 +48,8 @@ pub struct Query<'a> {
     pub(super) range: Option<Sphere>,
     pub(super) layers: Option<u32>,
     pub(super) min_size: Option<MinSize>,
-    portals: Option<&'a dyn Gate>,
-    occlusion: Option<&'a dyn Gate>,
+    pub(super) portals: Option<&'a dyn Gate>,
+    pub(super) occlusion: Option<&'a OcclusionBuffer>,
 }
 
 /// A box passes if its squared diagonal times `gain` is at least its squared distance from `eye`,
@@ -144,19 +138,13 @@ impl<'a> Query<'a> {
             && self.sphere.is_none_or(|sphere| sphere.intersects_aabb(&bounds))
             && self.range.is_none_or(|range| range.intersects_aabb(&bounds))
             && !self.min_size.is_some_and(|size| size.rejects(&bounds))
-            && !self.is_blocked(&bounds)
+            && !self.portals.is_some_and(|gate| gate.blocks(&bounds))
+            && !self.occlusion.is_some_and(|buffer| buffer.is_hidden(&bounds))
     }
 
     #[inline]
     pub(super) fn has_gates(&self) -> bool {
         self.portals.is_some() || self.occlusion.is_some()
-    }
-
-    /// Whether portals or occlusion hide a box.
-    #[inline]
-    pub(super) fn is_blocked(&self, aabb: &Aabb) -> bool {
-        self.portals.is_some_and(|gate| gate.blocks(aabb))
-            || self.occlusion.is_some_and(|gate| gate.blocks(aabb))
     }
 }
 

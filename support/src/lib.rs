@@ -3,6 +3,7 @@
 pub mod baselines;
 pub mod canvas;
 pub mod data;
+pub mod frames;
 pub mod gltf_scene;
 pub mod indoors;
 pub mod maze;

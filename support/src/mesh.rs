@@ -60,6 +60,24 @@ pub fn sphere(segments: u32, rings: u32) -> Vec<[Vec3; 4]> {
         .collect()
 }
 
+/// Square ground around the origin with `squares` unit squares along each side, facing up.
+pub fn terrain(squares: u32, height: impl Fn(f32, f32) -> f32) -> Mesh {
+    let middle = squares as f32 / 2.0;
+    let mut mesh = Mesh::default();
+    for row in 0..=squares {
+        for column in 0..=squares {
+            let (x, z) = (column as f32 - middle, row as f32 - middle);
+            mesh.vertices.push(Vec3::new(x, height(x, z), z));
+            if row < squares && column < squares {
+                let (here, below) =
+                    (row * (squares + 1) + column, (row + 1) * (squares + 1) + column);
+                mesh.indices.extend([here, below, here + 1, here + 1, below, below + 1]);
+            }
+        }
+    }
+    mesh
+}
+
 /// Where a line meets a triangle, in lengths of `direction`, and whether it meets the front.
 pub fn hit_triangle(origin: DVec3, direction: DVec3, [a, b, c]: [DVec3; 3]) -> Option<(f64, bool)> {
     let normal = (b - a).cross(c - a);

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use viewcull::glam::{Mat4, Vec3};
-use viewcull::{Aabb, Camera, DepthRange, Occluder, OcclusionBuffer, Octree, Projection};
+use viewcull::{Aabb, Camera, Occluder, OcclusionBuffer, Octree, Projection};
 
 use crate::gltf_scene::GltfScene;
 use crate::mesh::Mesh;
@@ -67,16 +67,9 @@ impl RoomsScene {
     /// Draws the walls near to far, but for those already hidden. Returns how many were drawn.
     pub fn draw_walls(&self, camera: &Camera, buffer: &mut OcclusionBuffer) -> usize {
         let frustum = camera.frustum();
-        buffer
-            .begin(camera.view_projection(DepthRange::OneToZero), DepthRange::OneToZero)
-            .expect("a camera's matrix is valid");
-        let mut drawn = 0;
-        for hit in self.walls.near_to_far(&frustum, camera.eye()).expect("the eye is finite") {
-            if !buffer.is_hidden(&hit.object.bounds()) {
-                buffer.draw(&self.occluder, *hit.object.value());
-                drawn += 1;
-            }
-        }
-        drawn
+        buffer.begin_view(&frustum).expect("a camera has a screen");
+        buffer.draw_near_to_far(&self.walls, &frustum, usize::MAX, |&model| {
+            Some((&self.occluder, model))
+        })
     }
 }

@@ -37,7 +37,7 @@ pub fn rerun_at_every_simd_level(module_path: &str) {
     }
     let levels: &[&str] =
         if cfg!(target_arch = "x86_64") { &["scalar", "sse2", "avx2"] } else { &["scalar"] };
-    let filter = format!("{}::", module_path.rsplit("::").next().unwrap());
+    let filter = format!("{}::", module_path.split_once("::").unwrap().1);
     for level in levels {
         let run = std::process::Command::new(std::env::current_exe().unwrap())
             .arg(&filter)

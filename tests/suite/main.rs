@@ -11,6 +11,8 @@ mod levels;
 mod lines_of_sight;
 mod mirrors;
 mod occlusion;
+mod occlusion_cost;
+mod occlusion_views;
 mod openings;
 #[cfg(feature = "rayon")]
 mod parallel;
@@ -23,3 +25,4 @@ mod rooms;
 #[cfg(feature = "serde")]
 mod saving;
 mod scaling;
+mod simplified;

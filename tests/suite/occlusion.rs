@@ -1,7 +1,7 @@
 //! The depth buffer, against ray casting.
 
 use crate::common::*;
-use support::mesh::{Mesh, box_faces, hit_box, hit_triangle, sphere};
+use support::mesh::{Mesh, box_faces, hit_box, hit_triangle, sphere, terrain};
 
 #[test]
 fn every_simd_level_agrees() {
@@ -250,4 +250,84 @@ fn bad_input_is_refused_by_name() {
     let mut unbegun = OcclusionBuffer::new(8, 8).unwrap();
     unbegun.draw(&wall(-8.0, 8.0), Affine3A::IDENTITY);
     assert!(!unbegun.is_hidden(&cube(BEHIND, 1.0)));
+}
+
+/// The ground is seen from above, so all of it faces the eye however it is turned or scaled.
+#[test]
+fn a_mesh_that_fills_the_view_leaves_no_pixel_open() {
+    let random = &mut seeded(4);
+    let rough = terrain(60, |x, z| 0.1 * (x * 1.7).sin() * (z * 2.3).cos());
+    let mut inside_out = sphere(40, 20);
+    inside_out.iter_mut().for_each(|quad| quad.reverse());
+    let (ground, dome) = (rough.occluder(), Mesh::from_polygons(&inside_out).occluder());
+    for round in 0..60 {
+        let [width, height] = [[9, 5], [100, 60], [1100, 300]][round % 3];
+        let mut buffer = OcclusionBuffer::new(width, height).unwrap();
+        let eye = Vec3::splat([0.0, 1e4][round % 2]);
+        buffer.begin_view(&looking(eye, Vec3::NEG_Z, square_lens(0.1, 1e3)).frustum()).unwrap();
+        let place = Mat4::from_translation(eye);
+        if round % 4 < 2 {
+            let distance = random.random_range(1.0..20.0);
+            let upright = Mat4::from_rotation_z(random.random_range(0.0..7.0))
+                * Mat4::from_rotation_x(90f32.to_radians());
+            buffer.draw(&ground, place * Mat4::from_translation(Vec3::NEG_Z * distance) * upright);
+        } else {
+            buffer
+                .draw(&dome, place * any_model(random, 1.0) * Mat4::from_scale(Vec3::splat(30.0)));
+        }
+        assert!(!buffer.to_image().contains(&0), "round {round}");
+        assert!(buffer.is_hidden(&cube(eye + Vec3::NEG_Z * 400.0, 300.0)), "round {round}");
+    }
+}
+
+#[test]
+fn the_far_side_of_a_mesh_does_not_spoil_its_near_side() {
+    // Fine walls at two depths, whose seams cross everywhere on the screen.
+    let wall = terrain(40, |_, _| 0.0);
+    let upright = Mat4::from_rotation_x(90f32.to_radians());
+    let models = [(10.0, 0.0, 0.6), (40.0, 0.5, 3.0)].map(|(distance, turn, scale)| {
+        Mat4::from_translation(Vec3::NEG_Z * distance)
+            * Mat4::from_rotation_z(turn)
+            * Mat4::from_scale(Vec3::splat(scale))
+            * upright
+    });
+    let triangles = models.into_iter().flat_map(|model| wall.placed(model));
+    let both: Vec<[Vec3; 3]> = triangles.map(|corners| corners.map(|at| at.as_vec3())).collect();
+    let buffer = drawn(&[&Mesh::from_polygons(&both).occluder()], Affine3A::IDENTITY);
+    assert!(buffer.is_hidden(&Aabb::new([-30.0, -30.0, -30.0], [30.0, 30.0, -10.2])));
+}
+
+#[test]
+fn a_crest_leaves_no_crack_in_the_slope_behind_it() {
+    let profile = [(-2.0, 3.0), (-1.5, 6.0), (-2.2, 8.0), (1.0, 20.0)];
+    let point = |x: f32, (y, distance): (f32, f32)| vec3(x, y, -distance);
+    let quads: Vec<[Vec3; 4]> = profile
+        .windows(2)
+        .map(|ends| {
+            [
+                point(-50.0, ends[0]),
+                point(50.0, ends[0]),
+                point(50.0, ends[1]),
+                point(-50.0, ends[1]),
+            ]
+        })
+        .collect();
+    let buffer = drawn(&[&Mesh::from_polygons(&quads).occluder()], Affine3A::IDENTITY);
+    assert!(buffer.is_hidden(&Aabb::new([1.0, -20.0, -51.0], [2.0, -5.0, -50.0])));
+}
+
+#[test]
+fn extreme_occluders_hide_nothing_in_front_of_them() {
+    let sizes = [1e-38, 1e-20, 1e-6, 1.0, 1e6, 1e12, 1e20, 3e38];
+    for (size, scale) in sizes.into_iter().flat_map(|size| sizes.map(|scale| (size, scale))) {
+        let slab = Aabb::new([-size, -size, -size], [size, size, 0.0]);
+        let model = Affine3A::from_translation(Vec3::NEG_Z * 10.0)
+            * Affine3A::from_scale(Vec3::splat(scale));
+        let buffer = drawn(&[&Occluder::from_aabb(&slab).unwrap()], model);
+        assert!(!buffer.is_hidden(&cube(Vec3::NEG_Z * 9.0, 1.0)), "{size} by {scale}");
+        let extent = f64::from(size) * f64::from(scale);
+        let is_hidden = buffer.is_hidden(&cube(BEHIND, 0.5));
+        let is_ordinary = (0.5..1e7).contains(&extent) && size.min(scale) > 1e-10;
+        assert!(if is_hidden { extent > 0.5 } else { !is_ordinary }, "{size} by {scale}");
+    }
 }

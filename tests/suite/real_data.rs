@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::common::*;
 use support::data;
+use support::frames::{FRAMES, RecordedFrame};
 use support::gltf_scene::GltfScene;
 use support::mesh::{Soup, hit_box, hit_triangle};
 use support::quake::QuakeLevel;
@@ -239,4 +240,34 @@ fn occlusion_in_the_rooms_scene_is_safe_and_thorough() {
     }
     println!("{rejected} of the {unreached} objects that no ray reaches are rejected");
     assert!(rejected * 10 >= unreached * 9);
+}
+
+#[test]
+#[ignore = "needs VIEWCULL_DATA"]
+fn recorded_frames_hide_only_what_no_ray_reaches() {
+    for name in FRAMES {
+        let frame = RecordedFrame::read(name);
+        let triangles = frame.meshes.iter().flat_map(|mesh| mesh.placed(Mat4::IDENTITY));
+        let soup = Soup(triangles.map(|corners| (0, corners)).collect());
+        let mut buffer = OcclusionBuffer::new(512, 288).unwrap();
+        buffer.begin_view(&frame.camera.frustum()).unwrap();
+        frame.meshes.iter().for_each(|mesh| buffer.draw(&mesh.occluder(), Mat4::IDENTITY));
+
+        let (mut unreached, mut hidden) = (0, 0);
+        for aabb in frame.test_boxes(800) {
+            let mut corners = aabb
+                .corners()
+                .into_iter()
+                .filter(|&corner| frame.camera.frustum().contains_point(corner));
+            let reached = corners.any(|corner| {
+                soup.first_hit(DVec3::ZERO, corner.as_dvec3(), true)
+                    .is_none_or(|(_, distance)| distance > 1.0)
+            });
+            assert!(!(reached && buffer.is_hidden(&aabb)), "{aabb:?} in {name}");
+            unreached += usize::from(!reached);
+            hidden += usize::from(buffer.is_hidden(&aabb));
+        }
+        println!("{name}: {hidden} of the {unreached} boxes that no ray reaches are hidden");
+        assert!(hidden * 10 > unreached * 7);
+    }
 }

@@ -5,8 +5,7 @@ use std::time::Instant;
 use support::Result;
 use viewcull::glam::Vec3;
 use viewcull::{
-    BspTree, DepthRange, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight,
-    Tree,
+    BspTree, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight, Tree,
 };
 
 use crate::controls::Controls;
@@ -67,19 +66,16 @@ impl Culling {
             });
         }
         if controls.occlusion {
-            let (start, mut drawn) = (Instant::now(), 0);
-            self.buffer
-                .begin(camera.view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne)?;
-            for hit in world
-                .placements
-                .near_to_far(Query::new(&frustum).min_screen_size(&frustum, 0.1)?, camera.eye())?
-            {
-                if !self.buffer.is_hidden(&hit.object.bounds()) {
-                    let &(occluder, model) = hit.object.value();
-                    self.buffer.draw(&world.occluders[occluder], model);
-                    drawn += 1;
-                }
-            }
+            const MAX_TRIANGLES: usize = 20_000;
+            let start = Instant::now();
+            let large = Query::new(&frustum).min_screen_size(&frustum, 0.1)?;
+            self.buffer.begin_view(&frustum)?;
+            let drawn = self.buffer.draw_near_to_far(
+                &world.placements,
+                large,
+                MAX_TRIANGLES,
+                |&(number, model)| Some((&world.occluders[number], model)),
+            );
             query = query.occlusion(&self.buffer);
             stages.push(format!(
                 "occlusion: {drawn} occluders in {} us",

@@ -90,7 +90,7 @@ impl World {
         })
     }
 
-    /// Every small mesh is an occluder. Those that cannot be one are counted by their reason.
+    /// Every mesh is an occluder. Those that cannot be one are counted by their reason.
     fn gltf(file: &GltfScene) -> Result<Self> {
         let mut occluders = Vec::new();
         let mut placements = Octree::new();
@@ -133,10 +133,7 @@ impl World {
 fn occluder_of(file: &GltfScene, placed: &Placed) -> Result<Occluder> {
     const MAX_TRIANGLES: usize = 500;
     let mesh = file.triangles(placed)?;
-    if mesh.indices.len() > 3 * MAX_TRIANGLES {
-        return Err(format!("it has more than {MAX_TRIANGLES} triangles").into());
-    }
-    Ok(Occluder::from_triangles(&mesh.vertices, &mesh.indices)?)
+    Ok(Occluder::simplified(&mesh.vertices, &mesh.indices, MAX_TRIANGLES)?)
 }
 
 fn projection(size: f32) -> Result<Projection> {

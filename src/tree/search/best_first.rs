@@ -8,11 +8,12 @@ use glam::Vec3;
 
 use super::Visits;
 use super::filter::{Filter, Pending};
+use super::gates;
 use super::ordered::OpenTier;
 use super::tier::{Next, Tier};
-use crate::Query;
 use crate::simd::{Simd, vectorized};
 use crate::tree::storage::{Block, Index, LANES, Location};
+use crate::{OcclusionBuffer, Query};
 
 /// A search that always goes on at the nearest lane of any open tier.
 ///
@@ -67,20 +68,34 @@ impl<'q> BestFirst<'q> {
         }
     }
 
-    /// The next object, and its squared distance.
+    /// The next object, and its squared distance. What `occlusion` hides of the tiers that are opened
+    /// on the way is left out.
     #[inline(never)]
-    pub fn next(&mut self, index: &Index) -> Option<(Location, f32)> {
-        vectorized!(simd => self.search(simd, index))
+    pub fn next(
+        &mut self,
+        index: &Index,
+        occlusion: Option<&OcclusionBuffer>,
+    ) -> Option<(Location, f32)> {
+        vectorized!(simd => self.search(simd, index, occlusion))
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn search<S: Simd>(&mut self, simd: S, index: &Index) -> Option<(Location, f32)> {
+    fn search<S: Simd>(
+        &mut self,
+        simd: S,
+        index: &Index,
+        occlusion: Option<&OcclusionBuffer>,
+    ) -> Option<(Location, f32)> {
         loop {
             if let Some(Unopened { tier, pending, parent }) = self.unopened.take() {
                 let (boxes, live) = tier.lanes(index, &mut self.scratch);
                 let mut lanes = OpenTier::new(simd, tier, boxes, live, self.from);
                 if pending != 0 {
                     lanes.filter(simd, index, boxes, &self.filter, pending);
+                }
+                if occlusion.is_some() {
+                    let holds_others = !matches!(tier, Tier::Block(_));
+                    lanes.left = gates::pass(None, occlusion, boxes, lanes.left, holds_others);
                 }
                 self.add(index, tier, Opened { lanes, nearest_lane: 0, parent });
                 self.enqueue(simd, self.opened.len() as u32 - 1);

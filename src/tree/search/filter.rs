@@ -4,6 +4,7 @@
 //! plane is handed to [`Frustum::intersects_aabb`]'s own test. So the answer is the same on every
 //! instruction set, fused multiply-add or not.
 
+use super::gates;
 use super::measure::{between, distance_squared, farthest_squared, tolerance};
 use crate::simd::*;
 use crate::tree::storage::{Block, Row};
@@ -314,22 +315,11 @@ impl<'a> Filter<'a> {
             };
             kept &= !(diagonal * size.gain).less(needed).to_bits();
         }
-        if pending & GATES != 0 { self.pass_gates(boxes, kept, holds_others) } else { kept }
-    }
-
-    #[inline(never)]
-    fn pass_gates(&self, boxes: &Block, kept: u16, holds_others: bool) -> u16 {
-        bits(kept).fold(0, |passed, lane| {
-            let mut aabb = boxes.get(lane);
-            if holds_others {
-                // A gate's rounding is not monotonic, so a parent is given a margin that outweighs it.
-                aabb = aabb.finite();
-                aabb = aabb.inflated(
-                    1e-4 * aabb.size().max_element() + 16.0 * f32::EPSILON * aabb.magnitude(),
-                );
-            }
-            passed | u16::from(!self.query.is_blocked(&aabb)) << lane
-        })
+        if pending & GATES != 0 {
+            gates::pass(self.query.portals, self.query.occlusion, boxes, kept, holds_others)
+        } else {
+            kept
+        }
     }
 
     /// Drops the options that everything inside a lane passes.

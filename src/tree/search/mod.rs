@@ -6,10 +6,12 @@ mod best_first;
 mod cull;
 mod emit;
 mod filter;
+mod gates;
 mod hit;
 mod lazy;
 mod measure;
 mod nearest;
+mod occluders;
 mod ordered;
 #[cfg(feature = "rayon")]
 mod parallel;

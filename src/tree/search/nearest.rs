@@ -115,7 +115,9 @@ impl<'t, T, B: Bounds> Iterator for NearToFar<'t, '_, T, B> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        self.search.next(&self.store.index).map(|(location, key)| hit(self.store, location, key))
+        self.search
+            .next(&self.store.index, None)
+            .map(|(location, key)| hit(self.store, location, key))
     }
 }
 

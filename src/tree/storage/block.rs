@@ -3,6 +3,7 @@
 use glam::{Mat4, Vec3, Vec4};
 
 use crate::Aabb;
+use crate::occlusion::Boxes;
 use crate::simd::{Simd, greater, prefetch, prefetch_lines};
 
 pub const LANES: usize = 16;
@@ -65,6 +66,12 @@ impl Block {
             self.0[axis][lane] = bounds.min[axis];
             self.0[3 + axis][lane] = bounds.max[axis];
         }
+    }
+
+    #[inline]
+    pub fn to_boxes(self) -> Boxes {
+        let [min_x, min_y, min_z, max_x, max_y, max_z] = self.0;
+        Boxes { min: [min_x, min_y, min_z], max: [max_x, max_y, max_z] }
     }
 
     /// Sets the four lanes from `4 * quarter` on.

@@ -122,13 +122,13 @@ struct Triangle {
 }
 
 pub struct Scene {
-    building: Building,
+    pub building: Building,
     pub polygons: Vec<Vec<Vec3>>,
     triangles: Vec<Triangle>,
     /// No flaw need be narrower than this, which is what `f64` can tell apart in the whole level.
     least_flaw: f64,
     /// Points in the openings, slits and props, which random rays would rarely find.
-    targets: Vec<DVec3>,
+    pub targets: Vec<DVec3>,
 }
 
 impl Scene {

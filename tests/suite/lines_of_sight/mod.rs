@@ -1,10 +1,11 @@
-//! Random levels, rooms and views of every size and place, against `f64` rays.
+//! Random levels, rooms, occluders and views of every size and place, against `f64` rays.
 //!
 //! Each ray starts where its line of sight enters the view, and all that it reaches must be kept.
 //! `VIEWCULL_RAYS` sets how many each test casts.
 
 mod building;
 mod levels;
+mod occluders;
 mod rooms;
 mod view;
 
@@ -36,7 +37,7 @@ impl Tally {
 
 /// Calls `check_scene` with one seed after another until enough rays are cast.
 fn run(check_scene: fn(u64, &mut Tally)) {
-    let rays = std::env::var("VIEWCULL_RAYS").map_or(500_000, |count| count.parse().unwrap());
+    let rays = rays_wanted(500_000);
     let mut tally = Tally::default();
     let mut seed = 0;
     while tally.rays < rays {
@@ -56,6 +57,10 @@ fn levels_keep_all_that_a_ray_reaches() {
 #[test]
 fn rooms_keep_all_that_a_ray_reaches() {
     run(rooms::check_scene);
+}
+
+fn rays_wanted(default: usize) -> usize {
+    std::env::var("VIEWCULL_RAYS").map_or(default, |count| count.parse().unwrap())
 }
 
 /// Ten to a power in the range.

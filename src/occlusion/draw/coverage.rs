@@ -1,0 +1,95 @@
+//! What some faces have put into each tile of a bin.
+
+use crate::occlusion::depths::Layer;
+use crate::occlusion::grid::{LANES, Row};
+use crate::simd::*;
+
+/// A pixel that is `covered` but not `settled` lies on a seam, and is lost if the outline of another
+/// patch turns out to touch it.
+#[derive(Clone, Copy)]
+pub struct Coverage<S: Simd> {
+    /// The pixels that the faces cover, provided that the other side of every seam is drawn.
+    pub covered: S::Words,
+    /// The pixels that the outline touches, and those that one patch covers by itself.
+    pub settled: S::Words,
+    /// Bounds on the faces' nearness in the tile.
+    pub least: S::Floats16,
+    pub greatest: S::Floats16,
+    /// The time at which the last face across a seam in the tile is drawn. Zero if there is none.
+    pub due: S::Floats16,
+}
+
+/// A [`Coverage`] in memory.
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub struct StoredCoverage {
+    covered: [u32; LANES],
+    settled: [u32; LANES],
+    least: Row,
+    greatest: Row,
+    pub due: Row,
+}
+
+impl<S: Simd> Coverage<S> {
+    #[inline(always)]
+    pub fn union(self, other: Self) -> Self {
+        let settled = self.settled | other.settled;
+        let certain = self.covered & self.settled | other.covered & other.settled;
+        Self {
+            covered: certain | (self.covered | other.covered) & !settled,
+            settled,
+            least: self.least.min(other.least),
+            greatest: self.greatest.max(other.greatest),
+            due: self.due.max(other.due),
+        }
+    }
+
+    /// The tiles in which the two may have a depth in common.
+    #[inline(always)]
+    pub fn overlaps(&self, other: &Self) -> Mask16<S> {
+        self.least.at_most(other.greatest) & other.least.at_most(self.greatest)
+    }
+
+    /// The tiles of `self` that are in `mask`, and otherwise those of `other`.
+    #[inline(always)]
+    pub fn where_else(self, mask: Mask16<S>, other: Self) -> Self {
+        Self {
+            covered: self.covered.where_else(mask, other.covered),
+            settled: self.settled.where_else(mask, other.settled),
+            least: self.least.where_else(mask, other.least),
+            greatest: self.greatest.where_else(mask, other.greatest),
+            due: self.due.where_else(mask, other.due),
+        }
+    }
+
+    /// What the faces cover in the tiles of `mask`, none of which may have to wait any longer.
+    #[inline(always)]
+    pub fn layer(self, simd: S, mask: Mask16<S>) -> Layer<S> {
+        let pixels = self.covered.where_else(mask, simd.splat_word(0));
+        Layer { pixels, nearness: self.least }
+    }
+
+    #[inline(always)]
+    pub fn store(self) -> StoredCoverage {
+        StoredCoverage {
+            covered: self.covered.to_array(),
+            settled: self.settled.to_array(),
+            least: self.least.to_array(),
+            greatest: self.greatest.to_array(),
+            due: self.due.to_array(),
+        }
+    }
+}
+
+impl StoredCoverage {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> Coverage<S> {
+        Coverage {
+            covered: simd.load_words(&self.covered),
+            settled: simd.load_words(&self.settled),
+            least: simd.load(&self.least),
+            greatest: simd.load(&self.greatest),
+            due: simd.load(&self.due),
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! Taking a patch to the screen.
+
+use alloc::vec::Vec;
+
+use glam::{Vec2, Vec3, Vec3Swizzles};
+
+use super::edges::{EdgeKind, Edges};
+use super::placement::{Placement, SIDES};
+use crate::occlusion::footprint::apply;
+use crate::occlusion::grid::{LANES, Row};
+use crate::occlusion::occluder::{EdgeId, Patch};
+use crate::simd::*;
+
+/// A patch whose box has no more pixels than this waits for its neighbours in all of its tiles.
+/// Few of those are free of seams, and finding them would take longer than drawing the faces.
+const MAX_AREA_TO_WAIT_WHOLE: usize = 2048;
+
+/// More would overflow when it is multiplied by a position.
+pub const MAX_NEARNESS: f32 = 1e30;
+
+/// Sixteen triangles or edges on the screen, corner by corner.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub struct Packet<const CORNERS: usize> {
+    pub x: [Row; CORNERS],
+    pub y: [Row; CORNERS],
+    /// For triangles, the nearness. For seams, the time at which the other side is drawn.
+    pub z: [Row; CORNERS],
+    pub live: u16,
+}
+
+/// A [`Packet`]'s corners in vectors.
+pub struct Corners<S: Simd, const CORNERS: usize> {
+    pub x: [S::Floats16; CORNERS],
+    pub y: [S::Floats16; CORNERS],
+    pub z: [S::Floats16; CORNERS],
+}
+
+impl<const CORNERS: usize> Packet<CORNERS> {
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn load<S: Simd>(&self, simd: S) -> Corners<S, CORNERS> {
+        let [mut x, mut y, mut z] = [[simd.splat(0.0); CORNERS]; 3];
+        for corner in 0..CORNERS {
+            x[corner] = simd.load(&self.x[corner]);
+            y[corner] = simd.load(&self.y[corner]);
+            z[corner] = simd.load(&self.z[corner]);
+        }
+        Corners { x, y, z }
+    }
+}
+
+/// Packets that keep their memory when they are emptied. Only the last has lanes to spare.
+#[derive(Clone, Debug, Default)]
+pub struct Packets<const CORNERS: usize> {
+    packets: Vec<Packet<CORNERS>>,
+    len: usize,
+}
+
+impl<const CORNERS: usize> Packets<CORNERS> {
+    #[inline(always)]
+    pub fn as_slice(&self) -> &[Packet<CORNERS>] {
+        &self.packets[..self.len]
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Adds a packet whose lanes are all free.
+    #[inline(always)]
+    fn add_packet(&mut self) -> &mut Packet<CORNERS> {
+        if self.len == self.packets.len() {
+            self.grow();
+        }
+        let packet = &mut self.packets[self.len];
+        self.len += 1;
+        packet.live = 0;
+        packet
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let rows = [[0.0; LANES]; CORNERS];
+        self.packets.push(Packet { x: rows, y: rows, z: rows, live: 0 });
+    }
+
+    #[inline(always)]
+    fn push(&mut self, corners: [Vec3; CORNERS]) {
+        let packet = match self.packets[..self.len].last_mut() {
+            Some(last) if last.live != u16::MAX => last,
+            _ => self.add_packet(),
+        };
+        let lane = packet.live.trailing_ones() as usize % LANES;
+        packet.live |= 1 << lane;
+        for (at, corner) in corners.iter().enumerate() {
+            packet.x[at][lane] = corner.x;
+            packet.y[at][lane] = corner.y;
+            packet.z[at][lane] = corner.z;
+        }
+    }
+}
+
+/// One patch on the screen.
+#[derive(Clone, Debug, Default)]
+pub struct Drawing {
+    pub faces: Packets<3>,
+    pub outline: Packets<2>,
+    pub seams: Packets<2>,
+    /// The time until which all of its tiles wait, if its seams are not listed. Otherwise zero.
+    pub wait_until: f32,
+    /// Whether its outline may lie over faces of its own that are large enough to cover a pixel.
+    pub may_fold: bool,
+}
+
+impl Drawing {
+    #[inline(always)]
+    pub fn has_unlisted_seams(&self) -> bool {
+        self.wait_until != 0.0
+    }
+
+    /// Starts anew with these lanes of a patch. Returns the lanes that are left to be clipped.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn project<S: Simd>(
+        &mut self,
+        simd: S,
+        placement: &Placement,
+        patch: &Patch<'_>,
+        lanes: u16,
+    ) -> u16 {
+        self.faces.len = 0;
+        self.outline.len = 0;
+        self.seams.len = 0;
+        let packet = self.faces.add_packet();
+        let [x_row, y_row, nearness_row, w_row] = &placement.rows;
+        let mut is_plain = simd.mask(lanes);
+        for corner in 0..3 {
+            let points = patch.corners(simd, corner, placement.origin);
+            let w = apply(w_row, &points);
+            let scale = simd.splat(1.0) / w;
+            let x = apply(x_row, &points) * scale;
+            let y = apply(y_row, &points) * scale;
+            let nearness = apply(nearness_row, &points) * scale;
+            packet.x[corner] = x.to_array();
+            packet.y[corner] = y.to_array();
+            packet.z[corner] = nearness.to_array();
+
+            let sizes = [points[0].abs(), points[1].abs(), points[2].abs()];
+            let guard_band = simd.splat(placement.guard_band);
+            is_plain = is_plain
+                & apply(&placement.position_error, &sizes).less(w)
+                & x.abs().less(guard_band)
+                & y.abs().less(guard_band)
+                & nearness.abs().less(simd.splat(MAX_NEARNESS));
+            for plane in &placement.planes[SIDES..] {
+                is_plain =
+                    is_plain & simd.splat(plane.tolerance).less(apply(&plane.rounded, &points));
+            }
+        }
+        packet.live = is_plain.to_bits();
+        lanes & !packet.live
+    }
+
+    /// Adds the edges of the faces that were [projected](Self::project), of a patch whose box has
+    /// this many pixels.
+    #[inline]
+    pub fn add_edges(&mut self, patch: &Patch<'_>, edges: &Edges, pixels: usize) {
+        let Some(faces) = self.faces.packets.first() else { return };
+        let waits_whole = pixels <= MAX_AREA_TO_WAIT_WHOLE;
+        self.wait_until = if waits_whole { edges.last_time } else { 0.0 };
+        self.may_fold = !waits_whole && !patch.is_convex;
+        let ends = |edge: EdgeId, time: f32| {
+            let end =
+                |at: usize| Vec3::new(faces.x[at][edge.lane()], faces.y[at][edge.lane()], time);
+            [end(edge.corner()), end([1, 2, 0][edge.corner()])]
+        };
+        for edge in edges.outline.within(faces.live) {
+            self.outline.push(ends(edge, 0.0));
+        }
+        for edge in edges.seams.within(if waits_whole { 0 } else { faces.live }) {
+            self.seams.push(ends(edge, edges.times[edge.0]));
+        }
+    }
+
+    /// Adds a convex polygon: its corners' columns, rows and nearness, each with the edge to the next.
+    pub fn add_polygon(&mut self, ring: &[(Vec3, EdgeKind)]) {
+        for (at, &(corner, kind)) in ring.iter().enumerate() {
+            let next = ring[(at + 1) % ring.len()].0;
+            if (1..ring.len() - 1).contains(&at) {
+                self.faces.push([ring[0].0, corner, next]);
+            }
+            let ends = |time: f32| [corner.xy(), next.xy()].map(|end: Vec2| end.extend(time));
+            match kind {
+                EdgeKind::Inner => {}
+                EdgeKind::Seam(time) => self.seams.push(ends(time)),
+                EdgeKind::Outline => self.outline.push(ends(0.0)),
+            }
+        }
+    }
+}

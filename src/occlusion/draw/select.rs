@@ -1,0 +1,179 @@
+//! Choosing the faces to draw, and their order.
+//!
+//! Leaving a face out is always safe: its neighbours then have the outline there.
+
+use alloc::vec::Vec;
+
+use super::placement::{Placement, ROUNDING, SIDES};
+use crate::occlusion::Occluder;
+use crate::occlusion::depths::Depths;
+use crate::occlusion::footprint::{Boxes, Footprint, Footprints, apply};
+use crate::occlusion::grid::PixelRect;
+use crate::occlusion::occluder::{Cluster, Patch};
+use crate::simd::*;
+use crate::sorting;
+
+/// When a patch is drawn, and how much of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Turn {
+    /// The first is at one.
+    pub time: f32,
+    /// The lanes that face the viewer. There are none if the patch is not drawn.
+    pub faces: u16,
+}
+
+/// A patch and its footprint, as a number that sorts nearest first.
+#[derive(Clone, Copy)]
+struct Chosen(u128);
+
+impl Chosen {
+    #[inline(always)]
+    fn new(patch: u32, Footprint { rect, nearness }: Footprint) -> Self {
+        let key = Self::flip(nearness.to_bits());
+        Self(u128::from(key) << 96 | u128::from(patch) << 64 | u128::from(rect.to_bits()))
+    }
+
+    /// Turns the bits of a number into a key that falls as it grows, and back.
+    #[inline(always)]
+    fn flip(bits: u32) -> u32 {
+        const SIGN: u32 = 1 << 31;
+        if bits & SIGN == 0 { bits ^ !SIGN } else { bits }
+    }
+
+    #[inline(always)]
+    fn patch(self) -> usize {
+        (self.0 >> 64) as u32 as usize
+    }
+
+    #[inline(always)]
+    fn footprint(self) -> Footprint {
+        let nearness = f32::from_bits(Self::flip((self.0 >> 96) as u32));
+        Footprint { rect: PixelRect::from_bits(self.0 as u64), nearness }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    /// Each is a [`Chosen`].
+    chosen: Vec<u128>,
+    /// For each patch, and for the one after the last.
+    turns: Vec<Turn>,
+    /// The clusters that are still to be opened.
+    clusters: Vec<u32>,
+}
+
+impl Selection {
+    /// Chooses the patches that are on the screen, not hidden, and have a face toward the viewer.
+    pub fn choose(&mut self, depths: &Depths, placement: &Placement, occluder: &Occluder) {
+        for chosen in self.chosen.drain(..) {
+            self.turns[Chosen(chosen).patch()] = Turn::default();
+        }
+        if self.turns.len() <= occluder.patches.count() {
+            self.turns.resize(occluder.patches.count() + 1, Turn::default());
+        }
+
+        let mut footprints = Footprints::default();
+        self.clusters.push(occluder.clusters.len() as u32 - 1);
+        while let Some(cluster) = self.clusters.pop() {
+            let cluster = &occluder.clusters[cluster as usize];
+            let lanes = vectorized!(simd => lanes_in_view(simd, placement, cluster));
+            if lanes == 0 {
+                continue;
+            }
+            placement.boxes.footprints(&cluster.boxes, &mut footprints);
+            for lane in bits(lanes & !depths.hidden_lanes(&footprints, lanes)) {
+                let child = cluster.children[lane];
+                if cluster.patches >> lane & 1 == 0 {
+                    self.clusters.push(child);
+                    continue;
+                }
+                let patch = occluder.patches.get(child as usize);
+                let faces = vectorized!(simd => front_faces(simd, placement, &patch));
+                if faces != 0 {
+                    let is_known = footprints.known >> lane & 1 != 0;
+                    let footprint = if is_known {
+                        footprints.get(lane)
+                    } else {
+                        placement.boxes.whole_screen()
+                    };
+                    self.turns[child as usize].faces = faces;
+                    self.chosen.push(Chosen::new(child, footprint).0);
+                }
+            }
+        }
+
+        sorting::sort(&mut self.chosen);
+        for (&chosen, time) in self.chosen.iter().zip(1u32..) {
+            self.turns[Chosen(chosen).patch()].time = time as f32;
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.chosen.len()
+    }
+
+    /// A chosen patch and its footprint. The nearest has rank zero.
+    #[inline]
+    pub fn get(&self, rank: usize) -> (usize, Footprint) {
+        let chosen = Chosen(self.chosen[rank]);
+        (chosen.patch(), chosen.footprint())
+    }
+
+    #[inline(always)]
+    pub fn turn_of(&self, patch: usize) -> Turn {
+        self.turns[patch]
+    }
+}
+
+/// The lanes that are not wholly outside a plane of the view, and not wholly turned away.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn lanes_in_view<S: Simd>(simd: S, placement: &Placement, cluster: &Cluster) -> u16 {
+    let zero = simd.splat(0.0);
+    let Boxes { min, max } = &cluster.boxes;
+    let [mut centers, mut halves] = [[zero; 3]; 2];
+    for axis in 0..3 {
+        let low = (simd.load(&min[axis]) - placement.origin[axis]) * 0.5;
+        let high = (simd.load(&max[axis]) - placement.origin[axis]) * 0.5;
+        centers[axis] = high + low;
+        // The centre of a large box is rounded by more than its near side may be from a plane.
+        halves[axis] = (high - low) * (1.0 + 4.0 * ROUNDING as f32);
+    }
+    let mut is_out = simd.mask(!cluster.live);
+    for (number, plane) in placement.planes.iter().enumerate() {
+        let [x, y, z, _] = plane.rounded;
+        let reach = apply(&[x.abs(), y.abs(), z.abs(), 0.0], &halves);
+        let distance = apply(&plane.rounded, &centers);
+        is_out = is_out | (distance + reach).less(zero);
+        if number >= SIDES {
+            is_out = is_out | simd.mask(cluster.cores) & !(reach + plane.tolerance).less(distance);
+        }
+    }
+
+    // The most that a normal in the cone can point at the viewer, from anywhere in the box, is
+    // cosine × (axis · sight) + sine × |sight| + radius.
+    let viewer = placement.viewer;
+    let mut away = simd.load(&cluster.radius) * -viewer[3];
+    let mut sight_squared = zero;
+    for axis in 0..3 {
+        let sight = centers[axis] * -viewer[3] + viewer[axis];
+        away = away - simd.load(&cluster.cone_axis[axis]) * sight;
+        sight_squared = sight_squared + sight * sight;
+    }
+    let spread_squared = simd.load(&cluster.cone_sine_squared) * sight_squared;
+    !(is_out | zero.less(away) & spread_squared.less(away * away)).to_bits()
+}
+
+/// The lanes that face the viewer beyond doubt.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn front_faces<S: Simd>(simd: S, placement: &Placement, patch: &Patch<'_>) -> u16 {
+    let corners = patch.corners(simd, 0, placement.origin);
+    let normals = patch.normals(simd);
+    let viewer = placement.viewer;
+    let [mut toward, mut terms] = [simd.splat(0.0); 2];
+    for axis in 0..3 {
+        let corner = corners[axis] * -viewer[3];
+        toward = toward + normals[axis] * (corner + viewer[axis]);
+        terms = terms + normals[axis].abs() * (corner.abs() + viewer[axis].abs());
+    }
+    patch.live() & (terms * ROUNDING as f32).less(toward).to_bits()
+}

@@ -1,0 +1,142 @@
+//! Bounds on the nearness of faces in a tile.
+//!
+//! A bound is a plane. Any slope is safe, because the plane is lowered until it lies under every corner.
+
+use glam::Vec2;
+
+use super::placement::{NEARNESS_ERROR, Placement};
+use super::project::{Corners, MAX_NEARNESS, Packet};
+use super::shapes::{BinPosition, range};
+use crate::occlusion::grid::{HALF_TILE, LANES, Row};
+use crate::simd::*;
+
+/// One plane serves a whole patch if the corners stray from it by no more than it changes across a
+/// tile, plus this share of their nearness.
+const MAX_ROUGHNESS: f32 = 0.004;
+
+/// A bound on some faces' nearness in any tile.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slope<T> {
+    /// The plane, which gives the bound at a tile's centre.
+    per_column: T,
+    per_row: T,
+    at_origin: T,
+    /// The bound anywhere, which is better where a face is seen nearly edge-on.
+    least: T,
+}
+
+/// A patch that one plane serves.
+#[derive(Clone, Copy, Debug)]
+pub struct FlatPatch {
+    pub slope: Slope<f32>,
+    /// How much nearer than that bound a face can be in any tile.
+    pub thickness: f32,
+}
+
+impl FlatPatch {
+    /// `None` unless the faces are flat enough. Their nearness is from `least` to `greatest`.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn new<S: Simd>(
+        simd: S,
+        packets: &[Packet<3>],
+        [least, greatest]: [f32; 2],
+        placement: &Placement,
+    ) -> Option<Self> {
+        let zero = simd.splat(0.0);
+        let mut sums = [zero; 3];
+        for packet in packets {
+            for (sum, part) in sums.iter_mut().zip(area_vectors(simd, packet)) {
+                *sum = *sum + part.where_else(simd.mask(packet.live), zero);
+            }
+        }
+        let gradient = Vec2::new(sums[0].sum(), sums[1].sum()) / sums[2].sum();
+
+        let (mut lowest, mut highest) = (simd.splat(f32::INFINITY), simd.splat(f32::NEG_INFINITY));
+        for packet in packets {
+            let (low, high) = offsets(simd, packet, simd.splat(gradient.x), simd.splat(gradient.y));
+            lowest = lowest.min(low).where_else(simd.mask(packet.live), lowest);
+            highest = highest.max(high).where_else(simd.mask(packet.live), highest);
+        }
+        let (lowest, highest) = (lowest.least(), highest.greatest());
+
+        let magnitude = greater(greatest, -least);
+        let error = placement.error_of_nearness(magnitude);
+        let to_far_corner = gradient.abs().dot(HALF_TILE + placement.margin);
+        let is_flat = highest - lowest <= 2.0 * to_far_corner + MAX_ROUGHNESS * magnitude;
+        let slope = Slope {
+            per_column: gradient.x,
+            per_row: gradient.y,
+            at_origin: lowest - (to_far_corner + error),
+            least: least - error,
+        };
+        let thickness = highest - lowest + 2.0 * (to_far_corner + error);
+        (is_flat && to_far_corner < MAX_NEARNESS).then_some(Self { slope, thickness })
+    }
+}
+
+impl Slope<f32> {
+    /// The bound in each tile of a bin.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn in_bin<S: Simd>(&self, simd: S, bin: &BinPosition<S>) -> S::Floats16 {
+        let rise = bin.tile_centres_x * self.per_column + bin.tile_centres_y * self.per_row;
+        (rise + self.at_origin).max(simd.splat(self.least))
+    }
+}
+
+impl Slope<Row> {
+    /// Becomes one for each face of a packet.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn set<S: Simd>(&mut self, simd: S, packet: &Packet<3>, placement: &Placement) {
+        let [x, y, area] = area_vectors(simd, packet);
+        let scale = simd.splat(1.0) / area;
+        let (per_column, per_row) = (x * scale, y * scale);
+        let is_usable = (per_column.abs() + per_row.abs()).less(simd.splat(MAX_NEARNESS));
+        let per_column = per_column.where_else(is_usable, simd.splat(0.0));
+        let per_row = per_row.where_else(is_usable, simd.splat(0.0));
+        let (lowest, _) = offsets(simd, packet, per_column, per_row);
+
+        let (least, greatest) = range(&packet.load(simd).z);
+        let error = least.abs().max(greatest.abs()) * NEARNESS_ERROR + placement.nearness_error;
+        let reach = HALF_TILE + placement.margin;
+        let to_far_corner = per_column.abs() * reach.x + per_row.abs() * reach.y;
+        self.per_column = per_column.to_array();
+        self.per_row = per_row.to_array();
+        self.at_origin = (lowest - (to_far_corner + error)).to_array();
+        self.least = (least - error).to_array();
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Slope<f32> {
+        let lane = lane % LANES;
+        Slope {
+            per_column: self.per_column[lane],
+            per_row: self.per_row[lane],
+            at_origin: self.at_origin[lane],
+            least: self.least[lane],
+        }
+    }
+}
+
+/// Each face's change of nearness along a column and a row, both times its doubled area, and that area.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn area_vectors<S: Simd>(simd: S, packet: &Packet<3>) -> [S::Floats16; 3] {
+    let Corners { x, y, z } = packet.load(simd);
+    let [x1, y1, z1] = [x[1] - x[0], y[1] - y[0], z[1] - z[0]];
+    let [x2, y2, z2] = [x[2] - x[0], y[2] - y[0], z[2] - z[0]];
+    [z1 * y2 - z2 * y1, z2 * x1 - z1 * x2, x1 * y2 - x2 * y1]
+}
+
+/// How far the lowest and the highest corner of each face are above a plane through the origin.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn offsets<S: Simd>(
+    simd: S,
+    packet: &Packet<3>,
+    per_column: S::Floats16,
+    per_row: S::Floats16,
+) -> (S::Floats16, S::Floats16) {
+    let Corners { x, y, z: mut offsets } = packet.load(simd);
+    for corner in 0..3 {
+        offsets[corner] = offsets[corner] - (per_column * x[corner] + per_row * y[corner]);
+    }
+    range(&offsets)
+}

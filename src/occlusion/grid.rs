@@ -1,0 +1,86 @@
+//! How the screen is divided.
+//!
+//! A *tile* is 8 by 4 pixels, which are the bits of one `u32`, row by row. A *bin* is 4 by 4 tiles,
+//! which are the lanes of one vector. A bin is also 16 rows of 32 pixels, with a lane for each row.
+//! Shapes are rasterised in that form, and transposing the bytes turns rows into tiles.
+
+use core::ops::RangeInclusive;
+
+use glam::Vec2;
+
+pub const LANES: usize = 16;
+
+/// A number for each lane.
+pub type Row = [f32; LANES];
+
+pub const TILE_WIDTH: usize = 8;
+pub const TILE_HEIGHT: usize = 4;
+pub const HALF_TILE: Vec2 = Vec2::new(TILE_WIDTH as f32 / 2.0, TILE_HEIGHT as f32 / 2.0);
+pub const BIN_WIDTH: usize = 32;
+pub const BIN_HEIGHT: usize = 16;
+
+/// The centres of a bin's rows of pixels, from its top.
+pub const ROW_CENTRES: Row =
+    [0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5, 8.5, 9.5, 10.5, 11.5, 12.5, 13.5, 14.5, 15.5];
+/// The centres of a bin's tiles, from its top left corner.
+pub const TILE_CENTRES_X: Row =
+    [4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0];
+pub const TILE_CENTRES_Y: Row =
+    [2.0, 2.0, 2.0, 2.0, 6.0, 6.0, 6.0, 6.0, 10.0, 10.0, 10.0, 10.0, 14.0, 14.0, 14.0, 14.0];
+
+/// The pixels from `left` and `top` to `right` and `bottom`, all four included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PixelRect {
+    pub left: usize,
+    pub top: usize,
+    pub right: usize,
+    pub bottom: usize,
+}
+
+impl PixelRect {
+    #[inline(always)]
+    pub fn area(self) -> usize {
+        (self.right - self.left + 1) * (self.bottom - self.top + 1)
+    }
+
+    #[inline(always)]
+    pub fn bin_columns(self) -> RangeInclusive<usize> {
+        self.left / BIN_WIDTH..=self.right / BIN_WIDTH
+    }
+
+    #[inline(always)]
+    pub fn bin_rows(self) -> RangeInclusive<usize> {
+        self.top / BIN_HEIGHT..=self.bottom / BIN_HEIGHT
+    }
+
+    /// A bit for each column of pixels that it has in a column of bins that it meets.
+    #[inline(always)]
+    pub fn columns_in(self, bin_column: usize) -> u32 {
+        let first = bin_column * BIN_WIDTH;
+        let before = self.left.saturating_sub(first);
+        let after = (first + BIN_WIDTH - 1).saturating_sub(self.right);
+        (u32::MAX << before) & (u32::MAX >> after)
+    }
+
+    /// A bit for each row of pixels that it has in a row of bins that it meets.
+    #[inline(always)]
+    pub fn rows_in(self, bin_row: usize) -> u16 {
+        let first = bin_row * BIN_HEIGHT;
+        let before = self.top.saturating_sub(first);
+        let after = (first + BIN_HEIGHT - 1).saturating_sub(self.bottom);
+        (u16::MAX << before) & (u16::MAX >> after)
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> u64 {
+        let Self { left, top, right, bottom } = self;
+        left as u64 | (top as u64) << 16 | (right as u64) << 32 | (bottom as u64) << 48
+    }
+
+    #[inline(always)]
+    pub fn from_bits(bits: u64) -> Self {
+        let [left, top, right, bottom] =
+            [0, 16, 32, 48].map(|shift| usize::from((bits >> shift) as u16));
+        Self { left, top, right, bottom }
+    }
+}

@@ -1,0 +1,139 @@
+//! The hierarchy over an occluder's patches.
+
+use alloc::vec::Vec;
+
+use glam::DVec3;
+
+use super::mesh::Mesh;
+use super::patches::Group;
+use crate::occlusion::footprint::Boxes;
+use crate::occlusion::grid::{LANES, Row};
+use crate::{Aabb, sorting};
+
+/// Up to sixteen patches or smaller clusters, each with a box and a cone around its normals.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub struct Cluster {
+    pub boxes: Boxes,
+    /// The cone's axis, times the cosine of its half angle. It is zero if that is a right angle or more.
+    pub cone_axis: [Row; 3],
+    pub cone_sine_squared: Row,
+    /// Half the box's diagonal.
+    pub radius: Row,
+    pub children: [u32; LANES],
+    pub live: u16,
+    /// The lanes whose child is a patch.
+    pub patches: u16,
+    /// Those of them that lie inside the solid that they stand for, and have its box. They may only
+    /// be drawn if no line of sight starts in that box.
+    pub cores: u16,
+}
+
+/// A patch while it is given its place.
+#[derive(Clone, Copy)]
+struct Item {
+    group: usize,
+    bounds: Aabb,
+    is_core: bool,
+}
+
+/// Builds the clusters, with the root last, and puts `groups` in the order that they refer to.
+pub fn build(mesh: &Mesh, groups: &mut Vec<Group>) -> Vec<Cluster> {
+    let mut items = Vec::with_capacity(groups.len());
+    for (group, faces) in groups.iter().enumerate() {
+        let mut item = Item { group, bounds: mesh.bounds_of(faces), is_core: false };
+        for &face in faces {
+            if let Some(solid) = mesh.faces[face as usize].solid {
+                item.bounds = item.bounds.union(&mesh.solids[solid as usize]);
+                item.is_core = true;
+            }
+        }
+        items.push(item);
+    }
+    let mut builder = Builder { mesh, groups, clusters: Vec::new() };
+    builder.add_cluster(&mut items, 0);
+    let clusters = builder.clusters;
+
+    let mut ordered = Vec::with_capacity(items.len());
+    for item in &items {
+        ordered.push(core::mem::take(&mut groups[item.group]));
+    }
+    *groups = ordered;
+    clusters
+}
+
+struct Builder<'a> {
+    mesh: &'a Mesh,
+    groups: &'a [Group],
+    clusters: Vec<Cluster>,
+}
+
+impl Builder<'_> {
+    /// Adds the cluster of these patches, which will be numbered from `first`.
+    fn add_cluster(&mut self, items: &mut [Item], first: usize) -> u32 {
+        let mut per_lane = 1;
+        while per_lane * LANES < items.len() {
+            per_lane *= LANES;
+        }
+        sort_into_runs(items, per_lane);
+
+        let mut cluster = Cluster::default();
+        for (lane, items) in items.chunks_mut(per_lane).enumerate() {
+            let first = first + lane * per_lane;
+            cluster.live |= 1 << lane;
+            cluster.patches |= u16::from(items.len() == 1) << lane;
+            cluster.cores |= u16::from(items.len() == 1 && items[0].is_core) << lane;
+            cluster.children[lane] =
+                if items.len() == 1 { first as u32 } else { self.add_cluster(items, first) };
+
+            let bounds = bounds_of(items);
+            let (axis, cosine) = self.cone_of(items);
+            for at in 0..3 {
+                cluster.boxes.min[at][lane] = bounds.min[at];
+                cluster.boxes.max[at][lane] = bounds.max[at];
+                cluster.cone_axis[at][lane] = (axis[at] * cosine) as f32;
+            }
+            cluster.cone_sine_squared[lane] = (1.0 - cosine * cosine) as f32;
+            cluster.radius[lane] = bounds.size().length() / 2.0;
+        }
+        self.clusters.push(cluster);
+        self.clusters.len() as u32 - 1
+    }
+
+    /// The axis of a cone around the faces' normals, and the cosine of its half angle.
+    fn cone_of(&self, items: &[Item]) -> (DVec3, f64) {
+        let for_each_normal = |visit: &mut dyn FnMut(DVec3)| {
+            for item in items {
+                for &face in &self.groups[item.group] {
+                    visit(self.mesh.faces[face as usize].normal);
+                }
+            }
+        };
+        let mut sum = DVec3::ZERO;
+        for_each_normal(&mut |normal| sum += normal);
+        let axis = sum.normalize_or_zero();
+        let mut cosine: f64 = 1.0;
+        for_each_normal(&mut |normal| cosine = cosine.min(normal.dot(axis)));
+        (axis, cosine.max(0.0))
+    }
+}
+
+fn bounds_of(items: &[Item]) -> Aabb {
+    items.iter().fold(Aabb::NOTHING, |bounds, item| bounds.union(&item.bounds))
+}
+
+/// Orders the items so that each run of `len` lies close together.
+fn sort_into_runs(items: &mut [Item], len: usize) {
+    if items.len() <= len || len == 1 {
+        return;
+    }
+    let axis = bounds_of(items).size().max_position();
+    let unsorted = items.to_vec();
+    let position = |at: usize| f64::from(unsorted[at].bounds.center()[axis]).into();
+    for (item, at) in items.iter_mut().zip(sorting::order_by(unsorted.len(), &position)) {
+        *item = unsorted[at];
+    }
+    let (low, high) = items.split_at_mut(items.len().div_ceil(len) / 2 * len);
+    sort_into_runs(low, len);
+    sort_into_runs(high, len);
+}

@@ -1,0 +1,134 @@
+//! Triangles that know their neighbours.
+
+use alloc::vec::Vec;
+
+use glam::{DVec3, Vec3};
+
+use crate::{Aabb, Error, Plane, sorting};
+
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    /// Faces refer to only the first of those that are equal.
+    pub vertices: Vec<Vec3>,
+    pub faces: Vec<Face>,
+    /// The boxes of the closed parts that have been replaced by something inside them.
+    pub solids: Vec<Aabb>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Face {
+    pub vertices: [u32; 3],
+    pub normal: DVec3,
+    /// The face that has the edge from each vertex to the next, the other way round.
+    pub neighbours: [Option<u32>; 3],
+    /// The solid that it lies inside of, if it is not a face of the mesh that was given.
+    pub solid: Option<u32>,
+}
+
+impl Mesh {
+    /// The triangles that have an area. They have no neighbours until those are [found](Self::find_neighbours).
+    pub fn new(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
+        if let Some(index) = vertices.iter().position(|vertex| !vertex.is_finite()) {
+            return Err(Error::element("vertex", index, "is not finite"));
+        }
+        // Exporters split vertices by normal and texture, so they are joined again by position.
+        let firsts = sorting::first_equal(vertices.len(), &|at| vertices[at].into());
+        let mut faces = Vec::with_capacity(indices.len() / 3);
+        let triangles = crate::geometry::mesh::triangles(vertices, indices)?;
+        for ([a, b, c], indices) in triangles.zip(indices.as_chunks::<3>().0) {
+            if let Some(plane) = Plane::spanning([a.as_dvec3(), b.as_dvec3(), c.as_dvec3()]) {
+                let vertices = indices.map(|index| firsts[index as usize] as u32);
+                faces.push(Face {
+                    vertices,
+                    normal: plane.normal,
+                    neighbours: [None; 3],
+                    solid: None,
+                });
+            }
+        }
+        Ok(Self { vertices: vertices.to_vec(), faces, solids: Vec::new() })
+    }
+
+    #[inline]
+    pub fn corners(&self, face: &Face) -> [Vec3; 3] {
+        let [a, b, c] = face.vertices;
+        [self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize]]
+    }
+
+    #[inline]
+    pub fn center(&self, face: &Face) -> Vec3 {
+        let [a, b, c] = self.corners(face);
+        a / 3.0 + b / 3.0 + c / 3.0
+    }
+
+    #[inline]
+    pub fn position(&self, vertex: u32) -> DVec3 {
+        self.vertices[vertex as usize].as_dvec3()
+    }
+
+    /// A triangle's normal, times its doubled area.
+    pub fn area_vector(&self, [a, b, c]: [u32; 3]) -> DVec3 {
+        (self.position(b) - self.position(a)).cross(self.position(c) - self.position(a))
+    }
+
+    /// A face on these vertices. Its normal is zero if it has no area, and then it is never drawn.
+    pub fn face(&self, vertices: [u32; 3]) -> Face {
+        let normal = self.area_vector(vertices).normalize_or_zero();
+        Face { vertices, normal, neighbours: [None; 3], solid: None }
+    }
+
+    /// Leaves the neighbours out of date.
+    pub fn remove_faces(&mut self, is_gone: &[bool]) {
+        let mut is_gone = is_gone.iter();
+        self.faces.retain(|_| is_gone.next() != Some(&true));
+    }
+
+    /// The box around some faces.
+    pub fn bounds_of(&self, faces: &[u32]) -> Aabb {
+        let mut bounds = Aabb::NOTHING;
+        for &face in faces {
+            for corner in self.corners(&self.faces[face as usize]) {
+                bounds = bounds.union(&Aabb::new(corner, corner));
+            }
+        }
+        bounds
+    }
+
+    /// Pairs the edges of all faces. Where more than two faces meet, each is paired once.
+    pub fn find_neighbours(&mut self) {
+        /// An edge looks for its partner among this many that came before it.
+        const CANDIDATES: usize = 8;
+        let faces = &mut self.faces;
+        for face in faces.iter_mut() {
+            face.neighbours = [None; 3];
+        }
+        let order = sorting::order_by(3 * faces.len(), &|edge| {
+            let (from, to) = faces[edge / 3].edge(edge % 3);
+            [0, from.min(to), from.max(to)].into()
+        });
+        for (rank, &edge) in order.iter().enumerate() {
+            let face = faces[edge / 3];
+            let (from, to) = face.edge(edge % 3);
+            for &other in order[rank.saturating_sub(CANDIDATES)..rank].iter().rev() {
+                let across = &mut faces[other / 3];
+                // The other side of a two-sided sheet has the edge too, but is never seen with this one.
+                if across.edge(other % 3) == (to, from)
+                    && across.neighbours[other % 3].is_none()
+                    && across.normal.dot(face.normal) >= -0.999_999
+                {
+                    across.neighbours[other % 3] = Some((edge / 3) as u32);
+                    faces[edge / 3].neighbours[edge % 3] = Some((other / 3) as u32);
+                    break;
+                }
+            }
+        }
+    }
+}
+
+impl Face {
+    /// The vertices at the start and the end of an edge.
+    #[inline]
+    pub fn edge(&self, edge: usize) -> (u32, u32) {
+        (self.vertices[edge], self.vertices[(edge + 1) % 3])
+    }
+}

@@ -1,0 +1,98 @@
+//! Meshes, prepared for drawing into the depth buffer.
+//!
+//! Faces are grouped into [`Patch`]es, which are drawn or skipped as one, and those into a hierarchy
+//! of [`Cluster`]s.
+
+mod clusters;
+mod ids;
+mod mesh;
+mod patches;
+mod simplify;
+
+use alloc::vec::Vec;
+
+use glam::Vec3;
+
+pub(super) use self::clusters::Cluster;
+pub(super) use self::ids::{EdgeId, EdgeSet};
+use self::mesh::Mesh;
+pub(super) use self::patches::{Patch, Patches};
+use crate::{Aabb, Error};
+
+/// A mesh that hides what is behind its front faces.
+///
+/// It should lie within the thing it stands for, and have few, large triangles. Triangles that
+/// share an edge, by position, leave no crack between them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Occluder {
+    pub(super) patches: Patches,
+    /// The root is the last.
+    pub(super) clusters: Vec<Cluster>,
+    bounds: Option<Aabb>,
+}
+
+impl Occluder {
+    /// The most triangles in one occluder.
+    pub const MAX_TRIANGLES: usize = 1 << 20;
+
+    /// An occluder of triangles, three indices each, whose fronts are counter-clockwise.
+    /// Triangles of no area are left out.
+    ///
+    /// # Errors
+    /// If a vertex is not finite, an index is out of range, the indices do not come in threes, or
+    /// there are more than [`MAX_TRIANGLES`](Self::MAX_TRIANGLES).
+    pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
+        Error::check_limit("triangles in an occluder", indices.len() / 3, Self::MAX_TRIANGLES)?;
+        Ok(Self::from_mesh(Mesh::new(vertices, indices)?))
+    }
+
+    /// An occluder of at most `max_triangles` for any mesh, such as one made for rendering. It never
+    /// hides more than all of the mesh's front faces would.
+    ///
+    /// Flat parts get as few triangles as their outlines need. If that leaves too many, closed and
+    /// roughly convex parts are replaced by coarse shapes inside them, and the smallest triangles
+    /// are left out.
+    ///
+    /// # Errors
+    /// If a vertex is not finite, an index is out of range, the indices do not come in threes, or the
+    /// mesh has more than 16,777,216 triangles.
+    pub fn simplified(
+        vertices: &[Vec3],
+        indices: &[u32],
+        max_triangles: usize,
+    ) -> Result<Self, Error> {
+        Error::check_limit("triangles in a mesh to simplify", indices.len() / 3, 1 << 24)?;
+        let mut mesh = Mesh::new(vertices, indices)?;
+        simplify::simplify(&mut mesh, max_triangles.min(Self::MAX_TRIANGLES));
+        Ok(Self::from_mesh(mesh))
+    }
+
+    fn from_mesh(mut mesh: Mesh) -> Self {
+        mesh.find_neighbours();
+        let mesh = &mesh;
+        let mut groups = patches::group_faces(mesh);
+        let clusters = clusters::build(mesh, &mut groups);
+        let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
+        Self { patches: Patches::new(mesh, &groups), clusters, bounds: Aabb::from_points(corners) }
+    }
+
+    /// A solid box.
+    ///
+    /// # Errors
+    /// If the box is inverted or not finite.
+    #[inline]
+    pub fn from_aabb(aabb: &Aabb) -> Result<Self, Error> {
+        const SIDES: [[u32; 4]; 6] =
+            [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
+        aabb.check()?;
+        Self::from_triangles(
+            &aabb.corners(),
+            SIDES.map(|[a, b, c, d]| [a, b, c, a, c, d]).as_flattened(),
+        )
+    }
+
+    /// The box around it in model space, or `None` if it has no triangles.
+    pub fn bounds(&self) -> Option<Aabb> {
+        self.bounds
+    }
+}

@@ -1,0 +1,63 @@
+//! Drawing the occluders that a tree holds.
+
+use glam::Mat4;
+
+use super::best_first::BestFirst;
+use crate::{Aabb, IntoGlam, Object, Occluder, OcclusionBuffer, Partition, Query, Tree};
+
+impl OcclusionBuffer {
+    /// Draws the occluders of the objects that `query` keeps, nearest first, and returns how many.
+    ///
+    /// `occluder_of` gives a value's occluder and model matrix, if it has any. It is not asked about
+    /// objects that are hidden when their turn comes, so the cost follows what shows. Drawing stops,
+    /// even within an occluder, before the view has more than `max_triangles`
+    /// [drawn](Self::triangles_drawn).
+    ///
+    /// ```
+    /// use viewcull::glam::{Affine3A, Vec3};
+    /// use viewcull::{Aabb, Camera, Occluder, OcclusionBuffer, Octree, Projection};
+    ///
+    /// let wall = Aabb::new([-5.0, -5.0, -1.0], [5.0, 5.0, 0.0]);
+    /// let places = [-10.0, -20.0, -30.0].map(|z| Vec3::Z * z);
+    /// let walls = Octree::build(places.map(|place| (wall.translated(place), place)))?;
+    /// let occluder = Occluder::from_aabb(&wall)?;
+    ///
+    /// let projection = Projection::perspective(1.0, 1.5, 0.1, 100.0)?;
+    /// let frustum = Camera::look_at(Vec3::ZERO, Vec3::NEG_Z, Vec3::Y, projection)?.frustum();
+    /// let mut buffer = OcclusionBuffer::new(512, 288)?;
+    /// buffer.begin_view(&frustum)?;
+    /// let drawn = buffer.draw_near_to_far(&walls, &frustum, 5000, |&place| {
+    ///     Some((&occluder, Affine3A::from_translation(place)))
+    /// });
+    /// assert_eq!(drawn, 1); // The first wall hides the others.
+    /// # Ok::<(), viewcull::Error>(())
+    /// ```
+    pub fn draw_near_to_far<'t, 'q, 'o, T, P: Partition, M: IntoGlam<Mat4>>(
+        &mut self,
+        tree: &'t Tree<T, P>,
+        query: impl Into<Query<'q>>,
+        max_triangles: usize,
+        mut occluder_of: impl FnMut(&'t T) -> Option<(&'o Occluder, M)>,
+    ) -> usize {
+        let Some(viewpoint) = self.viewpoint().filter(|point| point.is_finite()) else { return 0 };
+        let index = &tree.store.index;
+        let mut search = BestFirst::new(index, query.into(), viewpoint);
+        let mut drawn = 0;
+        while self.triangles_drawn() < max_triangles
+            && let Some((location, _)) = search.next(index, Some(self))
+        {
+            let object: Object<'t, T, Aabb> = Object::new(&tree.store, location);
+            if !self.is_hidden(&object.bounds())
+                && let Some((occluder, model)) = occluder_of(object.value())
+            {
+                let before = self.triangles_drawn();
+                let flow = self.draw_at_most(occluder, model.into_glam(), max_triangles);
+                drawn += usize::from(self.triangles_drawn() > before);
+                if flow.is_break() {
+                    break;
+                }
+            }
+        }
+        drawn
+    }
+}
