@@ -184,25 +184,30 @@ impl Depths {
         let farthest = lesser(lesser(in_row(top), in_row(bottom)), in_row((top + bottom) / 2));
         let is_hidden = (right - left < 2) & (bottom - top < 3) & (around.nearness < farthest);
 
-        let (bin, tile) = self.tile_at(centre.rect.left, centre.rect.top);
-        let is_seen = greater(bin.far[tile], bin.near[tile]) <= centre.nearness;
+        let is_seen = self.is_seen_at_corner(centre);
         // One branch for both answers is easier to predict than one for each.
         (is_hidden != is_seen).then_some(is_hidden)
     }
 
+    /// Whether the tile at the top left of a footprint is nowhere nearer than it.
+    #[inline(always)]
+    fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
+        let (bin, tile) = self.tile_at(rect.left, rect.top);
+        greater(bin.far[tile], bin.near[tile]) <= nearness
+    }
+
+    #[inline]
     pub fn hides(&self, footprint: Footprint) -> bool {
-        vectorized!(simd => self.covers(simd, footprint))
+        !self.is_seen_at_corner(footprint) && vectorized!(simd => self.covers(simd, footprint))
     }
 
     /// Those of `lanes` that are hidden.
     pub fn hidden_lanes(&self, footprints: &Footprints, lanes: u16) -> u16 {
-        vectorized!(simd => {
-            let mut hidden = 0;
-            for lane in bits(lanes & footprints.known) {
-                hidden |= u16::from(self.covers(simd, footprints.get(lane))) << lane;
-            }
-            hidden
-        })
+        let mut hidden = 0;
+        for lane in bits(lanes & footprints.known) {
+            hidden |= u16::from(self.hides(footprints.get(lane))) << lane;
+        }
+        hidden
     }
 
     /// Whether every pixel of a footprint is nearer than it.

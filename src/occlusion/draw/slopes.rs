@@ -42,6 +42,14 @@ impl FlatPatch {
         [least, greatest]: [f32; 2],
         placement: &Placement,
     ) -> Option<Self> {
+        let magnitude = greater(greatest, -least);
+        let error = placement.error_of_nearness(magnitude);
+        if greatest - least <= MAX_ROUGHNESS * magnitude {
+            let slope =
+                Slope { at_origin: least - error, least: least - error, ..Slope::default() };
+            return Some(Self { slope, thickness: greatest - least + 2.0 * error });
+        }
+
         let zero = simd.splat(0.0);
         let mut sums = [zero; 3];
         for packet in packets {
@@ -59,8 +67,6 @@ impl FlatPatch {
         }
         let (lowest, highest) = (lowest.least(), highest.greatest());
 
-        let magnitude = greater(greatest, -least);
-        let error = placement.error_of_nearness(magnitude);
         let to_far_corner = gradient.abs().dot(HALF_TILE + placement.margin);
         let is_flat = highest - lowest <= 2.0 * to_far_corner + MAX_ROUGHNESS * magnitude;
         let slope = Slope {

@@ -72,10 +72,10 @@ impl Patches {
                     }
                 }
                 let mut across = [missing; 3];
-                for edge in 0..3 {
-                    across[edge] = face.neighbours[edge].map_or(missing, |face| ids[face as usize]);
+                for (corner, neighbour) in face.neighbours.iter().enumerate() {
+                    across[corner] = neighbour.map_or(missing, |face| ids[face as usize]);
                     borders.0 |=
-                        u64::from(across[edge].patch() != patch) << EdgeId::new(edge, lane).0;
+                        u64::from(across[corner].patch() != patch) << EdgeId::new(corner, lane).0;
                 }
                 neighbours.push(across);
             }
