@@ -48,7 +48,7 @@ impl EdgeId {
 pub struct EdgeSet(pub u64);
 
 impl EdgeSet {
-    pub const CAPACITY: usize = 3 * LANES;
+    pub const CAPACITY: usize = u64::BITS as usize;
 
     /// All three edges of these lanes.
     #[inline(always)]

@@ -115,7 +115,7 @@ impl Patch<'_> {
 
     #[inline(always)]
     pub fn neighbour(&self, edge: EdgeId) -> FaceId {
-        self.neighbours[edge.lane()][edge.corner()]
+        self.neighbours.as_flattened()[3 * edge.lane() + edge.corner()]
     }
 
     #[inline(always)]
