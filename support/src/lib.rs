@@ -1,6 +1,7 @@
 //! Scenes, file readers and baselines for viewcull's tests, examples and benchmarks.
 
 pub mod baselines;
+pub mod buildings;
 pub mod canvas;
 pub mod data;
 pub mod frames;
