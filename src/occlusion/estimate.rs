@@ -9,7 +9,7 @@ use crate::Aabb;
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub around: Footprint,
-    pub centre: Footprint,
+    pub center: Footprint,
 }
 
 /// A [`BoxMapping`] by columns.
@@ -50,10 +50,10 @@ impl Estimator {
         let (low, high) = (min - self.origin, max - self.origin);
         let margin = high.max(-low).max_element() * (MARGINS * (MARGIN + LOCAL_MARGIN));
         let half = (high - low) * 0.5 + (margin + self.base_margin);
-        let centre = (high + low) * 0.5;
+        let center = (high + low) * 0.5;
 
         let Mat4 { x_axis, y_axis, z_axis, w_axis } = self.matrix;
-        let mapped = (x_axis * centre.x + y_axis * centre.y) + (z_axis * centre.z + w_axis);
+        let mapped = (x_axis * center.x + y_axis * center.y) + (z_axis * center.z + w_axis);
         let [x, y, z] = self.magnitudes;
         let least = (mapped - x * half.x) - (y * half.y + z * half.z);
         let (scale, greatest_scale) = (mapped.wwww().recip(), least.wwww().recip());
@@ -74,7 +74,7 @@ impl Estimator {
             if self.is_perspective { (greatest_scale.x, scale.x) } else { (-least.z, -mapped.z) };
         Some(Estimate {
             around: Footprint { rect: rect(sides), nearness: greatest },
-            centre: Footprint { rect: rect(position), nearness: middle },
+            center: Footprint { rect: rect(position), nearness: middle },
         })
     }
 }

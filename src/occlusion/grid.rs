@@ -20,12 +20,12 @@ pub const BIN_WIDTH: usize = 32;
 pub const BIN_HEIGHT: usize = 16;
 
 /// The centres of a bin's rows of pixels, from its top.
-pub const ROW_CENTRES: Row =
+pub const ROW_CENTERS: Row =
     [0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5, 8.5, 9.5, 10.5, 11.5, 12.5, 13.5, 14.5, 15.5];
 /// The centres of a bin's tiles, from its top left corner.
-pub const TILE_CENTRES_X: Row =
+pub const TILE_CENTERS_X: Row =
     [4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0];
-pub const TILE_CENTRES_Y: Row =
+pub const TILE_CENTERS_Y: Row =
     [2.0, 2.0, 2.0, 2.0, 6.0, 6.0, 6.0, 6.0, 10.0, 10.0, 10.0, 10.0, 14.0, 14.0, 14.0, 14.0];
 
 /// The pixels from `left` and `top` to `right` and `bottom`, all four included.

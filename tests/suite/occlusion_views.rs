@@ -138,3 +138,35 @@ fn a_parallel_view_hides_nothing_that_a_ray_reaches() {
     }
     assert!(hidden > 8000, "{hidden}");
 }
+
+/// A tree tests sixteen boxes together, and `is_hidden` has shortcuts of its own.
+#[test]
+fn a_tree_hides_exactly_what_single_tests_do() {
+    let (random, mut hidden) = (&mut seeded(4), 0);
+    let ball = Mesh::from_polygons(&sphere(10, 6)).occluder();
+    for round in 0..60 {
+        let camera = any_camera(random, Vec3::splat([0.0, 1e3, 1e5][round % 3]), 20.0);
+        let frustum = camera.frustum();
+        let somewhere = |random: &mut Random| {
+            let ray = frustum.ray_through(signed(random).truncate() * 1.2).unwrap();
+            ray.point_at(random.random_range(0.0..12.0))
+        };
+        let mut buffer = OcclusionBuffer::new([50, 512, 2000][round / 3 % 3], 288).unwrap();
+        buffer.begin_view(&frustum).unwrap();
+        let mut boxes = vec![Aabb::EVERYTHING];
+        for _ in 0..6 {
+            let model = Mat4::from_translation(somewhere(random)) * any_model(random, 0.0);
+            buffer.draw(&ball, model);
+            boxes.extend((0..100).map(|_| cube(model.transform_point3(signed(random)), 0.0)));
+        }
+        boxes.extend((0..1000).map(|_| cube(somewhere(random), unit(random).x.powi(6))));
+
+        let tree = Octree::build(boxes.iter().copied().zip(0..)).unwrap();
+        let seen: Vec<u32> = (0..boxes.len() as u32)
+            .filter(|&index| !buffer.is_hidden(&boxes[index as usize]))
+            .collect();
+        assert_eq!(culled(&tree, Query::everything().occlusion(&buffer)), seen, "round {round}");
+        hidden += boxes.len() - seen.len();
+    }
+    assert!(hidden > 15_000, "{hidden}");
+}

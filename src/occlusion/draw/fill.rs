@@ -3,8 +3,9 @@
 use glam::Vec2;
 
 use super::coverage::Coverage;
+use super::packet::Packet;
 use super::pending::Pending;
-use super::project::{Drawing, Packet};
+use super::project::Drawing;
 use super::setup::{Faces, Setup};
 use super::shapes::{BinPosition, STRIP};
 use crate::occlusion::depths::Depths;
@@ -128,6 +129,7 @@ impl Setup {
             }
         }
         let mut covered = pixels_in(simd, faces, bin, None) & !outline;
+        // The outline of a crest says nothing against a pixel that is wholly in a face behind it.
         if drawing.may_fold && outline.nonzero() != 0 {
             covered = covered | pixels_in(simd, faces, bin, Some(self.inset));
         }

@@ -13,6 +13,7 @@ mod clip;
 mod coverage;
 mod edges;
 mod fill;
+mod packet;
 mod pending;
 mod placement;
 mod project;

@@ -55,9 +55,11 @@ pub struct Placement {
 impl Placement {
     pub fn new(screen: &Screen, model: &DMat4, bounds: &Aabb) -> Self {
         let (min, max) = (bounds.min.as_dvec3(), bounds.max.as_dvec3());
-        let eye = model.inverse().transform_point3(screen.origin);
         // A flattened model has no inverse.
-        let origin = if eye.is_finite() { eye.max(min).min(max) } else { min }.as_vec3();
+        let eye =
+            model.try_inverse().map(|inverse| (inverse * screen.origin.extend(1.0)).truncate());
+        let eye = eye.filter(|eye| eye.is_finite());
+        let origin = eye.map_or(min, |eye| eye.max(min).min(max)).as_vec3();
         let to_world = *model * DMat4::from_translation(origin.as_dvec3());
         let reach = (max - origin.as_dvec3()).max(origin.as_dvec3() - min).extend(1.0);
         let mapping = screen.mapping.before(&to_world);

@@ -5,7 +5,7 @@
 
 use glam::Vec2;
 
-use super::project::{Corners, Packet};
+use super::packet::{Corners, Packet};
 use crate::occlusion::grid::*;
 use crate::simd::*;
 
@@ -55,9 +55,9 @@ pub struct BinPosition<S: Simd> {
     /// Its own bit among those of its strip.
     pub bit: S::Words,
     pub left: f32,
-    pub row_centres: S::Floats16,
-    pub tile_centres_x: S::Floats16,
-    pub tile_centres_y: S::Floats16,
+    pub row_centers: S::Floats16,
+    pub tile_centers_x: S::Floats16,
+    pub tile_centers_y: S::Floats16,
 }
 
 impl<S: Simd> BinPosition<S> {
@@ -68,19 +68,19 @@ impl<S: Simd> BinPosition<S> {
         Self {
             bit: simd.splat_word(1 << offset),
             left,
-            row_centres: simd.load(&ROW_CENTRES) + corner.y,
-            tile_centres_x: simd.load(&TILE_CENTRES_X) + left,
-            tile_centres_y: simd.load(&TILE_CENTRES_Y) + corner.y,
+            row_centers: simd.load(&ROW_CENTERS) + corner.y,
+            tile_centers_x: simd.load(&TILE_CENTERS_X) + left,
+            tile_centers_y: simd.load(&TILE_CENTERS_Y) + corner.y,
         }
     }
 
     /// The tiles that a box touches.
     #[inline(always)]
     pub fn tiles_between(&self, simd: S, min: Vec2, max: Vec2) -> Mask16<S> {
-        simd.splat(min.x).at_most(self.tile_centres_x + HALF_TILE.x)
-            & (self.tile_centres_x - HALF_TILE.x).at_most(simd.splat(max.x))
-            & simd.splat(min.y).at_most(self.tile_centres_y + HALF_TILE.y)
-            & (self.tile_centres_y - HALF_TILE.y).at_most(simd.splat(max.y))
+        simd.splat(min.x).at_most(self.tile_centers_x + HALF_TILE.x)
+            & (self.tile_centers_x - HALF_TILE.x).at_most(simd.splat(max.x))
+            & simd.splat(min.y).at_most(self.tile_centers_y + HALF_TILE.y)
+            & (self.tile_centers_y - HALF_TILE.y).at_most(simd.splat(max.y))
     }
 }
 
@@ -170,7 +170,7 @@ impl<const SLABS: usize> Shapes<SLABS> {
         bin: &BinPosition<S>,
         inset: Option<f32>,
     ) -> S::Words {
-        let (lane, y) = (lane % LANES, bin.row_centres);
+        let (lane, y) = (lane % LANES, bin.row_centers);
         let narrowed = |low: &Row, high: &Row, rate: f32| match inset {
             None => (low[lane], high[lane]),
             Some(inset) => (low[lane] + inset * rate, high[lane] - inset * rate),

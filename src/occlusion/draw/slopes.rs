@@ -4,8 +4,9 @@
 
 use glam::Vec2;
 
+use super::packet::{Corners, Packet};
 use super::placement::{NEARNESS_ERROR, Placement};
-use super::project::{Corners, MAX_NEARNESS, Packet};
+use super::project::MAX_NEARNESS;
 use super::shapes::{BinPosition, range};
 use crate::occlusion::grid::{HALF_TILE, LANES, Row};
 use crate::simd::*;
@@ -84,7 +85,7 @@ impl Slope<f32> {
     /// The bound in each tile of a bin.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn in_bin<S: Simd>(&self, simd: S, bin: &BinPosition<S>) -> S::Floats16 {
-        let rise = bin.tile_centres_x * self.per_column + bin.tile_centres_y * self.per_row;
+        let rise = bin.tile_centers_x * self.per_column + bin.tile_centers_y * self.per_row;
         (rise + self.at_origin).max(simd.splat(self.least))
     }
 }

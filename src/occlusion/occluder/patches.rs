@@ -200,7 +200,7 @@ fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> Group {
         normals += face.normal;
         centers += mesh.center(face).as_dvec3();
 
-        let (normal, center) = (normals.normalize(), centers / group.len() as f64);
+        let (normal, center) = (normals.normalize_or_zero(), centers / group.len() as f64);
         let mut least_cost = f64::INFINITY;
         for &member in &group {
             for candidate in mesh.faces[member as usize].neighbours.into_iter().flatten() {

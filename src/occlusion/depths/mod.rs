@@ -1,9 +1,9 @@
 //! What has been drawn: two depths and a mask for each tile, and one depth for each bin.
 
+mod hiding;
+
 use alloc::vec::Vec;
 
-use super::estimate::Estimate;
-use super::footprint::{Footprint, Footprints};
 use super::grid::*;
 use crate::simd::*;
 
@@ -55,7 +55,7 @@ pub struct Depths {
     /// The bins in a row.
     pub columns: usize,
     bins: Vec<Bin>,
-    /// The least nearness in each bin, with a vector's worth of padding at the end.
+    /// The least nearness in each bin, with two vectors' worth of padding at the end.
     farthest: Vec<f32>,
 }
 
@@ -112,21 +112,6 @@ impl Depths {
         greater(near, bin.far[tile])
     }
 
-    /// A bit for each of 32 bins from `first` on whose pixels are all nearer than `nearness`.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn hiding_bins<S: Simd>(&self, simd: S, first: usize, nearness: f32) -> u32 {
-        let ([low, high], []) = self.farthest[first..][..2 * LANES].as_chunks() else { return 0 };
-        let nearness = simd.splat(nearness);
-        u32::from(nearness.less(simd.load(low)).to_bits())
-            | u32::from(nearness.less(simd.load(high)).to_bits()) << LANES
-    }
-
-    /// Whether all pixels of each tile of a bin are nearer than its lane of `nearness`.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn hides_tiles<S: Simd>(&self, simd: S, bin: usize, nearness: S::Floats16) -> bool {
-        nearness.less(simd.load(&self.bins[bin].far)).to_bits() == u16::MAX
-    }
-
     /// Brings all pixels of a bin's tiles at least this near.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn raise<S: Simd>(&mut self, simd: S, number: usize, nearness: S::Floats16) {
@@ -146,7 +131,8 @@ impl Depths {
         let far = simd.load(&bin.far);
         // A NaN fails this test.
         let is_useful = far.less(new.nearness) & !new.pixels.is_zero();
-        if (is_useful & !(!new.pixels).is_zero()).to_bits() == 0 {
+        let is_full = (!new.pixels).is_zero();
+        if (is_useful & !is_full).to_bits() == 0 {
             return self.raise(simd, number, new.nearness.where_else(is_useful, far));
         }
         let new = new.where_else(is_useful, Layer::empty(simd));
@@ -160,6 +146,7 @@ impl Depths {
         let is_front_full = (!front.pixels).is_zero();
         let is_joined_full = (!joined.pixels).is_zero();
         let adds_nothing = (back.pixels & !front.pixels).is_zero();
+        // Joining would then cost the front's pixels more than it gained for the back's.
         let is_back_far = (back.nearness - far).less(front.nearness - back.nearness);
         let kept = front.where_else(is_joined_full | adds_nothing | is_back_far, joined);
         let kept = Layer::empty(simd).where_else(is_front_full, kept);
@@ -171,84 +158,12 @@ impl Depths {
         bin.mask = kept.pixels.to_array();
         self.farthest[number] = far.least();
     }
-
-    /// Whether a box is hidden, if its estimate is enough to tell.
-    #[inline(always)]
-    pub fn hides_estimate(&self, Estimate { around, centre }: Estimate) -> Option<bool> {
-        let (left, right) = around.rect.bin_columns().into_inner();
-        let (top, bottom) = around.rect.bin_rows().into_inner();
-        let in_row = |row: usize| {
-            let start = row * self.columns;
-            lesser(self.farthest[start + left], self.farthest[start + right])
-        };
-        let farthest = lesser(lesser(in_row(top), in_row(bottom)), in_row((top + bottom) / 2));
-        let is_hidden = (right - left < 2) & (bottom - top < 3) & (around.nearness < farthest);
-
-        let is_seen = self.is_seen_at_corner(centre);
-        // One branch for both answers is easier to predict than one for each.
-        (is_hidden != is_seen).then_some(is_hidden)
-    }
-
-    /// Whether the tile at the top left of a footprint is nowhere nearer than it.
-    #[inline(always)]
-    fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
-        let (bin, tile) = self.tile_at(rect.left, rect.top);
-        greater(bin.far[tile], bin.near[tile]) <= nearness
-    }
-
-    #[inline]
-    pub fn hides(&self, footprint: Footprint) -> bool {
-        !self.is_seen_at_corner(footprint) && vectorized!(simd => self.covers(simd, footprint))
-    }
-
-    /// Those of `lanes` that are hidden.
-    pub fn hidden_lanes(&self, footprints: &Footprints, lanes: u16) -> u16 {
-        let mut hidden = 0;
-        for lane in bits(lanes & footprints.known) {
-            hidden |= u16::from(self.hides(footprints.get(lane))) << lane;
-        }
-        hidden
-    }
-
-    /// Whether every pixel of a footprint is nearer than it.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn covers<S: Simd>(&self, simd: S, Footprint { rect, nearness }: Footprint) -> bool {
-        let nearness = simd.splat(nearness);
-        let (left, right) = rect.bin_columns().into_inner();
-        let (top, bottom) = rect.bin_rows().into_inner();
-        for row in top..bottom + 1 {
-            let mut first = left;
-            while first <= right {
-                let start = row * self.columns + first;
-                let farthest = self.farthest[start..].first_chunk().unwrap_or(&[OPEN; LANES]);
-                let wanted = u16::MAX >> (first + LANES - 1).saturating_sub(right);
-                for offset in bits(wanted & !nearness.less(simd.load(farthest)).to_bits()) {
-                    let columns = simd.splat_word(rect.columns_in(first + offset));
-                    let rows = columns.where_else(simd.mask(rect.rows_in(row)), simd.splat_word(0));
-                    if !self.bins[start + offset].covers(simd, rows.transpose_bytes(), nearness) {
-                        return false;
-                    }
-                }
-                first += LANES;
-            }
-        }
-        true
-    }
-}
-
-impl Bin {
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn covers<S: Simd>(&self, simd: S, pixels: S::Words, nearness: S::Floats16) -> bool {
-        let is_behind_far = nearness.less(simd.load(&self.far));
-        let is_behind_near = nearness.less(simd.load(&self.near));
-        let is_in_mask = (pixels & !simd.load_words(&self.mask)).is_zero();
-        (pixels.is_zero() | is_behind_far | is_behind_near & is_in_mask).to_bits() == u16::MAX
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::occlusion::footprint::Footprint;
 
     /// Merges layers that are the same in every tile, and gives the first and last pixel's nearness.
     fn merged(layers: &[(u32, f32)]) -> (Depths, [f32; 2]) {
