@@ -56,19 +56,13 @@ impl PixelRect {
     /// A bit for each column of pixels that it has in a column of bins that it meets.
     #[inline(always)]
     pub fn columns_in(self, bin_column: usize) -> u32 {
-        let first = bin_column * BIN_WIDTH;
-        let before = self.left.saturating_sub(first);
-        let after = (first + BIN_WIDTH - 1).saturating_sub(self.right);
-        (u32::MAX << before) & (u32::MAX >> after)
+        bits_within(self.left, self.right, bin_column * BIN_WIDTH)
     }
 
     /// A bit for each row of pixels that it has in a row of bins that it meets.
     #[inline(always)]
     pub fn rows_in(self, bin_row: usize) -> u16 {
-        let first = bin_row * BIN_HEIGHT;
-        let before = self.top.saturating_sub(first);
-        let after = (first + BIN_HEIGHT - 1).saturating_sub(self.bottom);
-        (u16::MAX << before) & (u16::MAX >> after)
+        bits_within(self.top, self.bottom, bin_row * BIN_HEIGHT) as u16
     }
 
     #[inline(always)]
@@ -83,4 +77,10 @@ impl PixelRect {
             [0, 16, 32, 48].map(|shift| usize::from((bits >> shift) as u16));
         Self { left, top, right, bottom }
     }
+}
+
+/// A bit for each of the 32 numbers from `first` on that is from `low` to `high`. There must be one.
+#[inline(always)]
+pub fn bits_within(low: usize, high: usize, first: usize) -> u32 {
+    (u32::MAX << low.saturating_sub(first)) & (u32::MAX >> (first + 31).saturating_sub(high))
 }

@@ -77,14 +77,18 @@ pub(crate) trait Words:
 
     /// Flips these bits in the lanes of `mask`.
     fn toggle(self, mask: Self::Mask, bits: u32) -> Self;
-    /// A bit for each lane that is not zero.
-    fn nonzero(self) -> u16;
     fn is_zero(self) -> Self::Mask;
     /// The lanes of `self` that are in `mask`, and otherwise those of `other`.
     fn where_else(self, mask: Self::Mask, other: Self) -> Self;
     /// Takes each four lanes as a square of bytes, and swaps its rows and columns.
     fn transpose_bytes(self) -> Self;
     fn to_array(self) -> [u32; 16];
+
+    /// A bit for each lane that is not zero.
+    #[inline(always)]
+    fn nonzero(self) -> u16 {
+        !self.is_zero().to_bits()
+    }
 
     /// The bits that any lane has.
     #[inline(always)]

@@ -222,10 +222,6 @@ impl Words for Array<u32, 16> {
         Self::zip(&self.0, &mask.0, move |lane, mask| lane ^ mask & bits)
     }
 
-    fn nonzero(self) -> u16 {
-        !self.is_zero().to_bits()
-    }
-
     fn is_zero(self) -> Self {
         Self::zip(&self.0, &[(); 16], |lane, ()| all_ones_if(lane == 0))
     }

@@ -150,11 +150,6 @@ impl<S: Simd> lanes::Words for u32x16<S> {
     }
 
     #[inline(always)]
-    fn nonzero(self) -> u16 {
-        !self.simd_eq(0).to_bitmask() as u16
-    }
-
-    #[inline(always)]
     fn is_zero(self) -> mask32x16<S> {
         self.simd_eq(0)
     }

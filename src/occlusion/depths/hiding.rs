@@ -3,7 +3,7 @@
 use super::{Bin, Depths, OPEN};
 use crate::occlusion::estimate::Estimate;
 use crate::occlusion::footprint::{Footprint, Footprints};
-use crate::occlusion::grid::LANES;
+use crate::occlusion::grid::{LANES, bits_within};
 use crate::simd::*;
 
 impl Depths {
@@ -72,7 +72,7 @@ impl Depths {
             while first <= right {
                 let start = row * self.columns + first;
                 let farthest = self.farthest[start..].first_chunk().unwrap_or(&[OPEN; LANES]);
-                let wanted = u16::MAX >> (first + LANES - 1).saturating_sub(right);
+                let wanted = bits_within(first, right, first) as u16;
                 for offset in bits(wanted & !nearness.less(simd.load(farthest)).to_bits()) {
                     let columns = simd.splat_word(rect.columns_in(first + offset));
                     let rows = columns.where_else(simd.mask(rect.rows_in(row)), simd.splat_word(0));

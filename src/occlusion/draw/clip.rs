@@ -7,6 +7,7 @@ use super::edges::{EdgeKind, Edges};
 use super::placement::{Placement, SIDES};
 use super::project::{Drawing, MAX_NEARNESS};
 use crate::Frustum;
+use crate::geometry::clip;
 use crate::occlusion::occluder::{EdgeId, Patch};
 
 /// A triangle gains at most one corner from each plane.
@@ -56,17 +57,16 @@ pub fn add_face(
     Some(())
 }
 
-/// Puts the part of `ring` in front of `plane` into `out`. The edge that this makes is of the kind `cut`.
+/// [`clip::keep_front`] for a ring whose edges have kinds. The edge that it makes is of the kind `cut`.
 fn keep_front(ring: &[(DVec4, EdgeKind)], plane: DVec4, cut: EdgeKind, out: &mut Ring<DVec4>) {
     out.clear();
-    for (at, &(point, kind)) in ring.iter().enumerate() {
-        let next = ring[(at + 1) % ring.len()].0;
+    for ((point, kind), (next, _)) in clip::edges(ring) {
         let (from, to) = (plane.dot(point), plane.dot(next));
         if from >= 0.0 {
             out.push((point, kind));
         }
         if (from >= 0.0) != (to >= 0.0) {
-            let crossing = point + (next - point) * (from / (from - to));
+            let crossing = clip::crossing((point, from), (next, to));
             out.push((crossing, if from >= 0.0 { cut } else { kind }));
         }
     }

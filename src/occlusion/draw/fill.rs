@@ -40,7 +40,7 @@ impl Setup {
                 let first = row * depths.columns + column;
                 // Tiles that wait for a hidden face lose nothing: what hides it is nearer than they are.
                 let open = !depths.hiding_bins(simd, first, self.greatest_nearness)
-                    & u32::MAX >> (column + STRIP - 1).saturating_sub(right);
+                    & bits_within(column, right, column);
                 column += STRIP;
                 if open == 0 {
                     continue;

@@ -5,6 +5,7 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 use super::edges::{EdgeKind, Edges};
 use super::packet::Packets;
 use super::placement::{Placement, SIDES};
+use crate::geometry::clip;
 use crate::occlusion::footprint::apply;
 use crate::occlusion::occluder::{EdgeId, Patch};
 use crate::simd::*;
@@ -99,8 +100,7 @@ impl Drawing {
 
     /// Adds a convex polygon: its corners' columns, rows and nearness, each with the edge to the next.
     pub fn add_polygon(&mut self, ring: &[(Vec3, EdgeKind)]) {
-        for (at, &(corner, kind)) in ring.iter().enumerate() {
-            let next = ring[(at + 1) % ring.len()].0;
+        for (at, ((corner, kind), (next, _))) in clip::edges(ring).enumerate() {
             if (1..ring.len() - 1).contains(&at) {
                 self.faces.push([ring[0].0, corner, next]);
             }

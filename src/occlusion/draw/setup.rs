@@ -71,8 +71,9 @@ impl Setup {
             }
         }
 
-        // An edge touches the pixels whose centres are within a half of it.
         self.inset = 0.5 + 2.0 * placement.margin;
+
+        // An edge touches the pixels whose centres are within a half of it.
         for (shapes, packets) in [
             (&mut self.outline, drawing.outline.as_slice()),
             (&mut self.seams, drawing.seams.as_slice()),

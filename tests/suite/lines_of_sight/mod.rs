@@ -35,32 +35,38 @@ impl Tally {
     }
 }
 
-/// Calls `check_scene` with one seed after another until enough rays are cast.
-fn run(check_scene: fn(u64, &mut Tally)) {
-    let rays = rays_wanted(500_000);
-    let mut tally = Tally::default();
+/// Calls `check_scene` with one seed after another until enough rays are cast, as `rays_of` counts
+/// them. Returns the tally, and how many were enough.
+fn cast_rays<T: Default + std::fmt::Debug>(
+    by_default: usize,
+    check_scene: fn(u64, &mut T),
+    rays_of: fn(&T) -> usize,
+) -> (T, usize) {
+    let rays = std::env::var("VIEWCULL_RAYS").map_or(by_default, |count| count.parse().unwrap());
+    let mut tally = T::default();
     let mut seed = 0;
-    while tally.rays < rays {
+    while rays_of(&tally) < rays {
         check_scene(seed, &mut tally);
         seed += 1;
     }
     println!("{seed} scenes: {tally:?}");
+    (tally, rays)
+}
+
+fn check_portals(check_scene: fn(u64, &mut Tally)) {
+    let (tally, rays) = cast_rays(500_000, check_scene, |tally| tally.rays);
     assert!(tally.through_portals > rays / 3 && tally.narrowed > rays / 4, "{tally:?}");
     assert!(tally.through_flaws < rays / 1000, "{tally:?}");
 }
 
 #[test]
 fn levels_keep_all_that_a_ray_reaches() {
-    run(levels::check_scene);
+    check_portals(levels::check_scene);
 }
 
 #[test]
 fn rooms_keep_all_that_a_ray_reaches() {
-    run(rooms::check_scene);
-}
-
-fn rays_wanted(default: usize) -> usize {
-    std::env::var("VIEWCULL_RAYS").map_or(default, |count| count.parse().unwrap())
+    check_portals(rooms::check_scene);
 }
 
 /// Ten to a power in the range.

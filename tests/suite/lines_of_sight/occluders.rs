@@ -4,7 +4,7 @@ use support::mesh::{Mesh, hit_triangle, sphere, terrain};
 
 use super::levels::Scene;
 use super::view::{Line, View};
-use super::{RAYS_PER_VIEW, VIEWS_PER_SCENE, any_magnitude, pick, rays_wanted, speck};
+use super::{RAYS_PER_VIEW, VIEWS_PER_SCENE, any_magnitude, cast_rays, pick, speck};
 use crate::common::*;
 
 #[test]
@@ -23,14 +23,7 @@ struct Tally {
 
 #[test]
 fn occluders_hide_nothing_that_a_ray_reaches() {
-    let rays = rays_wanted(100_000);
-    let mut tally = Tally::default();
-    let mut seed = 0;
-    while tally.rays < rays {
-        check_scene(seed, &mut tally);
-        seed += 1;
-    }
-    println!("{seed} scenes: {tally:?}");
+    let (tally, rays) = cast_rays(100_000, check_scene, |tally| tally.rays);
     assert!(tally.hidden_behind > tally.stopped / 3 && tally.stopped > rays / 3, "{tally:?}");
 }
 

@@ -29,25 +29,19 @@ pub fn simplify(mesh: &mut Mesh, max_faces: usize) {
 /// Replaces each solid with the core that gives the most area for its faces, if any beats its own.
 fn replace_solids(mesh: &mut Mesh, max_faces: usize) {
     let solids = cores::find_solids(mesh);
-    let mut is_in_solid = alloc::vec![false; mesh.faces.len()];
+    let mut others = areas_of(mesh, &mesh.faces);
     let mut all_options = Vec::new();
     for Solid { faces, cores, .. } in &solids {
+        // A solid's own faces are its first option, and no longer count among the others.
         let mut own = Vec::new();
         for &face in faces {
-            is_in_solid[face as usize] = true;
-            own.push(mesh.faces[face as usize]);
+            own.push(core::mem::take(&mut others[face as usize]));
         }
-        let mut options = alloc::vec![areas_of(mesh, &own)];
+        let mut options = alloc::vec![own];
         for core in cores {
             options.push(areas_of(mesh, core));
         }
         all_options.push(options);
-    }
-    let mut others = areas_of(mesh, &mesh.faces);
-    for (area, &is_in_solid) in others.iter_mut().zip(&is_in_solid) {
-        if is_in_solid {
-            *area = 0.0;
-        }
     }
 
     // The price of a face is the least area that is worth keeping. It is found by halving its bits.
