@@ -79,7 +79,12 @@ impl Index {
                 match stack.pop() {
                     None => return,
                     Some((distance, _)) if distance > limit => {}
-                    Some((distance, Next::Object(location))) => limit = visit(location, distance),
+                    Some((distance, Next::Object(location))) => {
+                        limit = visit(location, distance);
+                        if limit < 0.0 {
+                            return;
+                        }
+                    }
                     Some((_, Next::Tier(tier))) => break tier,
                 }
             };
@@ -87,6 +92,9 @@ impl Index {
     }
 
     /// Puts what some lanes lead to on the stack, farthest first, and starts loading it.
+    ///
+    /// Of lanes that hold the origin, the last is taken first. In a node that is the lane of large
+    /// objects, which are the likeliest to be hit at once.
     #[inline(never)]
     fn push_lanes(&self, tier: Tier, lanes: u16, distances: &[f32; LANES], stack: &mut Stack) {
         let bottom = stack.len();
@@ -96,7 +104,7 @@ impl Index {
             stack.push(step);
             let pushed = &mut stack[bottom..];
             let mut position = pushed.len() - 1;
-            while position > 0 && pushed[position - 1].0 <= step.0 {
+            while position > 0 && pushed[position - 1].0 < step.0 {
                 pushed[position] = pushed[position - 1];
                 position -= 1;
             }
