@@ -99,39 +99,17 @@ impl<T> Tracker<T> {
         T: Clone,
     {
         core::mem::swap(&mut self.visible, &mut self.previous);
-        tree.store.cull_with_handles(query.into(), &mut self.visible);
-        self.compare_lists();
-        self.previous.clear();
-    }
-
-    /// A walk keeps its order from frame to frame, so the two lists are read side by side. Marks,
-    /// which lie all over memory, are only needed where they differ.
-    fn compare_lists(&mut self)
-    where
-        T: Clone,
-    {
         self.entered.clear();
         self.left.clear();
-        let mut old = self.previous.iter();
-        for new in &self.visible {
-            if old.as_slice().first().is_some_and(|next| next.0 == new.0) {
-                old.next();
-                continue;
-            }
-            match self.marks.get(new.0) {
-                State::Unseen => self.entered.push(new.clone()),
-                State::Missed => {}
-                State::Visible => {
-                    for passed in old.by_ref().take_while(|passed| passed.0 != new.0) {
-                        miss(&mut self.marks, passed, &mut self.left);
-                    }
-                }
-            }
-            self.marks.set(new.0, State::Visible);
-        }
-        for passed in old {
-            miss(&mut self.marks, passed, &mut self.left);
-        }
+        let mut comparison = Comparison {
+            old: &self.previous,
+            marks: &mut self.marks,
+            entered: &mut self.entered,
+            left: &mut self.left,
+        };
+        tree.store.cull_with_handles(query.into(), &mut self.visible, |new| comparison.go_on(new));
+        comparison.pass_old(None);
+        self.previous.clear();
         self.left.retain(|&(handle, _)| {
             let state = self.marks.get(handle);
             if state == State::Missed {
@@ -162,11 +140,56 @@ impl<T> Tracker<T> {
     }
 }
 
-/// Lists an object as one that may have left.
-fn miss<T: Clone>(marks: &mut Marks, object: &(Handle, T), left: &mut Vec<(Handle, T)>) {
-    // Otherwise another object has entered in its slot.
-    if marks.get(object.0) == State::Visible {
-        marks.set(object.0, State::Missed);
+/// Two updates' lists, read side by side, as a walk keeps its order from frame to frame. Marks, which
+/// lie all over memory, are only needed where the lists differ.
+struct Comparison<'a, T> {
+    /// What is left of the earlier list.
+    old: &'a [(Handle, T)],
+    marks: &'a mut Marks,
+    entered: &'a mut Vec<(Handle, T)>,
+    /// Some of these may yet be found.
+    left: &'a mut Vec<(Handle, T)>,
+}
+
+impl<T: Clone> Comparison<'_, T> {
+    /// Takes in the next part of the later list.
+    fn go_on(&mut self, mut new: &[(Handle, T)]) {
+        loop {
+            let alike = count_alike(self.old, new);
+            self.old = &self.old[alike..];
+            let Some((object, rest)) = new[alike..].split_first() else { return };
+            match self.marks.get(object.0) {
+                State::Unseen => self.entered.push(object.clone()),
+                State::Missed => {}
+                State::Visible => self.pass_old(Some(object.0)),
+            }
+            self.marks.set(object.0, State::Visible);
+            new = rest;
+        }
     }
-    left.push(object.clone());
+
+    /// Goes on in the earlier list to just past `found`, or to its end. The others may have left.
+    fn pass_old(&mut self, found: Option<Handle>) {
+        while let Some(object) = self.old.split_off_first().filter(|old| Some(old.0) != found) {
+            // Otherwise another object has entered in its slot.
+            if self.marks.get(object.0) == State::Visible {
+                self.marks.set(object.0, State::Missed);
+            }
+            self.left.push(object.clone());
+        }
+    }
+}
+
+/// How many objects two lists start with in common.
+fn count_alike<T>(a: &[(Handle, T)], b: &[(Handle, T)]) -> usize {
+    /// This many are compared with one branch.
+    const RUN: usize = 8;
+    let mut count = 0;
+    for (a, b) in a.as_chunks::<RUN>().0.iter().zip(b.as_chunks::<RUN>().0) {
+        if !(0..RUN).fold(true, |all, at| all & (a[at].0 == b[at].0)) {
+            break;
+        }
+        count += RUN;
+    }
+    count + a[count..].iter().zip(&b[count..]).take_while(|(a, b)| a.0 == b.0).count()
 }

@@ -35,10 +35,20 @@ impl<T: Clone> Store<T> {
         self.index.for_each_batch(query, |batch| self.emit(batch, core::slice::from_mut(out)))
     }
 
-    /// Replaces `out` with the handle and value of each object that `query` keeps.
-    pub(in crate::tree) fn cull_with_handles(&self, query: Query<'_>, out: &mut Vec<(Handle, T)>) {
+    /// Replaces `out` with the handle and value of each object that `query` keeps. `inspect` is given
+    /// each part of the list as it is added, and so while it is in the cache.
+    pub(in crate::tree) fn cull_with_handles(
+        &self,
+        query: Query<'_>,
+        out: &mut Vec<(Handle, T)>,
+        mut inspect: impl FnMut(&[(Handle, T)]),
+    ) {
         out.clear();
-        self.index.for_each_batch(query, |batch| self.emit_with_handles(batch, out));
+        self.index.for_each_batch(query, |batch| {
+            let start = out.len();
+            self.emit_with_handles(batch, out);
+            inspect(&out[start..]);
+        });
     }
 }
 

@@ -70,7 +70,21 @@ impl<T: Clone> Store<T> {
     pub(super) fn emit_with_handles(&self, findings: &[Found], out: &mut Vec<(Handle, T)>) {
         self.prefetch_values(findings);
         for found in findings {
+            if let Leaf::Static(leaf) = self.index.leaf(found.leaf) {
+                prefetch(&leaf.occupancy);
+                prefetch_lines(leaf.handles.as_ptr(), 4);
+            }
+        }
+        for found in findings {
             let leaf = self.index.leaf(found.leaf);
+            if let Leaf::Static(leaf) = leaf
+                && found.whole == u16::MAX
+                && leaf.occupancy.is_dense()
+            {
+                let handles = leaf.handles.as_flattened().iter().copied();
+                out.extend(handles.zip(self.values[found.leaf].iter().cloned()));
+                continue;
+            }
             let occupancy = leaf.occupancy();
             for block in bits(found.blocks(occupancy)).map(|block| block % LANES) {
                 let values = occupancy.of_block(block, &self.values[found.leaf]);
