@@ -21,7 +21,7 @@
 //! | Describe a view | [`Frustum::from_view_projection`], or a [`Camera`] |
 //! | Filter by layer, distance or size | [`Query`] |
 //! | Find the camera's region | [`Tree::region_at`], [`Level::region_at`], [`Rooms::region_at`] |
-//! | Cull indoors, through portals | [`Level`], [`Rooms`] and [`Sight`] |
+//! | Cull behind the walls of a level | [`Level`], [`Rooms`] and [`Sight`] |
 //! | Cull what walls hide | [`OcclusionBuffer`] |
 //! | Pick objects | [`Tree::cast_ray`], [`Tree::nearest`], [`Frustum::sub_frustum`] |
 //! | Learn what entered and left the view | [`Tracker`] |
@@ -68,8 +68,8 @@ pub use convert::IntoGlam;
 pub use error::Error;
 pub use geometry::{Aabb, Containment, Obb, Plane, Polygon, Ray, Rect, Side, Sphere};
 pub use level::{
-    BakeProgress, BuildReport, Fallback, Fragment, Level, LevelHit, LevelRegion, LevelStats,
-    Portal, PortalVisits, Repair, Room, RoomRegion, Rooms, Sight,
+    BakeProgress, BuildProgress, BuildReport, Fallback, Fragment, Level, LevelHit, LevelRegion,
+    LevelStats, Portal, PortalVisits, Repair, Room, RoomRegion, Rooms, Sight,
 };
 pub use occlusion::{Occluder, OcclusionBuffer};
 pub use tree::{

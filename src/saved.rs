@@ -41,6 +41,9 @@ pub(crate) fn require(
 
 /// A type whose saved form starts with a [`Version`].
 pub(crate) trait Versioned {
+    /// The version that added to this type's own form, if one did.
+    const REVISION: Option<u32> = None;
+
     /// Whether that form can hold a [`Double`].
     fn has_doubles() -> bool {
         true
@@ -49,32 +52,38 @@ pub(crate) trait Versioned {
 
 /// The format version of a `T`. It comes first, so newer data is refused before any is misread.
 ///
-/// Version 2 changed only how text holds a [`Double`]. All else is still written as version 1, so
-/// that every release can read it.
-pub(crate) struct Version<T>(PhantomData<T>);
+/// Each type is written in the oldest version that can hold it, so that most releases can read it.
+/// Version 2 changed only how text holds a [`Double`].
+pub(crate) struct Version<T> {
+    /// Whether the data is older than the type's [revision](Versioned::REVISION).
+    pub is_unrevised: bool,
+    of: PhantomData<T>,
+}
 
 impl<T: Versioned> Version<T> {
-    pub const CURRENT: Self = Self(PhantomData);
+    pub const CURRENT: Self = Self { is_unrevised: false, of: PhantomData };
 
-    fn newest(is_text: bool) -> u32 {
+    fn newest_unrevised(is_text: bool) -> u32 {
         if is_text && T::has_doubles() { 2 } else { 1 }
     }
 }
 
 impl<T: Versioned> Serialize for Version<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let version = Self::newest(serializer.is_human_readable());
-        serializer.serialize_u32(version)
+        let unrevised = Self::newest_unrevised(serializer.is_human_readable());
+        serializer.serialize_u32(T::REVISION.unwrap_or(unrevised))
     }
 }
 
 impl<'de, T: Versioned> Deserialize<'de> for Version<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let newest = Self::newest(deserializer.is_human_readable());
+        let unrevised = Self::newest_unrevised(deserializer.is_human_readable());
         let version = u32::deserialize(deserializer)?;
-        if (1..=newest).contains(&version) {
-            return Ok(Self::CURRENT);
+        let is_unrevised = (1..=unrevised).contains(&version);
+        if is_unrevised || T::REVISION == Some(version) {
+            return Ok(Self { is_unrevised, of: PhantomData });
         }
+        let newest = T::REVISION.unwrap_or(unrevised);
         Err(de::Error::custom(format_args!(
             "format version {version} is unknown: this release of viewcull reads such data up to version {newest}"
         )))

@@ -20,9 +20,15 @@ impl From<[u32; 3]> for Key {
 
 impl From<f64> for Key {
     fn from(number: f64) -> Self {
-        let bits = number.to_bits();
-        Self(if number.is_sign_negative() { !bits } else { bits | 1 << 63 }.into())
+        Self(ordered_bits(number).into())
     }
+}
+
+/// A whole number that sorts as `number` does.
+#[inline]
+pub(crate) fn ordered_bits(number: f64) -> u64 {
+    let bits = number.to_bits();
+    if number.is_sign_negative() { !bits } else { bits | 1 << 63 }
 }
 
 impl From<Vec3> for Key {

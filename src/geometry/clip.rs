@@ -6,6 +6,7 @@ use glam::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
 use crate::Plane;
+use crate::simd::{greater, lesser};
 
 /// The vertices of a convex polygon, in order.
 pub(crate) type Ring<V = DVec3> = SmallVec<[V; 8]>;
@@ -77,13 +78,53 @@ pub(crate) fn keep_front<V: Vertex, const N: usize>(
 /// Cuts away the part of `ring` that is behind `plane`.
 #[inline(never)]
 pub(crate) fn cut(ring: &mut Ring, plane: &Plane) {
-    keep_front(ring, |vertex| plane.distance(vertex));
+    cut_ring(ring, plane.coefficients());
 }
 
 /// Cuts away the part of `outline` that is behind the plane with these coefficients.
 #[inline(never)]
 pub(crate) fn cut_outline(outline: &mut Outline, plane: DVec4) {
-    keep_front(outline, |vertex| plane.truncate().dot(vertex) + plane.w);
+    cut_ring(outline, plane);
+}
+
+/// [`keep_front`], but for a short ring without a branch on any vertex. Those are hard to predict,
+/// and took most of the time.
+#[inline(always)]
+fn cut_ring<const N: usize>(ring: &mut SmallVec<[DVec3; N]>, plane: DVec4) {
+    const SHORT: usize = 8;
+    let distance = |vertex: DVec3| plane.truncate().dot(vertex) + plane.w;
+    let len = ring.len();
+    if len > SHORT {
+        return keep_front(ring, distance);
+    }
+    let mut vertices = [(DVec3::ZERO, 0.0); SHORT];
+    let mut in_front = 0u32;
+    for (at, (slot, &vertex)) in vertices.iter_mut().zip(ring.iter()).enumerate() {
+        *slot = (vertex, distance(vertex));
+        in_front |= u32::from(slot.1 >= 0.0) << at;
+    }
+    let count = in_front.count_ones() as usize;
+    if count == len {
+        return;
+    } else if count == 0 {
+        return ring.clear();
+    }
+    // The vertices in front are one run, unless rounding has dented the ring.
+    let firsts = in_front & !(in_front << 1 | in_front >> (len - 1));
+    if !firsts.is_power_of_two() {
+        return keep_front(ring, distance);
+    }
+    let first = firsts.trailing_zeros() as usize;
+    let wrapped = |at: usize| vertices[(if at >= len { at - len } else { at }) % SHORT];
+    let (start, end) = (wrapped(first), wrapped(first + count - 1));
+    ring.clear();
+    if start.1 > 0.0 {
+        ring.push(crossing(start, wrapped(first + len - 1)));
+    }
+    ring.extend((first..first + count).map(|at| wrapped(at).0));
+    if end.1 > 0.0 {
+        ring.push(crossing(end, wrapped(first + count)));
+    }
 }
 
 /// Where a polygon lies relative to a plane of some thickness.
@@ -117,6 +158,18 @@ impl Placement {
             (false, false) => Self::On,
         }
     }
+}
+
+/// The least and the greatest distance of a ring from a plane, counting zero among them.
+#[inline]
+pub(crate) fn reach_from(ring: &[DVec3], plane: &Plane) -> (f64, f64) {
+    let (mut least, mut greatest) = (0.0, 0.0);
+    for &vertex in ring {
+        let distance = plane.distance(vertex);
+        least = lesser(distance, least);
+        greatest = greater(distance, greatest);
+    }
+    (least, greatest)
 }
 
 /// The front and back parts of a ring that lies [across](Placement::Across) the plane.
@@ -197,4 +250,31 @@ pub(crate) fn square(plane: &Plane, around: DVec3, reach: f64) -> Ring {
     let u = plane.normal.any_orthonormal_vector() * reach;
     let v = plane.normal.cross(u);
     Ring::from_slice(&[center - u - v, center + u - v, center + u + v, center - u + v])
+}
+
+/// Cuts off ears, which makes of a convex ring the fan that a renderer would, and gives the positions
+/// of their corners. A ring that crosses itself may have none, and then loses any corner.
+pub(crate) fn triangulate(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item = [usize; 3]> {
+    let mut left: Ring<usize> = (0..ring.len()).collect();
+    let mut next = 0;
+    core::iter::from_fn(move || {
+        let count = Some(left.len()).filter(|&count| count >= 3)?;
+        let corner = |at: usize| [left[at % count], left[(at + 1) % count], left[(at + 2) % count]];
+        let turns_left = |a: DVec3, b: DVec3, c: DVec3| (b - a).cross(c - a).dot(normal);
+        let is_ear = |&at: &usize| {
+            let [a, b, c] = corner(at).map(|position| ring[position]);
+            let is_inside = |&position: &usize| {
+                let point = ring[position];
+                ![a, b, c].contains(&point)
+                    && edges(&[a, b, c]).all(|(from, to)| turns_left(from, to, point) >= 0.0)
+            };
+            count == 3 || (turns_left(a, b, c) > 0.0 && !left.iter().any(is_inside))
+        };
+        let at = (next..next + count).find(is_ear).unwrap_or(next);
+        let triangle = corner(at);
+        let tip = (at + 1) % count;
+        left.remove(tip);
+        next = tip.saturating_sub(1);
+        Some(triangle)
+    })
 }

@@ -50,6 +50,10 @@ impl Polygon {
         Self { vertices: ring.iter().map(|vertex| vertex.as_vec3()).collect(), plane }
     }
 
+    pub(crate) fn bounds(&self) -> Aabb {
+        Aabb::from_points(self.vertices.iter().copied()).unwrap_or(Aabb::NOTHING)
+    }
+
     pub(crate) fn ring(&self) -> Ring {
         clip::ring_of(&self.vertices)
     }

@@ -7,9 +7,10 @@ use core::ops::ControlFlow;
 use glam::{DMat4, DVec4, Mat4, Vec3};
 
 use super::depths::{Depths, OPEN};
-use super::draw::{Placement, Rasterizer};
+use super::draw::{Budget, Placement, Rasterizer};
 use super::estimate::Estimator;
 use super::footprint::{BoxMapping, Boxes, Footprints};
+use super::polygon::PolygonTest;
 use super::screen::Screen;
 use crate::simd::vectorized;
 use crate::view::Lens;
@@ -67,8 +68,12 @@ impl OcclusionBuffer {
             width.max(height),
             Self::MAX_SIZE as usize,
         )?;
+        Ok(Self::of_size(width, height))
+    }
+
+    pub(crate) fn of_size(width: usize, height: usize) -> Self {
         let depths = Depths::new(width, height);
-        Ok(Self { rasterizer: Rasterizer::new(&depths), depths, view: None })
+        Self { rasterizer: Rasterizer::new(&depths), depths, view: None }
     }
 
     /// The width in pixels.
@@ -107,7 +112,7 @@ impl OcclusionBuffer {
         Ok(())
     }
 
-    fn start(&mut self, lens: &Lens, planes: &[Plane]) {
+    pub(crate) fn start(&mut self, lens: &Lens, planes: &[Plane]) {
         let Depths { width, height, .. } = self.depths;
         let screen = Screen::new(lens, planes, width, height);
         let origin = screen.origin.as_vec3();
@@ -127,22 +132,22 @@ impl OcclusionBuffer {
     /// of an inverse is. Under a matrix that is projective or not finite it hides nothing.
     /// Drawing near to far is fastest, because hidden faces are skipped.
     pub fn draw(&mut self, occluder: &Occluder, model: impl IntoGlam<Mat4>) {
-        _ = self.draw_at_most(occluder, model.into_glam(), usize::MAX);
+        _ = self.draw_within(occluder, model.into_glam(), Budget::UNLIMITED);
     }
 
-    /// Breaks off where the view would get more than `max_triangles`.
-    pub(crate) fn draw_at_most(
+    /// Breaks off where the view would get more triangles than `budget` allows.
+    pub(crate) fn draw_within(
         &mut self,
         occluder: &Occluder,
         model: Mat4,
-        max_triangles: usize,
+        budget: Budget,
     ) -> ControlFlow<()> {
         if let Some(view) = &self.view
             && let Some(bounds) = occluder.bounds()
             && let Some(model) = nearly_affine(model, &bounds)
         {
             let placement = Placement::new(&view.screen, &model, &bounds);
-            self.rasterizer.draw(&mut self.depths, &placement, occluder, max_triangles)?;
+            self.rasterizer.draw(&mut self.depths, &placement, occluder, budget)?;
         }
         ControlFlow::Continue(())
     }
@@ -169,6 +174,15 @@ impl OcclusionBuffer {
                 Some(footprint) => self.depths.covers(simd, footprint),
                 None => false,
             })
+        })
+    }
+
+    /// A test of whether all is hidden that lies within `margin` of a polygon, once a view has begun.
+    pub(crate) fn polygon_test(&self, margin: f32) -> Option<PolygonTest<'_>> {
+        Some(PolygonTest {
+            depths: &self.depths,
+            estimator: &self.view.as_ref()?.estimator,
+            margin,
         })
     }
 

@@ -17,6 +17,20 @@ pub struct Footprint {
     pub nearness: f32,
 }
 
+impl Footprint {
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        let (a, b) = (self.rect, other.rect);
+        let rect = PixelRect {
+            left: a.left.min(b.left),
+            top: a.top.min(b.top),
+            right: a.right.max(b.right),
+            bottom: a.bottom.max(b.bottom),
+        };
+        Self { rect, nearness: greater(self.nearness, other.nearness) }
+    }
+}
+
 /// Sixteen boxes, by their corners' coordinates.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
@@ -50,6 +64,18 @@ impl Footprints {
         let [left, top, right, bottom] = &self.sides;
         let rect = rect_of([left[lane], top[lane], right[lane], bottom[lane]]);
         Footprint { rect, nearness: self.nearness[lane] }
+    }
+
+    /// The lanes that are known to have fewer pixels than this.
+    #[inline]
+    pub fn lanes_smaller_than(&self, pixels: f32) -> u16 {
+        let [left, top, right, bottom] = &self.sides;
+        let mut smaller = 0;
+        for lane in 0..LANES {
+            let area = (right[lane] - left[lane] + 1.0) * (bottom[lane] - top[lane] + 1.0);
+            smaller |= u16::from(area < pixels) << lane;
+        }
+        smaller & self.known
     }
 }
 

@@ -44,6 +44,11 @@ impl PixelRect {
     }
 
     #[inline(always)]
+    pub fn half_perimeter(self) -> usize {
+        (self.right - self.left + 1) + (self.bottom - self.top + 1)
+    }
+
+    #[inline(always)]
     pub fn bin_columns(self) -> RangeInclusive<usize> {
         self.left / BIN_WIDTH..=self.right / BIN_WIDTH
     }

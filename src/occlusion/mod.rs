@@ -16,8 +16,12 @@ mod estimate;
 mod footprint;
 mod grid;
 mod occluder;
+mod polygon;
 mod screen;
 
 pub use buffer::OcclusionBuffer;
+pub(crate) use draw::Budget;
 pub(crate) use footprint::Boxes;
+pub(crate) use occluder::Mesh;
 pub use occluder::Occluder;
+pub(crate) use polygon::PolygonTest;

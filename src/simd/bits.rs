@@ -6,6 +6,16 @@ pub(crate) fn bits(mask: impl Into<u32>) -> Bits {
     Bits(mask.into())
 }
 
+/// A bit for each of at most 32 items that passes a test. No branch depends on the answers.
+#[inline(always)]
+pub(crate) fn mask_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> u32 {
+    let mut mask = 0;
+    for item in items.iter().rev() {
+        mask = mask << 1 | u32::from(test(item));
+    }
+    mask
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bits(u32);
 

@@ -11,7 +11,7 @@ mod prefetch;
 mod scalar;
 mod vector;
 
-pub(crate) use bits::{Bits, bits};
+pub(crate) use bits::{Bits, bits, mask_where};
 pub(crate) use dispatch::{Level, level, outlined, run, run_plainly, vectorized};
 pub(crate) use lanes::{Floats, Mask, Mask16, Simd, Words};
 pub(crate) use prefetch::{prefetch, prefetch_lines};

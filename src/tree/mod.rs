@@ -14,6 +14,7 @@ mod stats;
 mod storage;
 mod tracker;
 
+use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
@@ -157,5 +158,20 @@ impl<'t, T, P: Partition, B: Bounds> IntoIterator for &'t Tree<T, P, B> {
 
     fn into_iter(self) -> Objects<'t, T, B> {
         self.iter()
+    }
+}
+
+impl Octree<u32> {
+    /// A tree whose values are the positions of `boxes`.
+    #[inline(never)]
+    pub(crate) fn of_positions(boxes: &[Aabb]) -> Result<Self, Error> {
+        Self::build(boxes.iter().copied().zip(0..))
+    }
+
+    /// Numbers the objects in the order in which they are stored, and returns their old values.
+    pub(crate) fn number_in_order(&mut self) -> Vec<u32> {
+        let handles: Vec<Handle> = self.iter().map(|object| object.handle()).collect();
+        let renumber = |(handle, number)| Some(core::mem::replace(self.get_mut(handle)?, number));
+        handles.into_iter().zip(0..).filter_map(renumber).collect()
     }
 }

@@ -4,6 +4,7 @@ use core::fmt::Debug;
 
 use glam::{Vec2, Vec3};
 
+use crate::occlusion::Boxes;
 use crate::{Aabb, Error, Frustum, IntoGlam, OcclusionBuffer, Rect, Sphere};
 
 /// The layers of a new object: only the first.
@@ -15,9 +16,12 @@ use core::marker::Sync as GateBound;
 #[cfg(not(target_has_atomic = "ptr"))]
 use core::fmt::Debug as GateBound;
 
-/// A test that is run box by box. What it says of a box must hold for every box inside it.
+/// A test that the tree knows nothing of. What it says of a box must hold for every box inside it.
 pub(crate) trait Gate: Debug + GateBound {
     fn blocks(&self, aabb: &Aabb) -> bool;
+
+    /// Those of `lanes` whose box cannot be seen.
+    fn blocked_lanes(&self, boxes: &Boxes, lanes: u16) -> u16;
 }
 
 /// A shape to search, and options that narrow the search. Each option prunes whole nodes.

@@ -38,6 +38,11 @@ impl Window {
     }
 
     #[inline]
+    pub fn area(self) -> f64 {
+        (self.max - self.min).element_product()
+    }
+
+    #[inline]
     pub fn contains(self, other: Self) -> bool {
         (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
     }

@@ -52,10 +52,11 @@ impl Canvas {
         }
         if start <= end && along.is_finite() {
             let steps = ((end - start) * along.abs().max_element()).ceil().max(1.0);
-            for point in (0..=steps as usize)
-                .map(|step| from + along * (start + (end - start) * step as f64 / steps))
-            {
-                self.set(point.x as usize, point.y as usize, colour);
+            let stride = along * ((end - start) / steps);
+            let mut point = from + along * start;
+            for _ in 0..steps as usize + 1 {
+                self.set(point.x as u32 as usize, point.y as u32 as usize, colour);
+                point += stride;
             }
         }
     }

@@ -4,6 +4,7 @@ mod allocations;
 mod awkward_scenes;
 mod camera;
 mod common;
+mod detailed_levels;
 mod edits;
 mod frustum;
 mod geometry;

@@ -6,14 +6,14 @@ use crate::common::*;
 use support::maze::Maze;
 use support::mesh::{Soup, box_faces, hit_box};
 
-fn baked(level: &Level) -> Level {
+pub fn baked(level: &Level) -> Level {
     let mut baked = level.clone();
     baked.bake(|_| ControlFlow::Continue(())).unwrap();
     baked
 }
 
 /// Asserts that whatever a ray from the near plane reaches is kept. Returns how many polygons were.
-fn assert_nothing_is_lost(
+pub fn assert_nothing_is_lost(
     level: &Level,
     soup: &Soup,
     boxes: &[Aabb],
@@ -129,15 +129,6 @@ fn views_that_cannot_use_portals_fall_back_and_say_so() {
             Fallback::NearPlaneInNoRegion,
         ),
         (
-            looking(
-                vec3(1.5, 1.0, 1.5),
-                Vec3::X,
-                Projection::orthographic(-4.0, 4.0, -4.0, 4.0, 0.0, 50.0).unwrap(),
-            )
-            .frustum(),
-            Fallback::NoEye,
-        ),
-        (
             Frustum::from_planes(looking(vec3(1.5, 1.0, 1.5), Vec3::X, lens).frustum().planes())
                 .unwrap(),
             Fallback::NoEye,
@@ -164,6 +155,43 @@ fn views_that_cannot_use_portals_fall_back_and_say_so() {
             matching(&boxes, |aabb| frustum.intersects_aabb(aabb))
         );
     }
+}
+
+#[test]
+fn walls_narrow_an_orthographic_view() {
+    let (maze, random) = (Maze::new(6, 3, 1), &mut seeded(1));
+    let (level, soup) = (Level::build(maze.polygons()).unwrap(), Soup::new(&maze.polygons()));
+    let boxes: Vec<Aabb> = (0..300).map(|_| cube(maze.open_point(random), 0.2)).collect();
+    let (mut kept, mut in_frustum) = (0, 0);
+    for view in 0..60 {
+        let half = if view % 2 == 0 { 0.3 } else { 6.0 };
+        let projection = Projection::orthographic(-half, half, -0.3, 0.3, 0.0, 50.0).unwrap();
+        let camera =
+            looking(maze.open_point(random), direction(random) * vec3(1.0, 0.1, 1.0), projection);
+        assert_eq!(level.look(&camera.frustum(), &mut Sight::new()).fallback, None);
+        let count = assert_nothing_is_lost(&level, &soup, &boxes, &camera, random);
+        kept += count;
+        in_frustum += level.front_to_back(&camera.frustum(), camera.eye()).count();
+    }
+    assert!(level.uses_portals() && kept * 2 < in_frustum, "{kept} of {in_frustum}");
+}
+
+#[test]
+fn an_eye_in_the_planes_of_portals_does_not_walk_them_over_and_over() {
+    let maze = Maze::new(6, 6, 2);
+    let (level, random) = (Level::build(maze.polygons()).unwrap(), &mut seeded(2));
+    let (mut sight, mut tests) = (Sight::new(), [0; 2]);
+    for _ in 0..200 {
+        let (point, heading) = (maze.open_point(random), direction(random));
+        let on_planes = point.round().with_y(point.y);
+        let visits = [on_planes, on_planes + 1e-3].map(|eye| {
+            level.look(&looking(eye, heading, square_lens(0.01, 100.0)).frustum(), &mut sight)
+        });
+        if visits.iter().all(|visits| visits.fallback.is_none()) {
+            tests = [tests[0] + visits[0].portals, tests[1] + visits[1].portals];
+        }
+    }
+    assert!(tests[1] > 500 && tests[0] * 4 < tests[1] * 5, "{tests:?}");
 }
 
 #[test]

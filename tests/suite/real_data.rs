@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::common::*;
+use support::buildings::{BUILDINGS, Building};
 use support::data;
 use support::frames::{FRAMES, RecordedFrame};
 use support::gltf_scene::GltfScene;
@@ -163,6 +164,36 @@ fn levels_far_from_the_origin_lose_nothing() {
                 );
             }
         }
+    }
+}
+
+#[test]
+#[ignore = "needs VIEWCULL_DATA"]
+fn buildings_lose_nothing_and_keep_no_more_than_their_portals_would() {
+    let random = &mut seeded(5);
+    for (name, most_kept) in BUILDINGS.into_iter().zip([300, 2234, 8791, 7381]) {
+        let building = Building::read(name);
+        let (level, soup) =
+            (Level::build(&building.polygons).unwrap(), Soup::new(&building.polygons));
+        let (mut kept, mut total) = (Vec::new(), 0);
+        for camera in &building.cameras {
+            level.cull_into(&camera.frustum(), &mut kept);
+            total += kept.len();
+            for count in 0..10_000 {
+                let ray = camera.ray_through(signed(random).truncate()).unwrap();
+                // Brute force takes the first rays, and judges any later one that the level's own cast finds missing.
+                let is_kept = |polygon: u32| kept.binary_search(&polygon).is_ok();
+                if count < 5 || level.cast_ray(&ray).is_some_and(|hit| !is_kept(hit.source)) {
+                    let hit =
+                        soup.first_hit(ray.origin().as_dvec3(), ray.direction().as_dvec3(), false);
+                    assert!(
+                        hit.is_none_or(|(polygon, _)| is_kept(polygon)),
+                        "{hit:?} along {ray:?} in {name}"
+                    );
+                }
+            }
+        }
+        assert!(total / building.cameras.len() <= most_kept, "{total} in {name}");
     }
 }
 

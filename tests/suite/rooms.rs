@@ -215,6 +215,42 @@ fn ten_thousand_rooms_are_searched_in_logarithmic_time() {
 }
 
 #[test]
+fn what_lies_between_two_doors_stays_hidden() {
+    let halves =
+        [room([-5.0, -2.0, 0.0], [5.0, 2.0, 10.0]), room([-5.0, -2.0, -10.0], [5.0, 2.0, 0.0])];
+    let narrow_door = |left: f32| {
+        let corners =
+            [[left, -1.0, 0.0], [left + 1.0, -1.0, 0.0], [left + 1.0, 1.0, 0.0], [left, 1.0, 0.0]];
+        Portal::new([0, 1], Polygon::new(corners).unwrap())
+    };
+    let rooms = Rooms::build(halves, [narrow_door(-3.0), narrow_door(2.0)]).unwrap();
+    let boxes = [-4.0, 0.0, 4.0].map(|x| cube(vec3(x, 0.0, -3.0), 0.1));
+    assert_eq!(seen(&rooms, Vec3::Z * 5.0, 0.1, &boxes), (vec![0, 2], None));
+}
+
+#[test]
+fn a_room_of_many_doors_tests_those_in_view() {
+    const SIDE: u32 = 316;
+    let plot = |house: u32| vec3((house % SIDE) as f32, 0.0, (house / SIDE) as f32) * 10.0;
+    let houses = (0..SIDE * SIDE).map(|house| Room::from_aabb(&cube(plot(house), 2.0)).unwrap());
+    let door_at = |house: u32| plot(house) + 2.0 * Vec3::Z;
+    let doors = (0..SIDE * SIDE).map(|house| door([house, SIDE * SIDE], door_at(house), Vec3::Z));
+    let rooms = Rooms::build(houses.chain(Room::from_aabb(&Aabb::EVERYTHING)), doors).unwrap();
+
+    let frustum = looking(vec3(1505.0, 0.0, 1505.0), Vec3::NEG_Z, square_lens(0.1, 50.0)).frustum();
+    let mut sight = Sight::new();
+    let visits = rooms.look(&frustum, &mut sight);
+    let in_view: Vec<u32> =
+        (0..SIDE * SIDE).filter(|&house| frustum.contains_point(door_at(house))).collect();
+    assert!(
+        in_view
+            .iter()
+            .all(|&house| sight.intersects_aabb(&cube(door_at(house) - 0.1 * Vec3::Z, 0.05)))
+    );
+    assert!(in_view.len() >= 20 && visits.portals <= 3 * in_view.len(), "{visits:?}");
+}
+
+#[test]
 fn bad_rooms_and_portals_are_refused() {
     assert_refused(Room::from_aabb(&Aabb::new(Vec3::ZERO, Vec3::X)), "no volume");
     assert_refused(

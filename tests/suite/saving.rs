@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use crate::common::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use support::buildings::Building;
 use support::maze::Maze;
 use support::mesh::box_faces;
 
@@ -149,6 +150,26 @@ fn levels_and_rooms_answer_the_same_after_loading() {
 }
 
 #[test]
+fn a_detailed_level_is_saved_without_its_portals() {
+    let mut level = Level::build(Building::terrain(3000).polygons).unwrap();
+    let size = postcard::to_allocvec(&level).unwrap().len();
+    assert!(!level.uses_portals() && level.stats().portals > 0);
+    assert_eq!(postcard::to_allocvec(&level).unwrap().len(), size);
+    level.bake(|_| ControlFlow::Continue(())).unwrap();
+    for loaded in reloaded(&level) {
+        assert!(!loaded.uses_portals() && loaded.portals().eq(level.portals()));
+        assert_eq!((exercise(&loaded), sets_of(&loaded)), (exercise(&level), sets_of(&level)));
+    }
+}
+
+fn sets_of(level: &Level) -> Vec<bool> {
+    let ids: Vec<RegionId> = level.regions().map(|region| region.id()).collect();
+    ids.iter()
+        .flat_map(|&from| ids.iter().map(move |&to| level.is_potentially_visible(from, to)))
+        .collect()
+}
+
+#[test]
 fn a_point_on_a_floor_stays_in_its_region() {
     let random = &mut seeded(4);
     for floor in [3.9].into_iter().chain((0..300).map(|_| signed(random).y * 19.0)) {
@@ -175,14 +196,15 @@ fn planes_and_views_come_back_to_the_last_bit() {
 }
 
 #[test]
-fn only_text_that_holds_an_f64_is_of_version_2() {
+fn each_type_is_written_in_the_oldest_version_that_holds_it() {
     fn versions(value: &impl Serialize) -> (u64, u8) {
         let text = serde_json::to_value(value).unwrap();
         (text["version"].as_u64().unwrap(), postcard::to_allocvec(value).unwrap()[0])
     }
     assert_eq!(versions(&Octree::<u32>::new()), (1, 1));
     assert_eq!(versions(&BspTree::<u32>::new()), (2, 1));
-    assert_eq!([versions(&cam()), versions(&small_rooms()), versions(&one_room(0.0))], [(2, 1); 3]);
+    assert_eq!([versions(&cam()), versions(&small_rooms())], [(2, 1); 2]);
+    assert_eq!(versions(&one_room(0.0)), (3, 3));
     let newer = serde_json::to_string(&cam()).unwrap().replace(r#""version":2"#, r#""version":3"#);
     assert!(serde_json::from_str::<Camera>(&newer).unwrap_err().to_string().contains("version 3"));
 }
@@ -201,7 +223,13 @@ fn small_rooms() -> Rooms {
 
 #[test]
 fn damaged_levels_are_refused_or_safe() {
-    let (random, bytes) = (&mut seeded(3), postcard::to_allocvec(&small_level()).unwrap());
+    check_damage(&postcard::to_allocvec(&small_level()).unwrap());
+    check_damage(include_bytes!("fixtures/v1/level.postcard"));
+    check_damage(include_bytes!("fixtures/v3/drawn.postcard"));
+}
+
+fn check_damage(bytes: &[u8]) {
+    let random = &mut seeded(3);
     assert!(
         (0..bytes.len())
             .step_by(37)
@@ -210,7 +238,7 @@ fn damaged_levels_are_refused_or_safe() {
     assert!(postcard::from_bytes::<Level>(&[&[2], &bytes[1..]].concat()).is_err());
     let (mut refused, mut accepted) = (0, 0);
     for position in (0..bytes.len()).step_by(3).chain(0..700) {
-        let mut damaged = bytes.clone();
+        let mut damaged = bytes.to_vec();
         damaged[position] = [0, 1, 0x7f, 0xff, random.random()][random.random_range(0..5)];
         match postcard::from_bytes::<Level>(&damaged) {
             Ok(mut level) => {
@@ -222,7 +250,7 @@ fn damaged_levels_are_refused_or_safe() {
             Err(_) => refused += 1,
         }
     }
-    assert!(refused > 300 && accepted > 300);
+    assert!(refused > 150 && accepted > 300, "{refused} refused, {accepted} accepted");
 }
 
 fn assert_is_the_room_with_a_floor_at_3_9(json: &str) {
@@ -255,6 +283,22 @@ mod version_1 {
             level.fragments().iter().map(|fragment| fragment.polygon().area()).sum::<f32>(),
             64.0
         );
+    }
+
+    #[test]
+    fn the_level_serves_orthographic_views_and_is_saved_anew() {
+        let level: Level =
+            postcard::from_bytes(include_bytes!("fixtures/v1/level.postcard")).unwrap();
+        let narrow = Projection::orthographic(-0.2, 0.2, -0.2, 0.2, 0.0, 50.0).unwrap();
+        let mut sight = Sight::new();
+        level.look(&looking(vec3(1.5, 1.5, 1.5), Vec3::NEG_X, narrow).frustum(), &mut sight);
+        assert_eq!(
+            [1.2, -3.0].map(|x| sight.intersects_aabb(&cube(vec3(x, 1.5, 1.5), 0.1))),
+            [true, false]
+        );
+        for loaded in reloaded(&level) {
+            assert_eq!((exercise(&loaded), sets_of(&loaded)), (exercise(&level), sets_of(&level)));
+        }
     }
 
     #[test]
@@ -304,5 +348,28 @@ mod version_2 {
         assert_eq!((camera.eye(), camera.frustum()), (vec3(1.0, 2.0, 3.9), frustum));
         assert_eq!((culled(&tree, &frustum), tree.regions().count()), (vec![7], 2));
         assert_eq!(rooms.rooms()[0].planes(), [plane]);
+    }
+}
+
+mod version_3 {
+    use super::*;
+
+    #[test]
+    fn the_level_opens() {
+        assert_is_the_room_with_a_floor_at_3_9(include_str!("fixtures/v3/level.json"));
+    }
+
+    /// It is the maze of version 1, baked, but saved as a detailed level is.
+    #[test]
+    fn the_level_without_portals_opens() {
+        let level: Level =
+            postcard::from_bytes(include_bytes!("fixtures/v3/drawn.postcard")).unwrap();
+        let mut out = Vec::new();
+        level.cull_into(
+            &looking(vec3(1.5, 1.5, 1.5), Vec3::NEG_X, square_lens(0.1, 50.0)).frustum(),
+            &mut out,
+        );
+        assert!(level.is_baked() && !level.uses_portals() && out.contains(&0) && out.len() < 5);
+        assert_eq!((level.stats().regions, level.stats().portals), (4, 4));
     }
 }

@@ -54,11 +54,25 @@ impl Depths {
 
     /// Those of `lanes` that are hidden.
     pub fn hidden_lanes(&self, footprints: &Footprints, lanes: u16) -> u16 {
-        let mut hidden = 0;
+        // Which are seen is hard to predict, so the quick test is run on all without a branch.
+        let mut seen = 0;
         for lane in bits(lanes & footprints.known) {
-            hidden |= u16::from(self.hides(footprints.get(lane))) << lane;
+            seen |= u16::from(self.is_seen_at_corner(footprints.get(lane))) << lane;
         }
-        hidden
+        let doubtful = lanes & footprints.known & !seen;
+        if doubtful == 0 {
+            return 0;
+        }
+        vectorized!(simd => self.covered_lanes(simd, footprints, doubtful))
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn covered_lanes<S: Simd>(&self, simd: S, footprints: &Footprints, lanes: u16) -> u16 {
+        let mut covered = 0;
+        for lane in bits(lanes) {
+            covered |= u16::from(self.covers(simd, footprints.get(lane))) << lane;
+        }
+        covered
     }
 
     /// Whether every pixel of a footprint is nearer than it.

@@ -36,6 +36,19 @@ use super::grid::PixelRect;
 use super::occluder::Patch;
 use crate::simd::{bits, vectorized};
 
+/// What a draw may leave out to save time.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// The most triangles in the whole view. The nearest are drawn first.
+    pub max_triangles: usize,
+    /// Patches whose box covers fewer pixels are skipped.
+    pub min_pixels: usize,
+}
+
+impl Budget {
+    pub const UNLIMITED: Self = Self { max_triangles: usize::MAX, min_pixels: 0 };
+}
+
 /// Memory that is kept from one draw to the next.
 #[derive(Clone, Debug)]
 pub struct Rasterizer {
@@ -60,15 +73,15 @@ impl Rasterizer {
         }
     }
 
-    /// Breaks off, with the nearest patches drawn, if its count would pass `max_triangles`.
+    /// Breaks off, with the nearest patches drawn, if its count would pass the budget.
     pub fn draw(
         &mut self,
         depths: &mut Depths,
         placement: &Placement,
         occluder: &Occluder,
-        max_triangles: usize,
+        budget: Budget,
     ) -> ControlFlow<()> {
-        self.selection.choose(depths, placement, occluder);
+        self.selection.choose(depths, placement, occluder, budget.min_pixels);
         for rank in 0..self.selection.len() {
             let (number, footprint) = self.selection.get(rank);
             if depths.hides(footprint) {
@@ -76,7 +89,7 @@ impl Rasterizer {
             }
             let (patch, turn) = (occluder.patches.get(number), self.selection.turn_of(number));
             let triangles = self.triangles + turn.faces.count_ones() as usize;
-            if triangles > max_triangles {
+            if triangles > budget.max_triangles {
                 self.pending.finish(turn.time, depths);
                 return ControlFlow::Break(());
             }

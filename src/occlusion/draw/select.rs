@@ -64,7 +64,14 @@ pub struct Selection {
 
 impl Selection {
     /// Chooses the patches that are on the screen, not hidden, and have a face toward the viewer.
-    pub fn choose(&mut self, depths: &Depths, placement: &Placement, occluder: &Occluder) {
+    /// Their boxes must cover `min_pixels`.
+    pub fn choose(
+        &mut self,
+        depths: &Depths,
+        placement: &Placement,
+        occluder: &Occluder,
+        min_pixels: usize,
+    ) {
         for chosen in self.chosen.drain(..) {
             self.turns[Chosen(chosen).patch()] = Turn::default();
         }
@@ -81,6 +88,7 @@ impl Selection {
                 continue;
             }
             placement.boxes.footprints(&cluster.boxes, &mut footprints);
+            let lanes = lanes & !footprints.lanes_smaller_than(min_pixels as f32);
             for lane in bits(lanes & !depths.hidden_lanes(&footprints, lanes)) {
                 let child = cluster.children[lane];
                 if cluster.patches >> lane & 1 == 0 {

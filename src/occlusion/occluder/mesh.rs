@@ -19,6 +19,8 @@ pub struct Mesh {
 pub struct Face {
     pub vertices: [u32; 3],
     pub normal: DVec3,
+    /// Its position among the triangles that were given. Simplifying does not keep it.
+    pub source: u32,
     /// The face that has the edge from each vertex to the next, the other way round.
     pub neighbours: [Option<u32>; 3],
     /// The solid that it lies inside of, if it is not a face of the mesh that was given.
@@ -35,12 +37,13 @@ impl Mesh {
         let firsts = sorting::first_equal(vertices.len(), &|at| vertices[at].into());
         let mut faces = Vec::with_capacity(indices.len() / 3);
         let triangles = crate::geometry::mesh::triangles(vertices, indices)?;
-        for ([a, b, c], indices) in triangles.zip(indices.as_chunks::<3>().0) {
+        for (([a, b, c], indices), source) in triangles.zip(indices.as_chunks::<3>().0).zip(0..) {
             if let Some(plane) = Plane::spanning([a.as_dvec3(), b.as_dvec3(), c.as_dvec3()]) {
                 let vertices = indices.map(|index| firsts[index as usize] as u32);
                 faces.push(Face {
                     vertices,
                     normal: plane.normal,
+                    source,
                     neighbours: [None; 3],
                     solid: None,
                 });
@@ -74,7 +77,7 @@ impl Mesh {
     /// A face on these vertices. Its normal is zero if it has no area, and then it is never drawn.
     pub fn face(&self, vertices: [u32; 3]) -> Face {
         let normal = self.area_vector(vertices).normalize_or_zero();
-        Face { vertices, normal, neighbours: [None; 3], solid: None }
+        Face { vertices, normal, source: 0, neighbours: [None; 3], solid: None }
     }
 
     /// Leaves the neighbours out of date.
@@ -92,6 +95,50 @@ impl Mesh {
             }
         }
         bounds
+    }
+
+    /// The volume that a closed part holds. It is negative if its faces look inward.
+    pub fn volume_within(&self, faces: &[u32]) -> f64 {
+        let vertices = |face: u32| self.faces[face as usize].vertices;
+        let apex = faces.first().map_or(DVec3::ZERO, |&face| self.position(vertices(face)[0]));
+        let mut volume = 0.0;
+        for &face in faces {
+            volume += self.area_vector(vertices(face)).dot(self.position(vertices(face)[0]) - apex);
+        }
+        volume / 6.0
+    }
+
+    /// The sets of faces that hang together and have no open edge. The neighbours must be up to date.
+    pub fn closed_parts(&self) -> Vec<Vec<u32>> {
+        let mut is_reached = alloc::vec![false; self.faces.len()];
+        let mut parts = Vec::new();
+        for seed in 0..self.faces.len() as u32 {
+            parts.extend(self.closed_part(seed, &mut is_reached));
+        }
+        parts
+    }
+
+    /// The faces that hang together with `seed`, unless they were reached before or have an open edge.
+    fn closed_part(&self, seed: u32, is_reached: &mut [bool]) -> Option<Vec<u32>> {
+        if core::mem::replace(&mut is_reached[seed as usize], true) {
+            return None;
+        }
+        let mut faces = alloc::vec![seed];
+        let (mut is_closed, mut next) = (true, 0);
+        while let Some(&face) = faces.get(next) {
+            next += 1;
+            for neighbour in self.faces[face as usize].neighbours {
+                match neighbour {
+                    None => is_closed = false,
+                    Some(other) if is_reached[other as usize] => {}
+                    Some(other) => {
+                        is_reached[other as usize] = true;
+                        faces.push(other);
+                    }
+                }
+            }
+        }
+        is_closed.then_some(faces)
     }
 
     /// Pairs the edges of all faces. Where more than two faces meet, each is paired once.

@@ -15,7 +15,7 @@ use glam::Vec3;
 
 pub(super) use self::clusters::Cluster;
 pub(super) use self::ids::{EdgeId, EdgeSet};
-use self::mesh::Mesh;
+pub(crate) use self::mesh::Mesh;
 pub(super) use self::patches::{Patch, Patches};
 use crate::{Aabb, Error};
 
@@ -69,7 +69,11 @@ impl Occluder {
 
     fn from_mesh(mut mesh: Mesh) -> Self {
         mesh.find_neighbours();
-        let mesh = &mesh;
+        Self::from_joined(&mesh)
+    }
+
+    /// The mesh's neighbours must be up to date.
+    pub(crate) fn from_joined(mesh: &Mesh) -> Self {
         let mut groups = patches::group_faces(mesh);
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));

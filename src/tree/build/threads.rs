@@ -13,6 +13,15 @@ pub enum Threads {
 }
 
 impl Threads {
+    /// How many tasks of uneven length keep all threads busy.
+    pub(crate) fn tasks_at_once(self) -> usize {
+        match self {
+            Self::One => 1,
+            #[cfg(feature = "rayon")]
+            Self::Many => 4 * rayon::current_num_threads(),
+        }
+    }
+
     /// One thread, unless this many objects repay waking others.
     pub fn for_size(self, objects: usize) -> Self {
         if objects < 8192 { Self::One } else { self }

@@ -2,7 +2,7 @@
 
 use crate::OcclusionBuffer;
 use crate::occlusion::Boxes;
-use crate::simd::{bits, greater, lesser};
+use crate::simd::{greater, lesser};
 use crate::tree::Gate;
 use crate::tree::storage::{Block, LANES};
 
@@ -23,9 +23,7 @@ pub fn pass(
         widen(&mut boxes);
     }
     if let Some(portals) = portals {
-        for lane in bits(kept) {
-            kept &= !(u16::from(portals.blocks(&boxes.get(lane))) << lane);
-        }
+        kept &= !portals.blocked_lanes(&boxes, kept);
     }
     match occlusion {
         Some(buffer) => kept & !buffer.hidden_lanes(&boxes, kept),

@@ -98,6 +98,18 @@ fn props(random: &mut Random, building: &Building, spaces: &mut Vec<Cuboid>) -> 
     quads
 }
 
+/// So many small crates in one room that portals do not pay.
+fn rubble(random: &mut Random, building: &Building) -> Vec<Quad> {
+    let room = pick(random, &building.rooms);
+    let mut quads = Vec::new();
+    for _ in 0..400 {
+        let half_extents = (room.max - room.min) * (unit(random).as_dvec3() + 0.2) * 0.008;
+        let stone = Cuboid::around(room.any_point(random), half_extents);
+        quads.extend(FACES.map(|(axis, high)| stone.face(axis, high)));
+    }
+    quads
+}
+
 /// Ground, a sky box, both or neither, up to 100 km wide or a thousand times the building.
 fn landscape(random: &mut Random, building: &Building) -> Vec<Quad> {
     let widest = (5e4 / building.scale).max(1e4).log10();
@@ -132,13 +144,16 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn any(random: &mut Random) -> Self {
+    pub fn any(random: &mut Random, is_detailed: bool) -> Self {
         let building = Building::any(random);
         let mut spaces: Vec<Cuboid> =
             building.openings.iter().map(|opening| opening.hole).collect();
         let mut quads = walls(random, &building);
         quads.extend(props(random, &building, &mut spaces));
         quads.extend(landscape(random, &building));
+        if is_detailed {
+            quads.extend(rubble(random, &building));
+        }
 
         let as_triangles = random.random_bool(0.4);
         let mut polygons = Vec::new();
@@ -236,11 +251,26 @@ fn gap_between(line: Line, a: DVec3, b: DVec3) -> f64 {
 
 pub fn check_scene(seed: u64, tally: &mut Tally) {
     let random = &mut seeded(seed);
-    let scene = Scene::any(random);
+    let scene = Scene::any(random, false);
     let mut level = Level::build(&scene.polygons).unwrap();
     if level.stats().portals < 300 {
         level.bake(|_| ControlFlow::Continue(())).unwrap();
     }
+    check_views(seed, random, &scene, &level, tally);
+}
+
+/// Only a level that is drawn counts.
+pub fn check_detailed_scene(seed: u64, tally: &mut Tally) {
+    let random = &mut seeded(seed);
+    let scene = Scene::any(random, true);
+    let level = Level::build(&scene.polygons).unwrap();
+    assert!(seed < 20 || tally.rays > 0, "every level uses portals");
+    if !level.uses_portals() {
+        check_views(seed, random, &scene, &level, tally);
+    }
+}
+
+fn check_views(seed: u64, random: &mut Random, scene: &Scene, level: &Level, tally: &mut Tally) {
     let mut sight = Sight::new();
     let mut kept = Vec::new();
     for number in 0..VIEWS_PER_SCENE {
@@ -249,8 +279,8 @@ pub fn check_scene(seed: u64, tally: &mut Tally) {
         level.polygons_into(&sight, &mut kept);
         let narrowed = level
             .front_to_back(&view.frustum, Vec3::ZERO)
-            .any(|piece| !kept.contains(&piece.source()));
-        let answers = Answers { level: &level, sight: &sight, kept: &kept };
+            .any(|piece| kept.binary_search(&piece.source()).is_err());
+        let answers = Answers { level, sight: &sight, kept: &kept };
         for _ in 0..RAYS_PER_VIEW {
             let Some(line) = view.any_line(random, &scene.targets) else { continue };
             tally.count(&sight, narrowed);

@@ -19,9 +19,9 @@ const RAYS_PER_VIEW: usize = 100;
 struct Tally {
     /// The rays that entered their view.
     rays: usize,
-    /// Those of them in views that used portals.
-    through_portals: usize,
-    /// Those of them in views that portals narrowed.
+    /// Those of them in views that needed no fallback.
+    past_walls: usize,
+    /// Those of them in views that walls narrowed.
     narrowed: usize,
     /// The rays that reached something missing through a rounding flaw.
     through_flaws: usize,
@@ -30,7 +30,7 @@ struct Tally {
 impl Tally {
     fn count(&mut self, sight: &Sight, narrowed: bool) {
         self.rays += 1;
-        self.through_portals += usize::from(sight.fallback().is_none());
+        self.past_walls += usize::from(sight.fallback().is_none());
         self.narrowed += usize::from(narrowed);
     }
 }
@@ -53,20 +53,25 @@ fn cast_rays<T: Default + std::fmt::Debug>(
     (tally, rays)
 }
 
-fn check_portals(check_scene: fn(u64, &mut Tally)) {
-    let (tally, rays) = cast_rays(500_000, check_scene, |tally| tally.rays);
-    assert!(tally.through_portals > rays / 3 && tally.narrowed > rays / 4, "{tally:?}");
+fn check_sights(by_default: usize, check_scene: fn(u64, &mut Tally)) {
+    let (tally, rays) = cast_rays(by_default, check_scene, |tally| tally.rays);
+    assert!(tally.past_walls > rays / 3 && tally.narrowed > rays / 4, "{tally:?}");
     assert!(tally.through_flaws < rays / 1000, "{tally:?}");
 }
 
 #[test]
 fn levels_keep_all_that_a_ray_reaches() {
-    check_portals(levels::check_scene);
+    check_sights(500_000, levels::check_scene);
+}
+
+#[test]
+fn detailed_levels_keep_all_that_a_ray_reaches() {
+    check_sights(100_000, levels::check_detailed_scene);
 }
 
 #[test]
 fn rooms_keep_all_that_a_ray_reaches() {
-    check_portals(rooms::check_scene);
+    check_sights(500_000, rooms::check_scene);
 }
 
 /// Ten to a power in the range.

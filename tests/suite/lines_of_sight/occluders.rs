@@ -65,7 +65,7 @@ fn first_front(triangles: &[[DVec3; 3]], line: Line) -> Option<f64> {
 
 fn check_scene(seed: u64, tally: &mut Tally) {
     let random = &mut seeded(seed);
-    let Scene { building, polygons, mut targets, .. } = Scene::any(random);
+    let Scene { building, polygons, mut targets, .. } = Scene::any(random, false);
     let mut meshes = vec![(Mesh::from_polygons(&polygons), Mat4::IDENTITY)];
     for _ in 0..random.random_range(0..4) {
         let size = (building.scale * any_magnitude(random, -1.5..0.7)) as f32;

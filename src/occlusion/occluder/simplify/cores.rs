@@ -24,10 +24,8 @@ pub struct Solid {
 
 pub fn find_solids(mesh: &mut Mesh) -> Vec<Solid> {
     mesh.find_neighbours();
-    let mut is_reached = alloc::vec![false; mesh.faces.len()];
     let mut solids = Vec::new();
-    for seed in 0..mesh.faces.len() {
-        let Some(faces) = closed_part(mesh, seed as u32, &mut is_reached) else { continue };
+    for faces in mesh.closed_parts() {
         let bounds = mesh.bounds_of(&faces);
         let Some(kernel) = Kernel::new(mesh, &faces, &bounds) else { continue };
         let mut cores = Vec::new();
@@ -39,29 +37,6 @@ pub fn find_solids(mesh: &mut Mesh) -> Vec<Solid> {
         solids.push(Solid { faces, bounds, cores });
     }
     solids
-}
-
-/// The faces that hang together with `seed`, unless they were reached before or have an open edge.
-fn closed_part(mesh: &Mesh, seed: u32, is_reached: &mut [bool]) -> Option<Vec<u32>> {
-    if core::mem::replace(&mut is_reached[seed as usize], true) {
-        return None;
-    }
-    let mut faces = alloc::vec![seed];
-    let (mut is_closed, mut next) = (true, 0);
-    while let Some(&face) = faces.get(next) {
-        next += 1;
-        for neighbour in mesh.faces[face as usize].neighbours {
-            match neighbour {
-                None => is_closed = false,
-                Some(other) if is_reached[other as usize] => {}
-                Some(other) => {
-                    is_reached[other as usize] = true;
-                    faces.push(other);
-                }
-            }
-        }
-    }
-    is_closed.then_some(faces)
 }
 
 struct Kernel {

@@ -1,0 +1,116 @@
+//! Potentially visible sets.
+
+mod beam;
+mod flow;
+mod groups;
+mod matrix;
+mod network;
+mod panel;
+mod sets;
+mod start;
+
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
+
+pub use self::matrix::Matrix;
+use self::network::Network;
+use crate::tree::Threads;
+use crate::{Error, Level, RegionId};
+
+/// How far a bake has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct BakeProgress {
+    /// The regions that are done.
+    pub done: usize,
+    /// The regions in all.
+    pub total: usize,
+}
+
+/// Which regions can be seen from each. Regions may share a set, and are then seen together.
+#[derive(Clone, Debug)]
+pub struct VisibleSets {
+    /// The set of each region.
+    pub set_of: Vec<u32>,
+    pub seen: Matrix,
+}
+
+impl VisibleSets {
+    /// Nothing is known of regions that do not exist.
+    fn may_see(&self, from: RegionId, to: RegionId) -> bool {
+        let (Some(&from), Some(&to)) = (self.set_of.get(from.index()), self.set_of.get(to.index()))
+        else {
+            return true;
+        };
+        self.seen.get(from as usize, to as usize)
+    }
+}
+
+impl Level {
+    /// The most regions that get a set each when they are baked. The sets take one bit for each pair.
+    pub const MAX_BAKED_REGIONS: usize = 1 << 15;
+
+    /// Works out which regions can be seen from anywhere in each region. This is optional: it
+    /// answers [`is_potentially_visible`](Self::is_potentially_visible), and views do not need it.
+    ///
+    /// In a level that does not [use portals](Self::uses_portals), or has more than
+    /// [`MAX_BAKED_REGIONS`](Self::MAX_BAKED_REGIONS), neighbouring regions share a looser set.
+    ///
+    /// `progress` is called at the start and every few regions, and cancels by returning `Break`.
+    ///
+    /// # Errors
+    /// If it is cancelled.
+    pub fn bake(
+        &mut self,
+        progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        self.bake_on(Threads::One, progress)
+    }
+
+    /// [`bake`](Self::bake) on rayon's threads, with the same result. `progress` is called on this one.
+    ///
+    /// # Errors
+    /// As [`bake`](Self::bake).
+    #[cfg(feature = "rayon")]
+    pub fn par_bake(
+        &mut self,
+        progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        self.bake_on(Threads::Many, progress)
+    }
+
+    fn bake_on(
+        &mut self,
+        threads: Threads,
+        mut progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let total = self.regions().len();
+        let mut report = |done: usize| match progress(BakeProgress { done, total }) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Error::Cancelled),
+        };
+        report(0)?;
+        let graph = &self.openings_or(&mut |_| report(0))?.graph;
+        let network = if self.uses_portals && total <= Self::MAX_BAKED_REGIONS {
+            Network::of_cells(self, graph)
+        } else {
+            groups::network(self, graph)
+        };
+
+        let seen =
+            sets::find(&network, threads, &mut |share| report((share * total as f64) as usize))?;
+        self.visible_sets = (total > 0).then_some(VisibleSets { set_of: network.group_of, seen });
+        Ok(())
+    }
+
+    /// Whether the level has baked sets.
+    pub fn is_baked(&self) -> bool {
+        self.visible_sets.is_some()
+    }
+
+    /// Whether any point of region `from` may see any point of region `to`. It is true unless the
+    /// baked sets rule it out, so always before baking.
+    pub fn is_potentially_visible(&self, from: RegionId, to: RegionId) -> bool {
+        self.visible_sets.as_ref().is_none_or(|sets| sets.may_see(from, to))
+    }
+}

@@ -1,0 +1,159 @@
+//! Compiling polygons into a level: clean them, split space, tell solid from open, and choose how
+//! views will be culled.
+
+mod choice;
+mod clean;
+mod cover;
+mod dividers;
+mod face;
+mod gaps;
+mod portals;
+mod progress;
+mod report;
+mod sheets;
+mod sides;
+mod solidity;
+mod split;
+mod survey;
+
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
+
+use glam::Vec3;
+
+#[cfg(feature = "serde")]
+pub(super) use self::choice::are_portals_quick;
+pub use self::progress::BuildProgress;
+use self::progress::{Progress, Stage};
+pub use self::report::{BuildReport, Repair};
+use super::bsp::{Bsp, CELL};
+use super::faces::Faces;
+use super::lazy;
+use super::openings::Openings;
+use super::outlines::Outlines;
+use crate::level::portals::Cells;
+use crate::{Aabb, Error, Level, Plane, Polygon};
+
+impl Level {
+    /// Compiles polygons that are counter-clockwise seen from open space.
+    ///
+    /// They may be as tools export them: concave, bent, of no area, repeated, with T-junctions and
+    /// small leaks. [`report`](Self::report) tells what was done about it.
+    ///
+    /// # Errors
+    /// If a vertex is not finite, or the input is past a limit: [`MAX_POLYGONS`](Self::MAX_POLYGONS),
+    /// [`Polygon::MAX_VERTICES`], [`MAX_DEPTH`](Self::MAX_DEPTH), or, in fragments, 100,000 plus 16
+    /// for each convex face.
+    pub fn build(polygons: impl IntoIterator<Item = impl AsRef<[Vec3]>>) -> Result<Self, Error> {
+        Self::build_with_progress(polygons, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`build`](Self::build), for meshes that take seconds. `progress` is called at the start, at
+    /// the end and up to a thousand times between, and cancels by returning `Break`.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build), and if it is cancelled.
+    pub fn build_with_progress(
+        polygons: impl IntoIterator<Item = impl AsRef<[Vec3]>>,
+        mut progress: impl FnMut(BuildProgress) -> ControlFlow<()>,
+    ) -> Result<Self, Error> {
+        let polygons = polygons.into_iter();
+        Error::check_limit("polygons in a level", polygons.size_hint().0, Self::MAX_POLYGONS)?;
+        let mut given = Outlines::default();
+        for polygon in polygons {
+            check_polygon(polygon.as_ref(), given.len())?;
+            given.push(polygon.as_ref());
+        }
+        compile(given, &mut Progress::new(&mut progress))
+    }
+
+    /// Compiles an indexed triangle mesh. Polygon `i` is the triangle at `indices[3 * i]`.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build), and if an index is out of range or they do not come in threes.
+    pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
+        Self::build(crate::geometry::mesh::triangles(vertices, indices)?)
+    }
+}
+
+pub(super) fn check_polygon(vertices: &[Vec3], index: usize) -> Result<(), Error> {
+    Error::check_limit("polygons in a level", index + 1, Level::MAX_POLYGONS)?;
+    if vertices.len() > Polygon::MAX_VERTICES {
+        Err(Error::element("polygon", index, "has more than 1024 vertices"))
+    } else if !vertices.iter().all(|vertex| vertex.is_finite()) {
+        Err(Error::element("polygon", index, "has a vertex that is not finite"))
+    } else if vertices.iter().any(|vertex| vertex.abs().max_element() > 1e30) {
+        Err(Error::element("polygon", index, "has a vertex past 1e30"))
+    } else {
+        Ok(())
+    }
+}
+
+fn compile(given: Outlines, progress: &mut Progress<'_>) -> Result<Level, Error> {
+    /// A fragment's box is widened by this many roundings: its own, and those that a ray may miss it by.
+    const ROUNDINGS_OF_FRAGMENTS: f64 = 5.0;
+    let tight = bounds_of(&given);
+    let extent = with_margin(&tight);
+    let clean::Cleaned { mut faces, stored, deviation } = clean::clean(&given, &extent, progress)?;
+    drop(given);
+
+    let split::Partition { mut bsp, plane_faces, mut slivers } =
+        split::partition(&faces, extent, progress)?;
+    faces.append(&mut slivers);
+    let survey = survey::survey(&bsp, &tight, progress)?;
+    let open = solidity::open_cells(survey.ballots, progress)?;
+    let cells = put_regions_first(&mut bsp, &survey.bounds, &open)?;
+
+    progress.report(Stage::Indexing, 0.0)?;
+    let stored = Faces { of_planes: plane_faces, ..stored };
+    let margin = deviation + ROUNDINGS_OF_FRAGMENTS * Plane::SLACK * f64::from(extent.magnitude());
+    let mut level = Level::assemble(bsp, cells, margin as f32, stored)?;
+
+    let may_use_portals = choice::are_portals_worth_finding(&level);
+    if may_use_portals || !lazy::CAN_WAIT {
+        let report = &mut |share: f64| progress.report(Stage::Portals, share);
+        level.openings = portals::find(&level, &faces, report)?.into();
+        level.uses_portals = may_use_portals && choice::are_portals_quick(&level);
+    }
+    progress.report(Stage::Portals, 1.0)?;
+    Ok(level)
+}
+
+/// The openings of a level that was built or loaded without them.
+pub(super) fn openings_of(
+    level: &Level,
+    progress: &mut dyn FnMut(f64) -> Result<(), Error>,
+) -> Result<Openings, Error> {
+    portals::find(level, &clean::restore(&level.faces, &level.bsp.extent), progress)
+}
+
+fn bounds_of(given: &Outlines) -> Aabb {
+    let polygons = (0..given.len()).map(|polygon| given.get(polygon));
+    let vertices = polygons.filter(|polygon| polygon.len() >= 3).flatten().copied();
+    Aabb::from_points(vertices).unwrap_or(Aabb::new(Vec3::NEG_ONE, Vec3::ONE))
+}
+
+/// The box, with a margin that no rounding can cross.
+fn with_margin(tight: &Aabb) -> Aabb {
+    let rounding = (f32::EPSILON * tight.magnitude()).max(f32::MIN_POSITIVE);
+    tight.inflated(0.25 * tight.size().max_element() + 32.0 * rounding)
+}
+
+/// Numbers the cells anew, with the open ones first and the outside last.
+fn put_regions_first(bsp: &mut Bsp, bounds: &[Aabb], open: &[bool]) -> Result<Cells, Error> {
+    let mut numbers = alloc::vec![0; open.len()];
+    let mut ordered = Vec::with_capacity(open.len() + 1);
+    for wanted in [true, false] {
+        for cell in (0..open.len()).filter(|&cell| open[cell] == wanted) {
+            numbers[cell] = ordered.len() as u32;
+            ordered.push(bounds[cell]);
+        }
+    }
+    ordered.push(Aabb::EVERYTHING);
+    for link in bsp.nodes.iter_mut().flat_map(|node| &mut node.children) {
+        if *link & CELL != 0 {
+            *link = numbers[(*link ^ CELL) as usize] | CELL;
+        }
+    }
+    Cells::new(ordered, open.iter().filter(|&&is_open| is_open).count())
+}

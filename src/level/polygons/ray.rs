@@ -1,0 +1,94 @@
+//! Rays against a level's polygons.
+
+use glam::{DVec3, Vec3};
+
+use super::tolerance::Tolerance;
+use crate::geometry::clip;
+use crate::{IntoGlam, Level, Plane, Polygon, Ray};
+
+/// Where a ray meets a level, from [`Level::cast_ray`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LevelHit {
+    /// The position in the input of the polygon that was hit.
+    pub source: u32,
+    /// How far along the ray it was hit.
+    pub distance: f32,
+    /// The polygon's plane, which faces open space.
+    pub plane: Plane,
+}
+
+impl Level {
+    /// The first polygon that `ray` hits, from either side. It cannot slip between neighbours.
+    pub fn cast_ray(&self, ray: &Ray) -> Option<LevelHit> {
+        let hit = self.index.cast_ray(ray, |hit| self.distance_along(ray, *hit.object.value()))?;
+        let fragment = &self.bsp.fragments[*hit.object.value() as usize];
+        Some(LevelHit {
+            source: fragment.source,
+            distance: hit.distance,
+            plane: fragment.polygon.plane(),
+        })
+    }
+
+    /// Whether no polygon lies between two points. One that an end merely rests on does not count.
+    /// False if either is not finite.
+    pub fn has_line_of_sight(&self, from: impl IntoGlam<Vec3>, to: impl IntoGlam<Vec3>) -> bool {
+        let (from, to) = (from.into_glam(), to.into_glam());
+        let Ok(ray) = Ray::between(from, to) else { return from.is_finite() && from == to };
+        let lies_between = |fragment: u32| {
+            let polygon = &self.bsp.fragments[fragment as usize].polygon;
+            !rests_on(polygon, from.as_dvec3()) && !rests_on(polygon, to.as_dvec3())
+        };
+        let blocker = self.index.cast_ray_any(&ray, |hit| {
+            let fragment = *hit.object.value();
+            self.distance_along(&ray, fragment).filter(|_| lies_between(fragment))
+        });
+        blocker.is_none()
+    }
+
+    fn distance_along(&self, ray: &Ray, fragment: u32) -> Option<f32> {
+        let polygon = &self.bsp.fragments[fragment as usize].polygon;
+        let plane = polygon.plane();
+        let origin = ray.origin.as_dvec3();
+        let direction = ray.direction.as_dvec3();
+        let mut distance = -plane.distance(origin) / plane.normal.dot(direction);
+        // Rounding its direction can leave a segment short of the polygon that it ends on.
+        let length = f64::from(ray.length);
+        let end = origin + direction * length;
+        if distance > length
+            && plane.distance(end).abs() <= plane.slack(end) + Plane::SLACK * length
+        {
+            distance = length;
+        }
+        let is_hit = distance.is_finite() && holds(polygon, origin + direction * distance);
+        is_hit.then_some(distance as f32)
+    }
+}
+
+/// Whether a point is in the plane of a polygon, to within the rounding of both.
+fn rests_on(polygon: &Polygon, point: DVec3) -> bool {
+    let plane = polygon.plane();
+    let tolerance = Tolerance::of(&polygon.ring(), 0.0).greatest();
+    plane.distance(point).abs() <= tolerance + 2.0 * Plane::SLACK * point.abs().max_element()
+}
+
+/// Whether a point in the plane of a polygon is inside it, or within a rounding flaw of an edge.
+fn holds(polygon: &Polygon, point: DVec3) -> bool {
+    let ring = polygon.ring();
+    let normal = polygon.plane().normal;
+    let mut tolerance = None;
+    clip::edges(&ring).all(|(a, b)| {
+        let inward = normal.cross(b - a);
+        let depth = inward.dot(point - a);
+        if depth >= 0.0 {
+            return true;
+        }
+        let length = inward.length();
+        let tolerance = tolerance.get_or_insert_with(|| Tolerance::of(&ring, 0.0));
+        let flaw = tolerance.between(a, b).along(inward / length);
+        // The ends of an edge that was made by cutting are rounded too.
+        let stored = 0.5 * Plane::SLACK * (inward / length).abs().dot(a.abs().max(b.abs()));
+        // A short edge has an uncertain direction, so the allowance grows with the lever.
+        -depth <= flaw.max(stored) * length.max(point.distance(a))
+    })
+}

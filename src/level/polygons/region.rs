@@ -1,0 +1,104 @@
+//! A level's regions, and the search for them.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use glam::Vec3;
+
+use crate::geometry::polytope;
+use crate::{Aabb, IntoGlam, Level, Plane, RegionId};
+
+impl Level {
+    /// The convex open region that holds `point`, or `None` in solid space. A point on a boundary
+    /// belongs to exactly one side.
+    #[inline]
+    pub fn region_at(&self, point: impl IntoGlam<Vec3>) -> Option<LevelRegion<'_>> {
+        let point = point.into_glam();
+        let cell = self.bsp.cell_at(self.shortcuts.start(point), point.as_dvec3());
+        self.region(RegionId(cell)).filter(|_| point.is_finite())
+    }
+
+    /// The region with this id, if there is one.
+    #[inline]
+    pub fn region(&self, id: RegionId) -> Option<LevelRegion<'_>> {
+        (id.0 < self.cells.region_count()).then_some(LevelRegion { level: self, id })
+    }
+
+    /// All open regions, by id.
+    pub fn regions(&self) -> impl ExactSizeIterator<Item = LevelRegion<'_>> {
+        (0..self.cells.region_count()).map(|id| LevelRegion { level: self, id: RegionId(id) })
+    }
+}
+
+/// A convex open region of a [`Level`].
+#[derive(Clone, Copy)]
+pub struct LevelRegion<'l> {
+    level: &'l Level,
+    id: RegionId,
+}
+
+impl LevelRegion<'_> {
+    /// Its name.
+    #[inline]
+    pub fn id(&self) -> RegionId {
+        self.id
+    }
+
+    /// The planes between the root and it.
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.level.parents.planes_above(&self.level.bsp, self.id.0).count()
+    }
+
+    /// The box around the part of it that is in the level's [extent](Level::extent).
+    pub fn bounds(&self) -> Aabb {
+        self.level.cells.bounds[self.id.index()]
+    }
+
+    /// The planes around it, facing in. Some may not touch it.
+    #[inline]
+    pub fn planes(&self) -> Vec<Plane> {
+        self.level.parents.planes_above(&self.level.bsp, self.id.0).collect()
+    }
+
+    /// Its edges, for drawing.
+    #[inline]
+    pub fn lines(&self) -> Vec<[Vec3; 2]> {
+        polytope::lines(&polytope::with_box(&self.planes(), self.level.extent()), 0.0)
+    }
+
+    /// Whether `point` belongs to this region and so to no other.
+    pub fn contains_point(&self, point: impl IntoGlam<Vec3>) -> bool {
+        self.level.region_at(point) == Some(*self)
+    }
+
+    /// The input polygons that border it. They are found with the [portals](Level::portals).
+    pub fn polygons(&self) -> impl Iterator<Item = u32> {
+        let mut last = None;
+        self.level
+            .openings()
+            .patches_of(self.id.0)
+            .iter()
+            .map(|patch| patch.source)
+            .filter(move |&source| last.replace(source) != Some(source))
+    }
+}
+
+impl PartialEq for LevelRegion<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self.level, other.level) && self.id == other.id
+    }
+}
+
+impl Eq for LevelRegion<'_> {}
+
+impl fmt::Debug for LevelRegion<'_> {
+    #[inline]
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LevelRegion")
+            .field("id", &self.id)
+            .field("depth", &self.depth())
+            .field("bounds", &self.bounds())
+            .finish()
+    }
+}

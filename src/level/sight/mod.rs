@@ -1,0 +1,179 @@
+//! What a view sees of a level or of rooms.
+
+mod regions;
+mod seen;
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use self::regions::RegionList;
+pub(super) use self::seen::{InnerCells, Seen};
+use super::portals::{Cells, Pieces, Route, Walk};
+use crate::occlusion::Boxes;
+use crate::simd::bits;
+use crate::tree::Gate;
+use crate::{Aabb, Fallback, Frustum, OcclusionBuffer, Query, RegionId};
+
+/// The work that a view of a level or of rooms did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct PortalVisits {
+    /// The regions that were seen.
+    pub regions: usize,
+    /// The times that a portal was tested.
+    pub portals: usize,
+    /// Set if the frustum alone was used.
+    pub fallback: Option<Fallback>,
+}
+
+/// What one view sees past the walls of a level or of rooms.
+///
+/// Fill it with [`Level::look`](crate::Level::look) or [`Rooms::look`](crate::Rooms::look), and pass
+/// `&sight` to any tree as the query. Keep it from frame to frame to reuse its memory.
+#[derive(Clone, Debug)]
+pub struct Sight {
+    pub(super) frustum: Frustum,
+    method: Method,
+    regions: RegionList,
+    pub(super) walk: Walk,
+    seen: Seen,
+    /// It is made when a view first needs it.
+    pub(super) buffer: Option<Box<OcclusionBuffer>>,
+    /// Memory for finding the cells that the view starts in.
+    pub(super) pieces: Pieces,
+    pub(super) nearby_rooms: Vec<u32>,
+    pub(super) nearby_exits: Vec<u32>,
+}
+
+/// What narrows the frustum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Method {
+    Portals,
+    Occlusion,
+    FrustumOnly(Fallback),
+}
+
+impl Default for Sight {
+    fn default() -> Self {
+        Self {
+            frustum: Frustum::EVERYTHING,
+            method: Method::FrustumOnly(Fallback::NoEye),
+            regions: RegionList::default(),
+            walk: Walk::default(),
+            seen: Seen::default(),
+            buffer: None,
+            pieces: Pieces::default(),
+            nearby_rooms: Vec::new(),
+            nearby_exits: Vec::new(),
+        }
+    }
+}
+
+impl Sight {
+    /// A sight that has not looked yet, and so keeps everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Why the frustum alone is used, if it is.
+    pub fn fallback(&self) -> Option<Fallback> {
+        match self.method {
+            Method::FrustumOnly(reason) => Some(reason),
+            Method::Portals | Method::Occlusion => None,
+        }
+    }
+
+    /// The regions that are seen, roughly near to far. After a fallback, those in the frustum.
+    pub fn regions(&self) -> impl Iterator<Item = RegionId> {
+        self.regions.iter().map(RegionId)
+    }
+
+    /// Whether a region is among [`regions`](Self::regions).
+    pub fn sees_region(&self, region: RegionId) -> bool {
+        self.regions.contains(region.0)
+    }
+
+    /// Whether any of the box may be seen. Trees give exactly this answer.
+    pub fn intersects_aabb(&self, aabb: &Aabb) -> bool {
+        self.frustum.intersects_aabb(aabb) && !self.blocks(aabb)
+    }
+
+    /// What is seen, if portals were used.
+    pub(super) fn through_portals(&self) -> Option<&Seen> {
+        (self.method == Method::Portals).then_some(&self.seen)
+    }
+
+    /// What was drawn, if occlusion was used.
+    pub(super) fn past_occluders(&self) -> Option<&OcclusionBuffer> {
+        self.buffer.as_deref().filter(|_| self.method == Method::Occlusion)
+    }
+
+    /// Ends a view whose walk has run.
+    pub(super) fn finish_walk(
+        &mut self,
+        frustum: &Frustum,
+        cells: &Cells,
+        route: &Route<'_>,
+        inner_cells: InnerCells,
+    ) -> PortalVisits {
+        self.seen.record(&self.walk, cells, route.viewer.lens, route.graph.tolerance);
+        self.seen.inner_cells = inner_cells;
+        self.regions.set_to(cells, self.walk.reached().iter().map(|reached| reached.cell));
+        self.finish(frustum, Method::Portals, self.walk.tests)
+    }
+
+    /// Ends a view that has been drawn into the buffer, after this many tests of portals.
+    pub(super) fn finish_drawing(
+        &mut self,
+        frustum: &Frustum,
+        cells: &Cells,
+        tests: usize,
+    ) -> PortalVisits {
+        if let Some(buffer) = &self.buffer {
+            let from = buffer.viewpoint().unwrap_or_default();
+            self.regions.find_near_to_far(cells, Query::new(frustum).occlusion(buffer), from);
+        }
+        self.finish(frustum, Method::Occlusion, tests)
+    }
+
+    /// Ends a view that keeps all of its frustum.
+    pub(super) fn fall_back(
+        &mut self,
+        frustum: &Frustum,
+        cells: &Cells,
+        reason: Fallback,
+    ) -> PortalVisits {
+        self.regions.find_in(cells, frustum);
+        self.finish(frustum, Method::FrustumOnly(reason), 0)
+    }
+
+    fn finish(&mut self, frustum: &Frustum, method: Method, tests: usize) -> PortalVisits {
+        self.frustum = *frustum;
+        self.method = method;
+        PortalVisits { regions: self.regions.len(), portals: tests, fallback: self.fallback() }
+    }
+}
+
+impl Gate for Sight {
+    fn blocks(&self, aabb: &Aabb) -> bool {
+        self.through_portals().is_some_and(|seen| !seen.shows(aabb))
+            || self.past_occluders().is_some_and(|buffer| buffer.is_hidden(aabb))
+    }
+
+    fn blocked_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
+        if let Some(buffer) = self.past_occluders() {
+            return buffer.hidden_lanes(boxes, lanes);
+        }
+        let mut blocked = 0;
+        for lane in bits(lanes) {
+            blocked |= u16::from(!self.seen.shows(&boxes.get(lane))) << lane;
+        }
+        blocked
+    }
+}
+
+impl<'a> From<&'a Sight> for Query<'a> {
+    fn from(sight: &'a Sight) -> Self {
+        Self::gated(&sight.frustum, sight.fallback().is_none().then_some(sight))
+    }
+}
