@@ -1,13 +1,78 @@
-//! Placing a camera and objects in a level that comes with neither.
+//! Opening a level, and placing a camera and objects in it.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::ffi::OsStr;
+use std::ops::ControlFlow;
+use std::path::Path;
 
 use viewcull::glam::{Quat, Vec3};
-use viewcull::{Aabb, Camera, Level, Projection, Sight};
+use viewcull::{Aabb, Camera, Level, Projection, Ray, Side, Sight};
 
 use crate::Result;
+use crate::gltf_scene::GltfScene;
 use crate::workloads::{seeded, unit};
+
+pub fn is_gltf(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    extension.eq_ignore_ascii_case("gltf") || extension.eq_ignore_ascii_case("glb")
+}
+
+/// The polygons of an OBJ or glTF file. It says what it leaves out.
+pub fn read_polygons(path: &Path) -> Result<Vec<Vec<Vec3>>> {
+    if !is_gltf(path) {
+        return crate::obj::read(path);
+    }
+    let scene = GltfScene::read(path)?;
+    let mut polygons = Vec::new();
+    let mut left_out = BTreeMap::<String, usize>::new();
+    for placed in &scene.placed {
+        let mesh = if scene.is_opaque(placed) {
+            scene.triangles(placed)
+        } else {
+            Err("it can be seen through".into())
+        };
+        match mesh {
+            Ok(mesh) => polygons.extend(
+                mesh.placed(placed.model)
+                    .map(|corners| corners.map(|corner| corner.as_vec3()).into()),
+            ),
+            Err(reason) => *left_out.entry(reason.to_string()).or_default() += 1,
+        }
+        if polygons.len() > Level::MAX_POLYGONS {
+            return Err(
+                format!("{}: it has more triangles than a level can hold", path.display()).into()
+            );
+        }
+    }
+    for (reason, count) in left_out {
+        eprintln!("{count} of {} objects are left out: {reason}", scene.placed.len());
+    }
+    if polygons.is_empty() {
+        return Err(format!("{}: it has no opaque triangles", path.display()).into());
+    }
+    Ok(polygons)
+}
+
+/// Builds a level, and prints each tenth of the way.
+pub fn build_with_progress(polygons: &[Vec<Vec3>]) -> Result<Level> {
+    let mut shown = 0;
+    eprint!("building a level of {} polygons:", polygons.len());
+    let level = Level::build_with_progress(polygons, |progress| {
+        let tenths = 10 * progress.done / progress.total;
+        if tenths > shown {
+            eprint!(" {}%", 10 * tenths);
+            shown = tenths;
+        }
+        ControlFlow::Continue(())
+    });
+    eprintln!();
+    Ok(level?)
+}
+
+/// How a level's views are culled, in a word or two.
+pub fn method_of(level: &Level) -> &'static str {
+    if level.uses_portals() { "portals" } else { "occlusion buffer" }
+}
 
 /// OBJ files do not say which way is up. Unless `given` is `y` or `z`, it is the one of those that
 /// more of the level's planes stand upright along.
@@ -55,12 +120,24 @@ pub fn scatter(level: &Level, count: usize) -> Vec<Aabb> {
         .collect()
 }
 
-/// Of a few level views from open space, the one that sees the most regions.
+/// How many of the six ways from a point lead to the front of a polygon.
+fn walls_around(level: &Level, point: Vec3) -> usize {
+    let rays =
+        Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).flat_map(|way| Ray::new(point, way));
+    rays.filter_map(|ray| level.cast_ray(&ray))
+        .filter(|hit| hit.plane.side(point) == Side::Front)
+        .count()
+}
+
+/// Of a few level views from open space, and indoors if there is one, that which sees the most regions.
 pub fn best_view(level: &Level, up: Vec3) -> Result<Camera> {
     let (size, mut sight) = (level.extent().size().max_element(), Sight::new());
     let projection = Projection::perspective(1.0, 16.0 / 9.0, size / 10_000.0, size)?;
     let heading = |turn: u8| Quat::from_axis_angle(up, turn.into()) * Vec3::X * size;
-    let cameras = open_points(level, 2)
+    let mut eyes: Vec<Vec3> = open_points(level, 2).take(2000).collect();
+    eyes.sort_by_cached_key(|&eye| 6 - walls_around(level, eye));
+    let cameras = eyes
+        .into_iter()
         .zip(0..100)
         .filter_map(|(eye, turn)| Camera::look_at(eye, eye + heading(turn), up, projection).ok());
     let score = |camera: &Camera| {

@@ -8,7 +8,7 @@ use crate::world::World;
 
 pub const HELP: [&str; 2] = [
     "W A S D move   Q E down, up   arrows turn   Shift faster   Esc quit",
-    "F freeze   1 2 3 tree   C cells   X culled   P portals   O occlusion",
+    "F freeze   1 2 3 tree   C cells   X culled   P walls   O occlusion",
 ];
 
 pub struct Controls {

@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use support::Result;
+use support::indoors::method_of;
 use viewcull::glam::Vec3;
 use viewcull::{
-    BspTree, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight, Tree,
+    BspTree, Frustum, GroundPlane, OcclusionBuffer, Octree, Partition, Quadtree, Query, Sight, Tree,
 };
 
 use crate::controls::Controls;
@@ -52,18 +53,24 @@ impl Culling {
         let mut query = Query::new(&frustum);
         let level = world.level.as_ref().filter(|_| controls.portals);
         if let Some(level) = level {
+            let start = Instant::now();
             let visits = level.look(&frustum, &mut self.sight);
             level.polygons_into(&self.sight, &mut self.polygons);
             query = Query::new(&self.sight);
             stages.push(match visits.fallback {
-                Some(reason) => format!("portals unused: {reason}"),
+                Some(reason) => format!("level's walls unused: {reason}"),
                 None => format!(
-                    "portals: {} of {} regions, {} polygons",
+                    "level, by {}: {} of {} polygons and {} regions in {} us",
+                    method_of(level),
+                    self.polygons.len(),
+                    world.polygons.len(),
                     visits.regions,
-                    level.regions().len(),
-                    self.polygons.len()
+                    start.elapsed().as_micros()
                 ),
             });
+        } else if let Some(level) = &world.level {
+            // A view that is made from planes is not narrowed by walls.
+            level.cull_into(&Frustum::from_planes(frustum.planes())?, &mut self.polygons);
         }
         if controls.occlusion {
             const MAX_TRIANGLES: usize = 20_000;

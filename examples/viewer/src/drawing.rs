@@ -2,7 +2,7 @@
 
 use support::canvas::{Canvas, colour};
 use viewcull::glam::{Mat4, Vec2, Vec3, Vec4};
-use viewcull::{DepthRange, Rect};
+use viewcull::{DepthRange, Level, Rect};
 
 use crate::controls::{Controls, HELP};
 use crate::culling::Culling;
@@ -45,26 +45,7 @@ pub fn frame(world: &World, controls: &Controls, culling: &Culling) -> Canvas {
         pen.lines(culling.found.cells.iter().copied(), 0x41_5f_99);
     }
     if let Some(level) = &world.level {
-        let is_kept =
-            |source: u32| !controls.portals || culling.polygons.binary_search(&source).is_ok();
-        for (kept, colour) in [(false, 0x2c_30_38), (true, 0xb4_ba_c6)]
-            .into_iter()
-            .filter(|(kept, _)| *kept || controls.culled)
-        {
-            pen.lines(
-                level
-                    .fragments()
-                    .iter()
-                    .filter(|fragment| is_kept(fragment.source()) == kept)
-                    .flat_map(|fragment| fragment.polygon().lines()),
-                colour,
-            );
-        }
-        let seen = level.portals().filter(|portal| {
-            controls.portals
-                && portal.regions().iter().all(|&region| culling.sight.sees_region(region))
-        });
-        pen.lines(seen.flat_map(|portal| portal.polygon().lines()), colour::PORTAL);
+        draw_level(&mut pen, level, world, controls, culling);
     }
     pen.lines(
         culling.found.objects.iter().flat_map(|&index| world.boxes[index as usize].lines()),
@@ -76,6 +57,23 @@ pub fn frame(world: &World, controls: &Controls, culling: &Culling) -> Canvas {
     }
     overlay(&mut pen.canvas, controls, culling);
     pen.canvas
+}
+
+fn draw_level(pen: &mut Pen, level: &Level, world: &World, controls: &Controls, culling: &Culling) {
+    let edges_of = |&number: &u32| {
+        let polygon = &world.polygons[number as usize];
+        (0..polygon.len()).map(|corner| [polygon[corner], polygon[(corner + 1) % polygon.len()]])
+    };
+    if controls.culled {
+        pen.lines(world.outlined.iter().flat_map(edges_of), 0x2c_30_38);
+    }
+    pen.lines(culling.polygons.iter().flat_map(edges_of), 0xb4_ba_c6);
+    if controls.portals && level.uses_portals() {
+        let seen = level.portals().filter(|portal| {
+            portal.regions().iter().all(|&region| culling.sight.sees_region(region))
+        });
+        pen.lines(seen.flat_map(|portal| portal.polygon().lines()), colour::PORTAL);
+    }
 }
 
 fn overlay(canvas: &mut Canvas, controls: &Controls, culling: &Culling) {

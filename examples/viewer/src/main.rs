@@ -32,6 +32,7 @@ fn main() -> ExitCode {
                 std::mem::replace(&mut last_frame, Instant::now()).elapsed().as_secs_f32();
             controls.read(&window, &world, seconds.min(0.1))?;
             culling.run(&world, &controls)?;
+            culling.found.counts.push(format!("{:.0} frames a second", seconds.recip()));
             window.update_with_buffer(
                 &drawing::frame(&world, &controls, &culling).pixels,
                 WIDTH,

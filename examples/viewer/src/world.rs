@@ -1,14 +1,15 @@
 //! What is shown: a generated town or building, a glTF scene or an OBJ level.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsStr;
 use std::path::Path;
 
 use support::Result;
 use support::gltf_scene::{GltfScene, Placed};
-use support::indoors::{best_view, scatter, up_of};
+use support::indoors::{best_view, build_with_progress, scatter, up_of};
 use support::maze::Maze;
-use support::mesh::Mesh;
+use support::mesh::{Mesh, fan};
 use support::workloads::{Scene, seeded, signed, unit};
 use viewcull::glam::{Mat4, Vec3, vec3};
 use viewcull::{Aabb, Camera, Level, Occluder, Octree, Polygon, Projection};
@@ -16,6 +17,10 @@ use viewcull::{Aabb, Camera, Level, Occluder, Octree, Polygon, Projection};
 pub struct World {
     pub boxes: Vec<Aabb>,
     pub level: Option<Level>,
+    /// The level's, as they were given.
+    pub polygons: Vec<Vec<Vec3>>,
+    /// The largest of them, which are drawn when they are culled too.
+    pub outlined: Vec<u32>,
     pub occluders: Vec<Occluder>,
     /// Each occluder's number and model matrix, wherever it stands.
     pub placements: Octree<(usize, Mat4)>,
@@ -28,13 +33,13 @@ impl World {
     pub fn open(argument: Option<&OsStr>) -> Result<Self> {
         match argument.map(Path::new) {
             None => Self::town(),
-            Some(path) if path == "building" => Self::level(&Maze::new(7, 6, 1).polygons()),
+            Some(path) if path == "building" => Self::level(Maze::new(7, 6, 1).polygons()),
             Some(path)
                 if path
                     .extension()
                     .is_some_and(|extension| extension.eq_ignore_ascii_case("obj")) =>
             {
-                Self::level(&support::obj::read(path)?)
+                Self::level(support::obj::read(path)?)
             }
             Some(path) => Self::gltf(&GltfScene::read(path)?),
         }
@@ -63,6 +68,8 @@ impl World {
         Ok(Self {
             boxes,
             level: None,
+            polygons: Vec::new(),
+            outlined: Vec::new(),
             occluders: vec![Occluder::from_aabb(&block)?],
             placements,
             camera,
@@ -71,8 +78,8 @@ impl World {
         })
     }
 
-    fn level(polygons: &[Vec<Vec3>]) -> Result<Self> {
-        let level = Level::build(polygons)?;
+    fn level(polygons: Vec<Vec<Vec3>>) -> Result<Self> {
+        let level = build_with_progress(&polygons)?;
         // Whole polygons share their edges, where fragments would meet in T-junctions.
         let pieces: Vec<&Vec<Vec3>> = polygons
             .iter()
@@ -86,6 +93,8 @@ impl World {
             camera: best_view(&level, up)?,
             size: extent.size().max_element() / 1.5,
             level: Some(level),
+            outlined: largest(&polygons),
+            polygons,
             up,
         })
     }
@@ -121,6 +130,8 @@ impl World {
         Ok(Self {
             boxes: scene.boxes,
             level: None,
+            polygons: Vec::new(),
+            outlined: Vec::new(),
             occluders,
             placements,
             camera,
@@ -128,6 +139,17 @@ impl World {
             size,
         })
     }
+}
+
+fn largest(polygons: &[Vec<Vec3>]) -> Vec<u32> {
+    /// The window draws its lines in software.
+    const COUNT: usize = 10_000;
+    let area =
+        |polygon: &[Vec3]| fan(polygon).map(|[a, b, c]| (b - a).cross(c - a).length()).sum::<f32>();
+    let mut numbers: Vec<u32> = (0..polygons.len() as u32).collect();
+    numbers.sort_by_cached_key(|&number| Reverse(area(&polygons[number as usize]).to_bits()));
+    numbers.truncate(COUNT);
+    numbers
 }
 
 fn occluder_of(file: &GltfScene, placed: &Placed) -> Result<Occluder> {

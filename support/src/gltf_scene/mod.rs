@@ -51,6 +51,15 @@ impl GltfScene {
         self.file.json["meshes"][placed.mesh]["name"].as_str()
     }
 
+    /// Whether a primitive's material is neither blended, cut out nor clear as glass.
+    pub fn is_opaque(&self, placed: &Placed) -> bool {
+        let primitive = &self.file.json["meshes"][placed.mesh]["primitives"][placed.primitive];
+        let Some(number) = primitive["material"].as_u64() else { return true };
+        let material = &self.file.json["materials"][number as usize];
+        material["alphaMode"].as_str().is_none_or(|mode| mode == "OPAQUE")
+            && material["extensions"].get("KHR_materials_transmission").is_none()
+    }
+
     /// The triangles of a primitive, in model space, with its node's morph weights.
     pub fn triangles(&self, placed: &Placed) -> Result<Mesh> {
         let node: Node = self.file.get(placed.node)?;
@@ -74,7 +83,13 @@ impl GltfScene {
             }
             None => (0..vertices.len() as u32).collect(),
         };
-        Ok(Mesh { vertices, indices: triangle_list(primitive.mode, order)? })
+        let indices = triangle_list(primitive.mode, order)?;
+        if !indices.len().is_multiple_of(3)
+            || indices.iter().any(|&index| index as usize >= vertices.len())
+        {
+            return Err("its indices do not name whole triangles".into());
+        }
+        Ok(Mesh { vertices, indices })
     }
 
     /// The same for placements that have the same [`triangles`](Self::triangles).
