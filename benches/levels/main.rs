@@ -2,6 +2,7 @@
 //!
 //! These report counts and slowest views beside times, so they do not use criterion.
 
+mod buildings;
 mod occlusion;
 mod portals;
 mod timing;
@@ -15,6 +16,9 @@ fn main() {
     };
     if wanted("levels") {
         portals::run();
+    }
+    if wanted("buildings") {
+        buildings::run();
     }
     if wanted("occlusion") {
         occlusion::run();
