@@ -11,9 +11,9 @@ fn main() {
     if support::data::find("levels").is_none() {
         return eprintln!("VIEWCULL_DATA is not set, so levels and occlusion are not measured");
     }
-    let wanted = |name: &str| {
-        std::env::args().skip(1).all(|argument| argument == name || argument.starts_with('-'))
-    };
+    let names: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let wanted = |name: &str| names.is_empty() || names.iter().any(|given| given == name);
     if wanted("levels") {
         portals::run();
     }
