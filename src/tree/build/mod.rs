@@ -80,14 +80,20 @@ impl<T> Store<T> {
 
     /// Takes every object at `place` out of the tree, and leaves the place empty. The leaves' lists
     /// of values keep their memory for the leaves that will replace them.
-    fn take_subtree(&mut self, place: Place, detached: &mut Detached<T>) {
+    pub(super) fn take_subtree(&mut self, place: Place, detached: &mut Detached<T>) {
         for leaf in self.index.take_entries(place, &mut detached.entries) {
             detached.values.extend(self.values[leaf.as_leaf()].drain(..).map(Some));
         }
     }
 
     /// Stores objects at an empty place.
-    fn build_at(&mut self, kind: Kind, place: Place, detached: Detached<T>, threads: Threads) {
+    pub(super) fn build_at(
+        &mut self,
+        kind: Kind,
+        place: Place,
+        detached: Detached<T>,
+        threads: Threads,
+    ) {
         let Detached { entries, mut values } = detached;
         self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
             let taken = positions.iter().filter_map(|&position| values[position as usize].take());

@@ -1,7 +1,7 @@
 //! Making room in the tables that grow with the whole tree, and giving it back.
 
 use crate::tree::build::{Detached, Threads};
-use crate::tree::storage::{Kind, Store};
+use crate::tree::storage::{Kind, Place, Store};
 
 /// Few nodes have fewer leaves than this.
 const LEAVES_PER_NODE: usize = 4;
@@ -31,6 +31,21 @@ impl<T> Store<T> {
         self.index.dynamic_leaves.shrink_to_fit();
         for kind in Kind::ALL {
             self.values.shrink_to(kind, 0);
+        }
+    }
+
+    /// Gives back a large table of static leaves that one or two are left in. When everything moves,
+    /// there is nearly always some object that is taken to rest.
+    pub(super) fn release_sparse_table(&mut self) {
+        const MAX_USED: usize = 2;
+        const MIN_UNUSED: usize = 32;
+        let leaves = &self.index.static_leaves;
+        if (1..=MAX_USED).contains(&leaves.used()) && leaves.unused().len() >= MIN_UNUSED {
+            let root = Place::root(Kind::Static);
+            let mut detached = Detached::with_capacity(0);
+            self.take_subtree(root, &mut detached);
+            self.release_empty_tables();
+            self.build_at(Kind::Static, root, detached, Threads::One);
         }
     }
 

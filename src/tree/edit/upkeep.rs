@@ -38,6 +38,7 @@ impl<T> Store<T> {
         backlog.repair_credit += edits / EDITS_PER_REPAIR;
         self.sweep();
         self.repair();
+        self.release_sparse_table();
         self.release_empty_tables();
     }
 
