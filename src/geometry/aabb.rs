@@ -142,9 +142,13 @@ impl Aabb {
         Self::new(self.min.max(other.min), self.max.min(other.max))
     }
 
-    /// The box grown by `margin` on every side.
+    /// The box grown by `margin` on every side, as for an animation or a glow.
+    ///
+    /// A negative margin shrinks it. One that turns it inside out, or is NaN, gives a box that is
+    /// not [valid](Self::is_valid).
     #[inline]
-    pub(crate) fn inflated(&self, margin: f32) -> Self {
+    #[must_use]
+    pub fn inflated(&self, margin: f32) -> Self {
         Self::new(self.min - margin, self.max + margin)
     }
 

@@ -1,8 +1,23 @@
 //! Indexed triangle meshes.
 
+use alloc::vec::Vec;
+
 use glam::Vec3;
 
-use crate::Error;
+use crate::{Error, IntoGlam};
+
+/// A mesh's vertices and indices, in the library's own types.
+pub(crate) fn converted(
+    vertices: &[impl IntoGlam<Vec3> + Copy],
+    indices: &[impl TryInto<u32> + Copy],
+) -> Result<(Vec<Vec3>, Vec<u32>), Error> {
+    let mut converted = Vec::with_capacity(indices.len());
+    for (position, &index) in indices.iter().enumerate() {
+        let refusal = Error::element("triangle", position / 3, "has an index that is no u32");
+        converted.push(index.try_into().or(Err(refusal))?);
+    }
+    Ok((vertices.iter().map(|vertex| vertex.into_glam()).collect(), converted))
+}
 
 /// The triangles of a mesh, if its indices come in threes and are in range.
 pub(crate) fn triangles<'a>(

@@ -4,7 +4,7 @@ use core::fmt;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 
-use slotmap::Key;
+use slotmap::{Key, KeyData};
 
 use super::storage::{LANES, Leaf, Location, StaticLeaf, Store};
 use crate::{Aabb, Bounds};
@@ -18,16 +18,32 @@ slotmap::new_key_type! {
 }
 
 impl Handle {
+    /// The handle as a number, for scripts and other languages. It is never zero, and needs all 64
+    /// bits, so an `f64` cannot hold it.
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        self.data().as_ffi()
+    }
+
+    /// The handle that [`to_bits`](Self::to_bits) gave this number for. A number that no handle can
+    /// have, such as zero or one that was cut to 32 bits, gives a stale handle.
+    #[inline]
+    pub fn from_bits(bits: u64) -> Self {
+        // `KeyData` would make an even generation odd, and so name some live object.
+        let handle = Self::from(KeyData::from_ffi(bits));
+        if handle.to_bits() == bits { handle } else { Self::default() }
+    }
+
     /// Its position in the tree's table of handles.
     #[inline]
     pub(super) fn slot(self) -> usize {
-        self.data().as_ffi() as u32 as usize
+        self.to_bits() as u32 as usize
     }
 
     /// What tells it from the other handles that its slot has had. It is always odd.
     #[inline]
     pub(super) fn generation(self) -> u32 {
-        (self.data().as_ffi() >> 32) as u32
+        (self.to_bits() >> 32) as u32
     }
 }
 

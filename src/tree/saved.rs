@@ -112,7 +112,7 @@ fn load<T, P: Partition, B: Bounds>(
             .get_mut(handle)
             .is_some_and(|slot| core::mem::replace(slot, claimed) != claimed);
         require(unclaimed, NAME, "has an object whose handle is stale or used twice")?;
-        detached.push(Entry { layers, ..Entry::new(bounds, handle) }, value);
+        detached.push(Entry { bounds, handle, layers }, value);
     }
     let mut store = Store::new(options);
     store.index.locations = handles;

@@ -17,7 +17,8 @@ pub(super) use self::clusters::Cluster;
 pub(super) use self::ids::{EdgeId, EdgeSet};
 pub(crate) use self::mesh::Mesh;
 pub(super) use self::patches::{Patch, Patches};
-use crate::{Aabb, Error};
+use crate::geometry::mesh::converted;
+use crate::{Aabb, Error, IntoGlam};
 
 /// A mesh that hides what is behind its front faces.
 ///
@@ -42,12 +43,30 @@ impl Occluder {
     /// If a vertex is not finite, an index is out of range, the indices do not come in threes, or
     /// there are more than [`MAX_TRIANGLES`](Self::MAX_TRIANGLES).
     pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
-        Error::check_limit("triangles in an occluder", indices.len() / 3, Self::MAX_TRIANGLES)?;
-        Ok(Self::from_mesh(Mesh::new(vertices, indices)?))
+        Self::check_len(indices.len())?;
+        Ok(Self::from_unjoined(Mesh::new(vertices, indices)?))
+    }
+
+    /// [`from_triangles`](Self::from_triangles) for vertices that are arrays or `mint` points, and
+    /// for indices of any integer type, such as `u16`.
+    ///
+    /// # Errors
+    /// As [`from_triangles`](Self::from_triangles).
+    pub fn from_mesh(
+        vertices: &[impl IntoGlam<Vec3> + Copy],
+        indices: &[impl TryInto<u32> + Copy],
+    ) -> Result<Self, Error> {
+        Self::check_len(indices.len())?;
+        let (vertices, indices) = converted(vertices, indices)?;
+        Self::from_triangles(&vertices, &indices)
+    }
+
+    fn check_len(indices: usize) -> Result<(), Error> {
+        Error::check_limit("triangles in an occluder", indices / 3, Self::MAX_TRIANGLES)
     }
 
     /// An occluder of at most `max_triangles` for any mesh, such as one made for rendering. It never
-    /// hides more than all of the mesh's front faces would.
+    /// hides more than all of the mesh's front faces would. The mesh is given as to [`from_mesh`](Self::from_mesh).
     ///
     /// Flat parts get as few triangles as their outlines need. If that leaves too many, closed and
     /// roughly convex parts are replaced by coarse shapes inside them, and the smallest triangles
@@ -57,17 +76,18 @@ impl Occluder {
     /// If a vertex is not finite, an index is out of range, the indices do not come in threes, or the
     /// mesh has more than 16,777,216 triangles.
     pub fn simplified(
-        vertices: &[Vec3],
-        indices: &[u32],
+        vertices: &[impl IntoGlam<Vec3> + Copy],
+        indices: &[impl TryInto<u32> + Copy],
         max_triangles: usize,
     ) -> Result<Self, Error> {
         Error::check_limit("triangles in a mesh to simplify", indices.len() / 3, 1 << 24)?;
-        let mut mesh = Mesh::new(vertices, indices)?;
+        let (vertices, indices) = converted(vertices, indices)?;
+        let mut mesh = Mesh::new(&vertices, &indices)?;
         simplify::simplify(&mut mesh, max_triangles.min(Self::MAX_TRIANGLES));
-        Ok(Self::from_mesh(mesh))
+        Ok(Self::from_unjoined(mesh))
     }
 
-    fn from_mesh(mut mesh: Mesh) -> Self {
+    fn from_unjoined(mut mesh: Mesh) -> Self {
         mesh.find_neighbours();
         Self::from_joined(&mesh)
     }

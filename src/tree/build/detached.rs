@@ -19,18 +19,18 @@ impl<T> Detached<T> {
         Self { entries: Vec::with_capacity(objects), values: Vec::with_capacity(objects) }
     }
 
-    /// New objects, still without handles, if all are valid and a tree of `len` has room for them.
+    /// New objects with their layers, still without handles, if all are valid and a tree of `len` has room for them.
     pub fn checked(
-        objects: impl Iterator<Item = (Aabb, T)>,
+        objects: impl Iterator<Item = (Aabb, T, u32)>,
         options: &Options,
         len: usize,
     ) -> Result<Self, Error> {
         options.check_len(len.saturating_add(objects.size_hint().0))?;
         let mut detached = Self::with_capacity(objects.size_hint().0);
-        for (position, (bounds, value)) in objects.enumerate() {
+        for (position, (bounds, value, layers)) in objects.enumerate() {
             bounds.check().map_err(|error| error.in_batch(position))?;
             options.check_len(len + position + 1)?;
-            detached.push(Entry::new(bounds, Handle::default()), value);
+            detached.push(Entry { bounds, handle: Handle::default(), layers }, value);
         }
         Ok(detached)
     }

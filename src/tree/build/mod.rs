@@ -14,7 +14,7 @@ pub(crate) use self::threads::Threads;
 pub(super) use self::walls::Walls;
 use super::builder::Options;
 use super::storage::{Entry, Index, Kind, Location, Place, Store, Values};
-use crate::{Aabb, Error};
+use crate::{Aabb, DEFAULT_LAYERS, Error};
 
 impl<T> Store<T> {
     pub(super) fn new(options: Options) -> Self {
@@ -26,6 +26,7 @@ impl<T> Store<T> {
         objects: impl Iterator<Item = (Aabb, T)>,
         threads: Threads,
     ) -> Result<Self, Error> {
+        let objects = objects.map(|(bounds, value)| (bounds, value, DEFAULT_LAYERS));
         let mut detached = Detached::checked(objects, &options, 0)?;
         let mut store = Self::new(options);
         store.issue_handles(&mut detached);

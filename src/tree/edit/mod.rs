@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 
 use super::build::{Detached, Threads};
 use super::storage::{Entry, Kind, Location};
-use crate::{Bounds, Error, Handle, IntoGlam, Object, Partition, Tree};
+use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Adds an object, anywhere: the tree grows to fit it.
@@ -23,11 +23,24 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// # Errors
     /// If the bounds have a NaN or `min` above `max`, or the tree is [full](Tree#limits).
     pub fn insert(&mut self, bounds: B, value: T) -> Result<Handle, Error> {
+        self.insert_with_layers(bounds, value, DEFAULT_LAYERS)
+    }
+
+    /// Adds an object on the [layers](Self::set_layers) whose bits are set.
+    ///
+    /// # Errors
+    /// As [`insert`](Self::insert).
+    pub fn insert_with_layers(
+        &mut self,
+        bounds: B,
+        value: T,
+        layers: u32,
+    ) -> Result<Handle, Error> {
         let (bounds, store) = (bounds.into(), &mut self.store);
         bounds.check()?;
         store.index.options.check_len(store.index.locations.len() + 1)?;
         let handle = store.index.locations.insert(Location::default());
-        store.attach(Entry::new(bounds, handle), value);
+        store.attach(Entry { bounds, handle, layers }, value);
         Ok(handle)
     }
 
@@ -40,8 +53,22 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         &mut self,
         objects: impl IntoIterator<Item = (B, T)>,
     ) -> Result<Vec<Handle>, Error> {
+        self.insert_many_with_layers(
+            objects.into_iter().map(|(bounds, value)| (bounds, value, DEFAULT_LAYERS)),
+        )
+    }
+
+    /// [`insert_many`](Self::insert_many) for objects that come with their [layers](Self::set_layers).
+    ///
+    /// # Errors
+    /// As [`insert_many`](Self::insert_many).
+    pub fn insert_many_with_layers(
+        &mut self,
+        objects: impl IntoIterator<Item = (B, T, u32)>,
+    ) -> Result<Vec<Handle>, Error> {
         let (len, store) = (self.len(), &mut self.store);
-        let objects = objects.into_iter().map(|(bounds, value)| (bounds.into(), value));
+        let objects =
+            objects.into_iter().map(|(bounds, value, layers)| (bounds.into(), value, layers));
         let mut detached = Detached::checked(objects, &store.index.options, len)?;
         store.issue_handles(&mut detached);
         let handles: Vec<Handle> = detached.entries.iter().map(|entry| entry.handle).collect();
@@ -103,7 +130,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     }
 
     /// Puts an object on the layers whose bits are set, for [`Query::layers`](crate::Query::layers).
-    /// A new object is on [`DEFAULT_LAYERS`](crate::DEFAULT_LAYERS).
+    /// A new object is on [`DEFAULT_LAYERS`], unless it is [given others](Self::insert_with_layers).
     ///
     /// # Errors
     /// If the handle is stale.

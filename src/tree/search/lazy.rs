@@ -13,12 +13,18 @@ use crate::{Aabb, Bounds, Object, Partition, Query, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// The values of the objects that `query` keeps, found as they are asked for.
+    ///
+    /// It finds the same objects as [`query`](Self::query), which also gives their handles, bounds
+    /// and layers. Their order changes as the tree is edited, so sort them if you need a stable one.
     #[inline]
     pub fn visible<'t, 'q>(&'t self, query: impl Into<Query<'q>>) -> Visible<'t, 'q, T> {
         Visible(Matches::new(&self.store, query.into()))
     }
 
     /// The objects that `query` keeps, with their handles and bounds, found as they are asked for.
+    ///
+    /// It finds the same objects as [`visible`](Self::visible), which gives only their values.
+    /// Their order changes as the tree is edited, so sort them if you need a stable one.
     #[inline]
     pub fn query<'t, 'q>(&'t self, query: impl Into<Query<'q>>) -> Matches<'t, 'q, T, B> {
         Matches::new(&self.store, query.into())

@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec3A};
 
-use crate::{Aabb, DEFAULT_LAYERS, Handle};
+use crate::{Aabb, Handle};
 
 /// An object without its value.
 #[derive(Clone, Copy, Debug)]
@@ -11,13 +11,6 @@ pub struct Entry {
     pub bounds: Aabb,
     pub handle: Handle,
     pub layers: u32,
-}
-
-impl Entry {
-    #[inline]
-    pub fn new(bounds: Aabb, handle: Handle) -> Self {
-        Self { bounds, handle, layers: DEFAULT_LAYERS }
-    }
 }
 
 /// What decides where an object is best kept.

@@ -31,8 +31,9 @@ use super::faces::Faces;
 use super::lazy;
 use super::openings::Openings;
 use super::outlines::Outlines;
+use crate::geometry::mesh;
 use crate::level::portals::Cells;
-use crate::{Aabb, Error, Level, Plane, Polygon};
+use crate::{Aabb, Error, IntoGlam, Level, Plane, Polygon};
 
 impl Level {
     /// Compiles polygons that are counter-clockwise seen from open space.
@@ -72,7 +73,21 @@ impl Level {
     /// # Errors
     /// As [`build`](Self::build), and if an index is out of range or they do not come in threes.
     pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
-        Self::build(crate::geometry::mesh::triangles(vertices, indices)?)
+        Self::build(mesh::triangles(vertices, indices)?)
+    }
+
+    /// [`from_triangles`](Self::from_triangles) for vertices that are arrays or `mint` points, and
+    /// for indices of any integer type, such as `u16`.
+    ///
+    /// # Errors
+    /// As [`from_triangles`](Self::from_triangles).
+    pub fn from_mesh(
+        vertices: &[impl IntoGlam<Vec3> + Copy],
+        indices: &[impl TryInto<u32> + Copy],
+    ) -> Result<Self, Error> {
+        Error::check_limit("polygons in a level", indices.len() / 3, Self::MAX_POLYGONS)?;
+        let (vertices, indices) = mesh::converted(vertices, indices)?;
+        Self::from_triangles(&vertices, &indices)
     }
 }
 
