@@ -1,6 +1,6 @@
 //! Vectors and matrices from other maths crates.
 
-use glam::{Affine3A, Mat4, Vec2, Vec3, Vec3A};
+use glam::{Affine3A, DAffine3, Mat4, Vec2, Vec3, Vec3A};
 
 /// A value that can stand for the glam type `T` in an argument.
 ///
@@ -47,4 +47,49 @@ conversions! {
     mint::Vector3<f32> => Vec3: |vector: Self| Vec3::from_array(vector.into());
     mint::ColumnMatrix4<f32> => Mat4: |matrix: Self| Mat4::from_cols_array_2d(&matrix.into());
     mint::RowMatrix4<f32> => Mat4: |matrix: Self| Mat4::from_cols_array_2d(&matrix.into()).transpose();
+}
+
+/// An affine transform from one space to another, which is applied in `f64`.
+///
+/// It is a `DAffine3`, an `Affine3A`, four columns as `[[f64; 3]; 4]` with the translation last or,
+/// with the `mint` feature, a `ColumnMatrix3x4<f64>`.
+pub trait IntoTransform: Sealed {
+    /// The transform in `f64`.
+    fn into_transform(self) -> DAffine3;
+}
+
+impl Sealed for DAffine3 {}
+
+impl IntoTransform for DAffine3 {
+    #[inline]
+    fn into_transform(self) -> DAffine3 {
+        self
+    }
+}
+
+impl IntoTransform for Affine3A {
+    #[inline]
+    fn into_transform(self) -> DAffine3 {
+        DAffine3::from_cols_array(&self.to_cols_array().map(f64::from))
+    }
+}
+
+impl Sealed for [[f64; 3]; 4] {}
+
+impl IntoTransform for [[f64; 3]; 4] {
+    #[inline]
+    fn into_transform(self) -> DAffine3 {
+        DAffine3::from_cols_array_2d(&self)
+    }
+}
+
+#[cfg(feature = "mint")]
+impl Sealed for mint::ColumnMatrix3x4<f64> {}
+
+#[cfg(feature = "mint")]
+impl IntoTransform for mint::ColumnMatrix3x4<f64> {
+    #[inline]
+    fn into_transform(self) -> DAffine3 {
+        DAffine3::from_cols_array_2d(&self.into())
+    }
 }

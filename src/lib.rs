@@ -25,6 +25,9 @@
 //! | Cull what walls hide | [`OcclusionBuffer`] |
 //! | Pick objects | [`Tree::cast_ray`], [`Tree::nearest`], [`Frustum::sub_frustum`] |
 //! | Learn what entered and left the view | [`Tracker`] |
+//! | Choose levels of detail | [`BandTracker`], [`Tree::cull_bands_into`] |
+//! | Find what casts shadows into the view | [`Frustum::shadow_casters`], [`Frustum::shadow_casters_from`] |
+//! | Cull a world that is too large for `f32` | [`Frustum::transformed`], [`Query::placed_sight`] |
 //!
 //! # Guarantees
 //!
@@ -64,7 +67,7 @@ mod view;
 
 pub use glam;
 
-pub use convert::IntoGlam;
+pub use convert::{IntoGlam, IntoTransform};
 pub use error::Error;
 pub use geometry::{Aabb, Containment, Obb, Plane, Polygon, Ray, Rect, Side, Sphere};
 pub use level::{
@@ -73,9 +76,10 @@ pub use level::{
 };
 pub use occlusion::{Occluder, OcclusionBuffer};
 pub use tree::{
-    Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle, Hit, Matches, NearToFar, Object,
-    Objects, Octants, Octree, Partition, Quadrants, Quadtree, Quadtree2d, Query, Region,
-    RegionHint, RegionId, Tracker, Tree, TreeBuilder, TreeStats, Visible, Visits,
+    BandChange, BandTracker, Bands, Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle,
+    Hit, Matches, NearToFar, Object, Objects, Octants, Octree, Partition, Quadrants, Quadtree,
+    Quadtree2d, Query, Region, RegionHint, RegionId, Tracker, Tree, TreeBuilder, TreeStats,
+    Visible, Visits,
 };
 pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 
@@ -87,6 +91,7 @@ pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 #[doc = include_str!("../docs/frame-loop.md")]
 #[doc = include_str!("../docs/indoor.md")]
 #[doc = include_str!("../docs/occlusion.md")]
+#[doc = include_str!("../docs/large-worlds.md")]
 #[doc = include_str!("../docs/performance.md")]
 #[doc = include_str!("../docs/architecture.md")]
 #[cfg_attr(feature = "serde", doc = include_str!("../docs/limits-and-formats.md"))]

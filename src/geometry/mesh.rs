@@ -13,7 +13,8 @@ pub(crate) fn converted(
 ) -> Result<(Vec<Vec3>, Vec<u32>), Error> {
     let mut converted = Vec::with_capacity(indices.len());
     for (position, &index) in indices.iter().enumerate() {
-        let refusal = Error::element("triangle", position / 3, "has an index that is no u32");
+        let refusal =
+            Error::element("triangle", position / 3, "has an index that is negative or too large");
         converted.push(index.try_into().or(Err(refusal))?);
     }
     Ok((vertices.iter().map(|vertex| vertex.into_glam()).collect(), converted))

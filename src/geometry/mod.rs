@@ -12,6 +12,7 @@ mod rect;
 #[cfg(feature = "serde")]
 mod saved;
 mod sphere;
+pub(crate) mod transform;
 
 pub use aabb::Aabb;
 pub use obb::Obb;

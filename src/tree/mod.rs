@@ -1,8 +1,11 @@
 //! One engine, and three rules for dividing a cell.
 
+mod band_tracker;
+mod bands;
 mod build;
 mod builder;
 mod edit;
+mod gate;
 mod object;
 mod partition;
 mod query;
@@ -18,11 +21,13 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
+pub use band_tracker::{BandChange, BandTracker};
+pub use bands::Bands;
 pub(crate) use build::Threads;
 pub use builder::TreeBuilder;
+pub(crate) use gate::{Gate, PlacedGate};
 pub use object::{Handle, Object, Objects};
 pub use partition::{Bounds, GroundPlane, Halves, Octants, Partition, Quadrants};
-pub(crate) use query::Gate;
 pub use query::{DEFAULT_LAYERS, Query};
 pub use region::{Region, RegionHint, RegionId};
 pub use search::{Hit, Matches, NearToFar, Visible, Visits};

@@ -1,28 +1,12 @@
 //! What to look for.
 
-use core::fmt::Debug;
-
 use glam::{Vec2, Vec3};
 
-use crate::occlusion::Boxes;
-use crate::{Aabb, Error, Frustum, IntoGlam, OcclusionBuffer, Rect, Sphere};
+use super::gate::{Gate, Gates, PlacedGate};
+use crate::{Aabb, Error, Frustum, IntoGlam, IntoTransform, OcclusionBuffer, Plane, Rect, Sphere};
 
 /// The layers of a new object: only the first.
 pub const DEFAULT_LAYERS: u32 = 1;
-
-#[cfg(target_has_atomic = "ptr")]
-use core::marker::Sync as GateBound;
-// Without atomic operations a `Sight` cannot be shared between threads.
-#[cfg(not(target_has_atomic = "ptr"))]
-use core::fmt::Debug as GateBound;
-
-/// A test that the tree knows nothing of. What it says of a box must hold for every box inside it.
-pub(crate) trait Gate: Debug + GateBound {
-    fn blocks(&self, aabb: &Aabb) -> bool;
-
-    /// Those of `lanes` whose box cannot be seen.
-    fn blocked_lanes(&self, boxes: &Boxes, lanes: u16) -> u16;
-}
 
 /// A shape to search, and options that narrow the search. Each option prunes whole nodes.
 ///
@@ -52,8 +36,9 @@ pub struct Query<'a> {
     pub(super) range: Option<Sphere>,
     pub(super) layers: Option<u32>,
     pub(super) min_size: Option<MinSize>,
-    pub(super) portals: Option<&'a dyn Gate>,
-    pub(super) occlusion: Option<&'a OcclusionBuffer>,
+    /// The layers that pass `range` and `min_size`.
+    pub(super) exempt: u32,
+    pub(crate) gates: Gates<'a>,
 }
 
 /// A box passes if its squared diagonal times `gain` is at least its squared distance from `eye`,
@@ -65,6 +50,13 @@ pub(super) struct MinSize {
 }
 
 impl MinSize {
+    /// The test for `share` of a screen with this height scale, unless every box would pass it.
+    pub fn new(eye: Option<Vec3>, height_scale: f64, share: f32) -> Option<Self> {
+        let ratio = height_scale / f64::from(share);
+        let gain = (ratio * ratio) as f32 * (1.0 + 16.0 * f32::EPSILON);
+        gain.is_finite().then_some(Self { eye, gain })
+    }
+
     fn rejects(&self, aabb: &Aabb) -> bool {
         let size = aabb.size();
         (size.x * size.x + size.y * size.y + size.z * size.z) * self.gain
@@ -83,8 +75,8 @@ impl<'a> Query<'a> {
         Self::default()
     }
 
-    pub(crate) fn gated(frustum: &'a Frustum, portals: Option<&'a dyn Gate>) -> Self {
-        Self { portals, ..frustum.into() }
+    pub(crate) fn gated(frustum: &'a Frustum, sight: Option<&'a dyn Gate>) -> Self {
+        Self { gates: Gates { sight, ..Gates::default() }, ..frustum.into() }
     }
 
     /// Keeps objects that also meet this box.
@@ -121,34 +113,55 @@ impl<'a> Query<'a> {
         if !share.is_finite() || share < 0.0 {
             return Err(Error::argument("the minimum screen size", "is negative or not finite"));
         }
-        let ratio = view.screen()?.height_scale() / f64::from(share);
-        let gain = (ratio * ratio) as f32 * (1.0 + 16.0 * f32::EPSILON);
-        Ok(Self { min_size: gain.is_finite().then(|| MinSize { eye: view.eye(), gain }), ..self })
+        let min_size = MinSize::new(view.eye(), view.screen()?.height_scale(), share);
+        Ok(Self { min_size, ..self })
+    }
+
+    /// Lets objects that are on at least one of these layers pass
+    /// [`max_distance`](Self::max_distance) and [`min_screen_size`](Self::min_screen_size), as
+    /// markers and particles should. The shape and the other options still apply to them.
+    pub fn exempt_layers(self, mask: u32) -> Self {
+        Self { exempt: mask, ..self }
     }
 
     /// Keeps objects that `buffer` does not [hide](OcclusionBuffer::is_hidden).
     pub fn occlusion(mut self, buffer: &'a OcclusionBuffer) -> Self {
-        self.occlusion = Some(buffer);
+        self.gates.occlusion = Some(buffer);
         self
+    }
+
+    /// [`occlusion`](Self::occlusion) by a buffer whose view is in another space than the tree, so
+    /// that one buffer serves the trees of many chunks. `placement` takes points from the buffer's
+    /// space to the tree's. A query can have one buffer of each kind.
+    ///
+    /// # Errors
+    /// If `placement` is singular or not finite.
+    pub fn placed_occlusion(
+        mut self,
+        buffer: &'a OcclusionBuffer,
+        placement: impl IntoTransform,
+    ) -> Result<Self, Error> {
+        self.gates.placed_occlusion = Some(PlacedGate::new(buffer, &placement.into_transform())?);
+        Ok(self)
     }
 
     /// Whether an object with these bounds and layers is kept. A tree's answer equals a plain loop
     /// over this.
     pub fn keeps(&self, bounds: impl Into<Aabb>, layers: u32) -> bool {
         let bounds = bounds.into();
+        let is_near_and_large = self.range.is_none_or(|range| range.intersects_aabb(&bounds))
+            && !self.min_size.is_some_and(|size| size.rejects(&bounds));
         self.layers.is_none_or(|mask| mask & layers != 0)
+            && (is_near_and_large || self.exempt & layers != 0)
             && self.frustum.is_none_or(|frustum| frustum.intersects_aabb(&bounds))
             && self.aabb.is_none_or(|aabb| aabb.intersects_aabb(&bounds))
             && self.sphere.is_none_or(|sphere| sphere.intersects_aabb(&bounds))
-            && self.range.is_none_or(|range| range.intersects_aabb(&bounds))
-            && !self.min_size.is_some_and(|size| size.rejects(&bounds))
-            && !self.portals.is_some_and(|gate| gate.blocks(&bounds))
-            && !self.occlusion.is_some_and(|buffer| buffer.is_hidden(&bounds))
+            && !self.gates.block(&bounds)
     }
 
     #[inline]
-    pub(super) fn has_gates(&self) -> bool {
-        self.portals.is_some() || self.occlusion.is_some()
+    pub(super) fn planes(&self) -> &'a [Plane] {
+        self.frustum.map_or(&[], Frustum::planes)
     }
 }
 

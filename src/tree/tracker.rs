@@ -2,6 +2,8 @@
 
 use alloc::vec::Vec;
 
+use super::search::Found;
+use super::storage::Store;
 use crate::{Bounds, Handle, Partition, Query, Tree};
 
 /// Reports which objects entered and left one view of one tree since the frame before.
@@ -98,6 +100,18 @@ impl<T> Tracker<T> {
     ) where
         T: Clone,
     {
+        self.update_and_inspect(&tree.store, query.into(), |_| {});
+    }
+
+    /// `inspect` is given the findings that each part of the visible list is made from.
+    pub(super) fn update_and_inspect(
+        &mut self,
+        store: &Store<T>,
+        query: Query<'_>,
+        mut inspect: impl FnMut(&[Found]),
+    ) where
+        T: Clone,
+    {
         core::mem::swap(&mut self.visible, &mut self.previous);
         self.entered.clear();
         self.left.clear();
@@ -107,7 +121,10 @@ impl<T> Tracker<T> {
             entered: &mut self.entered,
             left: &mut self.left,
         };
-        tree.store.cull_with_handles(query.into(), &mut self.visible, |new| comparison.go_on(new));
+        store.cull_with_handles(query, &mut self.visible, |new, findings| {
+            comparison.go_on(new);
+            inspect(findings);
+        });
         comparison.pass_old(None);
         self.previous.clear();
         self.left.retain(|&(handle, _)| {

@@ -48,10 +48,7 @@ impl Frustum {
     /// # Errors
     /// If there are more than [`MAX_PLANES`](Self::MAX_PLANES).
     pub fn from_planes(planes: &[Plane]) -> Result<Self, Error> {
-        Error::check_limit("planes in a frustum", planes.len(), Self::MAX_PLANES)?;
-        let mut frustum = Self::EVERYTHING;
-        frustum.add(planes);
-        Ok(frustum)
+        Self::EVERYTHING.with_planes(planes)
     }
 
     pub(crate) fn from_lens(lens: Lens) -> Self {
@@ -80,9 +77,21 @@ impl Frustum {
     /// # Errors
     /// If the frustum already has [`MAX_PLANES`](Self::MAX_PLANES).
     pub fn with_plane(&self, plane: Plane) -> Result<Self, Error> {
-        Error::check_limit("planes in a frustum", self.len + 1, Self::MAX_PLANES)?;
+        self.with_planes(&[plane])
+    }
+
+    /// The same view, also bounded by the planes of `other`. It keeps its own eye and screen.
+    ///
+    /// # Errors
+    /// If the two have more than [`MAX_PLANES`](Self::MAX_PLANES) together.
+    pub fn intersection(&self, other: &Self) -> Result<Self, Error> {
+        self.with_planes(other.planes())
+    }
+
+    fn with_planes(&self, planes: &[Plane]) -> Result<Self, Error> {
+        Error::check_limit("planes in a frustum", self.len + planes.len(), Self::MAX_PLANES)?;
         let mut frustum = *self;
-        frustum.add(&[plane]);
+        frustum.add(planes);
         Ok(frustum)
     }
 

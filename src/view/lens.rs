@@ -92,8 +92,14 @@ impl Lens {
         if axes.determinant() == 0.0 || (!perspective && w.w <= 0.0) {
             return Err(Error::argument(NAME, "is singular"));
         }
-        let eye = perspective.then(|| -(axes.inverse() * DVec3::new(x.w, y.w, w.w)));
+        let eye = perspective.then(|| Self::eye_of(x, y, w));
         Ok(Self { x, y, w, near, far, eye, window: Window::SCREEN })
+    }
+
+    /// The point where the rows of a perspective are all zero.
+    pub(super) fn eye_of(x: DVec4, y: DVec4, w: DVec4) -> DVec3 {
+        let axes = DMat3::from_cols(x.truncate(), y.truncate(), w.truncate()).transpose();
+        -(axes.inverse() * DVec3::new(x.w, y.w, w.w))
     }
 
     /// The planes around a rectangle in normalised device coordinates, facing in: left, right,

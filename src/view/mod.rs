@@ -9,6 +9,7 @@ mod radar;
 #[cfg(feature = "serde")]
 mod saved;
 mod shadow;
+mod transform;
 pub mod triangle;
 
 pub use camera::Camera;

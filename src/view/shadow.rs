@@ -1,6 +1,6 @@
 //! The volume that can throw shadows into a view.
 
-use glam::Vec3;
+use glam::{DVec4, Vec3};
 
 use crate::geometry::polytope::Edge;
 use crate::{Error, Frustum, IntoGlam, Plane};
@@ -15,24 +15,68 @@ impl Frustum {
         let direction = light_direction.into_glam().as_dvec3().try_normalize();
         let direction =
             direction.ok_or(Error::argument("the light's direction", "is zero or not finite"))?;
+        Ok(self.swept_toward((-direction).extend(0.0)))
+    }
+
+    /// Everything that can throw a shadow into this view from a point or spot light at `lamp`: all
+    /// that lies between the lamp and some point of the view.
+    ///
+    /// Add the lamp's range with [`Query::max_distance`](crate::Query::max_distance), and a spot
+    /// light's cone with [`intersection`](Self::intersection). There is always room for six more planes.
+    ///
+    /// ```
+    /// use viewcull::glam::Vec3;
+    /// use viewcull::{Aabb, Camera, Octree, Projection, Query};
+    ///
+    /// let projection = Projection::perspective(90f32.to_radians(), 1.0, 0.1, 100.0)?;
+    /// let view = Camera::look_at(Vec3::ZERO, Vec3::NEG_Z, Vec3::Y, projection)?.frustum();
+    /// let at = |z: f32| Aabb::from_center_half_extents([0.0, 0.0, z], [0.5; 3]);
+    /// let tree = Octree::build([(at(2.0), "between"), (at(15.0), "behind"), (at(-50.0), "unlit")])?;
+    ///
+    /// let lamp = Vec3::new(0.0, 0.0, 5.0);
+    /// let casters = view.shadow_casters_from(lamp)?;
+    /// assert!(tree.visible(Query::new(&casters).max_distance(lamp, 20.0)?).eq(&["between"]));
+    /// # Ok::<(), viewcull::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `lamp` is not finite.
+    pub fn shadow_casters_from(&self, lamp: impl IntoGlam<Vec3>) -> Result<Self, Error> {
+        const PLANES_OF_A_CONE: usize = 6;
+        let lamp = lamp.into_glam().as_dvec3();
+        if !lamp.is_finite() {
+            return Err(Error::argument("the lamp's position", "is not finite"));
+        }
+        let mut casters = self.swept_toward(lamp.extend(1.0));
+        // A view with no far plane has part of its outline at infinity, and these planes pass through
+        // that. In other views they cut off the boxes beside the lamp that pass all the rest.
+        for plane in self.planes().iter().filter(|plane| plane.distance(lamp) < 0.0) {
+            casters.add(&[plane.relaxed(-plane.distance(lamp))]);
+        }
+        let room = Self::MAX_PLANES - PLANES_OF_A_CONE;
+        Self::from_planes(&casters.planes()[..casters.planes().len().min(room)])
+    }
+
+    /// The view, swept toward a light whose `w` is one if it is a point, and zero if it is a direction.
+    fn swept_toward(&self, light: DVec4) -> Self {
         let planes = self.planes();
-        let rate = |index: usize| planes[index].normal.dot(direction);
+        let height = |index: usize| planes[index].coefficients().dot(light);
 
         // Light cannot come in through a plane that it only leaves by, so those planes still hold.
         let mut casters = Self::EVERYTHING;
-        for exit in (0..planes.len()).filter(|&exit| rate(exit) <= 0.0) {
+        for exit in (0..planes.len()).filter(|&exit| height(exit) >= 0.0) {
             casters.add(&[planes[exit]]);
         }
         // Where one meets a plane that light enters by, the outline is swept into a new plane.
-        for exit in (0..planes.len()).filter(|&exit| rate(exit) < 0.0) {
-            for entry in (0..planes.len()).filter(|&entry| rate(entry) > 0.0) {
+        for exit in (0..planes.len()).filter(|&exit| height(exit) > 0.0) {
+            for entry in (0..planes.len()).filter(|&entry| height(entry) < 0.0) {
                 if Edge::between(planes, exit, entry).is_some() {
-                    let swept = planes[exit].coefficients() * rate(entry)
-                        - planes[entry].coefficients() * rate(exit);
+                    let swept = planes[entry].coefficients() * height(exit)
+                        - planes[exit].coefficients() * height(entry);
                     casters.add(Plane::from_coefficients(swept).as_slice());
                 }
             }
         }
-        Ok(casters)
+        casters
     }
 }

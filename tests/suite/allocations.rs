@@ -38,6 +38,11 @@ fn warm_queries_allocate_nothing<P: Partition>() {
         tree.cull_views_into(&frustums[..32], &mut lists).unwrap();
         tree.cull_masks_into(&frustums[..32], &mut masks).unwrap();
     });
+
+    let (view, mut detail) = (&frustums[0], BandTracker::new());
+    let bands = Bands::by_screen_size(view, &[0.1, 0.01], 0.1).unwrap();
+    // A tracker has two lists, which take turns.
+    assert_warm_run_allocates_nothing(|| (0..2).for_each(|_| detail.update(&tree, view, &bands)));
 }
 
 fn stats_count_every_byte<P: Partition>() {

@@ -2,7 +2,7 @@
 
 pub use rand::RngExt;
 pub use support::workloads::{Random, seeded, signed, unit};
-pub use viewcull::glam::{Affine3A, DVec3, Mat4, Quat, Vec2, Vec3, vec3};
+pub use viewcull::glam::{Affine3A, DAffine3, DVec3, Mat4, Quat, Vec2, Vec3, vec3};
 pub use viewcull::*;
 
 pub const RANGES: [DepthRange; 3] =
@@ -176,6 +176,21 @@ pub fn any_model(random: &mut Random, reach: f32) -> Mat4 {
         * rotation(random)
         * Mat4::from_scale(scale)
         * rotation(random)
+}
+
+/// [`any_model`] in `f64`, placed at `position`.
+pub fn any_placement(random: &mut Random, position: DVec3) -> DAffine3 {
+    DAffine3::from_translation(position) * DAffine3::from_mat4(any_model(random, 0.0).as_dmat4())
+}
+
+/// Mostly small boxes within 100 of the origin, with every awkward kind among them.
+pub fn awkward_boxes(random: &mut Random) -> Vec<Aabb> {
+    (0..4000).map(|_| any_box(random, Vec3::ZERO, 100.0)).collect()
+}
+
+/// The distance of a box from a point, in `f64`.
+pub fn distance(aabb: &Aabb, point: Vec3) -> f64 {
+    point.as_dvec3().clamp(aabb.min().as_dvec3(), aabb.max().as_dvec3()).distance(point.as_dvec3())
 }
 
 pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {

@@ -183,3 +183,17 @@ fn mint_types_and_arrays_stand_for_glam_types() {
         (mint::Point3 { x: 1.0, y: 2.0, z: 3.0 }, mint::Vector3 { x: 4.0, y: 5.0, z: 6.0 });
     assert_eq!(Aabb::new(point, vector), Aabb::new(vec3(1.0, 2.0, 3.0), [4.0, 5.0, 6.0]));
 }
+
+#[test]
+fn an_inflated_box_holds_what_is_within_its_margin() {
+    let random = &mut seeded(9);
+    for _ in 0..1000 {
+        let (aabb, margin) = (cube(signed(random) * 9.0, 2.0), random.random_range(-2.0..3.0));
+        let point = aabb.center() + signed(random) * 5.0;
+        let outside_by = (point - aabb.center()).abs().max_element() - 2.0;
+        assert_eq!(aabb.inflated(margin).contains_point(point), outside_by <= margin);
+    }
+    assert_eq!(Aabb::EVERYTHING.inflated(-9.0), Aabb::EVERYTHING);
+    assert_refused(Octree::new().insert(cube(Vec3::ZERO, 1.0).inflated(-1.5), ()), "min above max");
+    assert_refused(Octree::new().insert(cube(Vec3::ZERO, 1.0).inflated(f32::NAN), ()), "NaN");
+}

@@ -2,12 +2,17 @@
 
 mod allocations;
 mod awkward_scenes;
+mod bands;
 mod camera;
 mod common;
 mod detailed_levels;
 mod edits;
+mod filters;
+mod foreign_types;
 mod frustum;
 mod geometry;
+mod lamps;
+mod large_worlds;
 mod levels;
 mod lines_of_sight;
 mod mirrors;

@@ -23,14 +23,6 @@ fn every_simd_level_agrees() {
     rerun_at_every_simd_level(module_path!());
 }
 
-fn awkward_boxes(random: &mut Random) -> Vec<Aabb> {
-    (0..4000).map(|_| any_box(random, Vec3::ZERO, 100.0)).collect()
-}
-
-fn distance(aabb: &Aabb, point: Vec3) -> f64 {
-    point.as_dvec3().clamp(aabb.min().as_dvec3(), aabb.max().as_dvec3()).distance(point.as_dvec3())
-}
-
 fn options_combine_freely<P: Partition>() {
     let (random, mut tree) = (&mut seeded(1), Tree::<u32, P>::new());
     let boxes = awkward_boxes(random);

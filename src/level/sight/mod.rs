@@ -11,8 +11,8 @@ pub(super) use self::seen::{InnerCells, Seen};
 use super::portals::{Cells, Pieces, Route, Walk};
 use crate::occlusion::Boxes;
 use crate::simd::bits;
-use crate::tree::Gate;
-use crate::{Aabb, Fallback, Frustum, OcclusionBuffer, Query, RegionId};
+use crate::tree::{Gate, PlacedGate};
+use crate::{Aabb, Error, Fallback, Frustum, IntoTransform, OcclusionBuffer, Query, RegionId};
 
 /// The work that a view of a level or of rooms did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -175,5 +175,36 @@ impl Gate for Sight {
 impl<'a> From<&'a Sight> for Query<'a> {
     fn from(sight: &'a Sight) -> Self {
         Self::gated(&sight.frustum, sight.fallback().is_none().then_some(sight))
+    }
+}
+
+impl<'a> Query<'a> {
+    /// Keeps objects that are not behind the walls in a `sight` of a level or rooms that have
+    /// coordinates of their own, such as a ship's. `placement` takes points from those to the tree's.
+    ///
+    /// Start the query from the view in the tree's space, and look with that view
+    /// [transformed](Frustum::transformed) by the inverse of `placement`.
+    ///
+    /// ```
+    /// use viewcull::glam::DAffine3;
+    /// use viewcull::{Error, Frustum, Level, Octree, Query, Sight};
+    ///
+    /// fn seen(ship: &Level, to_world: DAffine3, view: &Frustum, world: &Octree<u32>) -> Result<Vec<u32>, Error> {
+    ///     let mut sight = Sight::new();
+    ///     ship.look(&view.transformed(to_world.inverse())?, &mut sight);
+    ///     Ok(world.visible(Query::new(view).placed_sight(&sight, to_world)?).copied().collect())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    /// If `placement` is singular or not finite.
+    pub fn placed_sight(
+        mut self,
+        sight: &'a Sight,
+        placement: impl IntoTransform,
+    ) -> Result<Self, Error> {
+        let gate = PlacedGate::new(sight, &placement.into_transform())?;
+        self.gates.placed_sight = sight.fallback().is_none().then_some(gate);
+        Ok(self)
     }
 }

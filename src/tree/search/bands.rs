@@ -10,17 +10,16 @@ use glam::Vec3;
 use super::Visits;
 use super::batch::Found;
 use super::measure::{distance_squared, farthest_squared};
-use crate::geometry::round_down;
 use crate::simd::*;
-use crate::tree::query::checked_point;
 use crate::tree::storage::{Block, Index, LANES, Leaf};
-use crate::{Bounds, Error, IntoGlam, Partition, Query, Sphere, Tree};
+use crate::{Bands, Bounds, Error, IntoGlam, Partition, Query, Tree};
 
 impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Sorts what `query` keeps into bands of distance, for choosing a level of detail.
     ///
     /// `out[i]` gets the objects whose box is more than `limits[i - 1]` and at most `limits[i]` from
-    /// `from`. Those past the last limit, which may be infinite, are pruned.
+    /// `from`. Those past the last limit, which may be infinite, are pruned. For bands that do not flicker,
+    /// or that go by screen size, use a [`BandTracker`](crate::BandTracker).
     ///
     /// # Errors
     /// If `from` is not finite, `limits` is empty, negative or not ascending, or `out` has another
@@ -32,52 +31,31 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         limits: &[f32],
         out: &mut [Vec<T>],
     ) -> Result<Visits, Error> {
-        let bands = Bands::new(B::lift(from.into_glam()), limits)?;
+        let from = B::lift(from.into_glam());
+        let shells = Shells { from, bands: Bands::without_margin(from, limits)? };
         if out.len() != limits.len() {
             return Err(Error::argument("the output lists", "must be as many as the band limits"));
         }
         out.iter_mut().for_each(Vec::clear);
         let index = &self.store.index;
-        Ok(index.for_each_batch(bands.prune(query.into()), |batch| {
+        Ok(index.for_each_batch(&shells.bands.prune(query.into()), |batch| {
             self.store.prefetch_values(batch);
-            bands.split(index, batch, &mut |part| self.store.emit_one(part, out));
+            shells.split(index, batch, &mut |part| self.store.emit_one(part, out));
         }))
     }
 }
 
-struct Bands<'l> {
+/// Bands by distance, and the point that it is measured from.
+struct Shells<'l> {
     from: Vec3,
-    /// At least one, in ascending order.
-    limits: &'l [f32],
+    bands: Bands<'l>,
 }
 
-impl<'l> Bands<'l> {
-    fn new(from: Vec3, limits: &'l [f32]) -> Result<Self, Error> {
-        let from = checked_point(from)?;
-        if limits.first().is_some_and(|&first| first >= 0.0) && limits.is_sorted() {
-            Ok(Self { from, limits })
-        } else {
-            Err(Error::argument(
-                "the band limits",
-                "must be at least one distance, in ascending order",
-            ))
-        }
-    }
-
-    /// The query, ending at the last limit if it has room for another sphere.
-    fn prune<'q>(&self, mut query: Query<'q>) -> Query<'q> {
-        let last = self.limits[self.limits.len() - 1];
-        if last.is_finite() {
-            let free = if query.range.is_none() { &mut query.range } else { &mut query.sphere };
-            free.get_or_insert(Sphere::new(self.from, last));
-        }
-        query
-    }
-
+impl Shells<'_> {
     /// The band of a squared distance, or the count of bands if it is past them all.
     fn band_of(&self, squared: f32) -> usize {
         let distance = libm::sqrtf(squared);
-        self.limits.partition_point(|&limit| limit < distance)
+        self.bands.limits.partition_point(|&limit| limit < distance)
     }
 
     /// Calls `take` with each band's part of each finding, which has the band for its view.
@@ -89,14 +67,14 @@ impl<'l> Bands<'l> {
         for found in batch.iter().filter(|found| found.whole | found.partial != 0) {
             let leaf = index.leaf(found.leaf);
             let first = self.band_of(leaf.bounds().distance_squared(self.from));
-            let Some(&limit) = self.limits.get(first) else { continue };
+            let Some(&limit) = self.bands.limits.get(first) else { continue };
             if libm::sqrtf(leaf.bounds().farthest_squared(self.from)) <= limit {
                 take(&Found { view: first as u32, ..*found });
                 continue;
             }
             let mut rest = Found { whole: found.whole & leaf.occupancy().live, ..*found };
-            for (band, &limit) in (0..).zip(self.limits).skip(first) {
-                let reach = greatest_square_within(limit);
+            for (band, &limit) in (0..).zip(self.bands.limits).skip(first) {
+                let reach = self.bands.key_at(limit);
                 let mut part = Found { view: band, whole: 0, partial: 0, ..rest };
                 vectorized!(simd => self.move_within(simd, leaf, reach, &mut rest, &mut part));
                 take(&part);
@@ -143,12 +121,4 @@ impl<'l> Bands<'l> {
         part.partial |= crossed & simd.nonzero(&part.lanes);
         rest.partial = rest.partial & !crossed | crossed & simd.nonzero(&rest.lanes);
     }
-}
-
-/// The greatest number whose rounded square root is at most `limit`, so that squared distances can
-/// be compared and still sort as [`Aabb::distance_to_point`](crate::Aabb::distance_to_point) does.
-fn greatest_square_within(limit: f32) -> f32 {
-    // Roots round to `limit` up to halfway to the next number. No `f32` is that point's square.
-    let halfway = (f64::from(limit) + f64::from(limit.next_up())) / 2.0;
-    if limit == f32::INFINITY { limit } else { round_down(halfway * halfway).min(f32::MAX) }
 }

@@ -4,7 +4,7 @@
 //! and asks for the blocks that the second will read.
 
 use super::Visits;
-use super::filter::{Filter, Pending, specialised};
+use super::filter::{Filter, LAYERS, Pending, specialised};
 use super::stop::Stop;
 use crate::simd::*;
 use crate::tree::storage::{Block, DynamicLeaf, Index, LANES, Leaf, LeafId, Occupancy};
@@ -118,11 +118,16 @@ impl Batch {
             }
             match index.leaf(found.leaf) {
                 Leaf::Static(leaf) => {
-                    let filter = &filters[stop.view as usize];
+                    let filter = filters[stop.view as usize];
+                    // Finding each block's layers costs more than it saves, but exemptions need them.
+                    let live = leaf.occupancy.live;
+                    let blocks = filter.candidates(live, stop.pending & MAY & !LAYERS, |mask| {
+                        Leaf::Static(leaf).blocks_on(mask, live)
+                    });
                     let verdict = filter.classify::<S, MAY>(
                         simd,
                         &leaf.summary,
-                        leaf.occupancy.live,
+                        blocks,
                         stop.pending,
                         simd.splat(stop.tolerance),
                     );
@@ -147,19 +152,25 @@ impl Batch {
         let mut tested = 0;
         for position in bits(undecided).map(|position| position % BATCH) {
             let (stop, found) = (&stops[position], &mut self.found[position]);
-            let (leaf, filter) = (index.leaf(found.leaf), &filters[stop.view as usize]);
+            let (leaf, filter) = (index.leaf(found.leaf), filters[stop.view as usize]);
             let occupancy = leaf.occupancy();
             let blocks: &[Block] = match leaf {
                 Leaf::Static(leaf) => &leaf.blocks,
                 Leaf::Dynamic(leaf) => self.scratch.blocks_of(found.leaf, leaf),
             };
             for block in bits(found.partial).map(|block| block % LANES) {
-                let (pending, mut live) = (self.pending[position][block], occupancy.lanes(block));
-                if Filter::needs_layers(pending & MAY) {
-                    live = filter.on_layers(live, pending, leaf.block_layers(block));
-                }
+                let (pending, live) = (self.pending[position][block], occupancy.lanes(block));
+                let objects = filter.candidates(
+                    live,
+                    pending & MAY,
+                    #[inline(always)]
+                    |mask| {
+                        (simd.load_words(leaf.block_layers(block)) & simd.splat_word(mask))
+                            .nonzero()
+                    },
+                );
                 found.lanes[block] =
-                    filter.select::<S, MAY>(simd, &blocks[block], live, pending, stop.tolerance);
+                    filter.select::<S, MAY>(simd, &blocks[block], objects, pending, stop.tolerance);
                 tested += occupancy.count(block);
             }
             found.partial &= simd.nonzero(&found.lanes);

@@ -7,11 +7,11 @@ use core::cmp::{Ordering, Reverse};
 use glam::Vec3;
 
 use super::Visits;
-use super::filter::{Filter, Pending};
-use super::gates;
+use super::filter::{OwnedFilter, Pending};
 use super::ordered::OpenTier;
 use super::tier::{Next, Tier};
 use crate::simd::{Simd, vectorized};
+use crate::tree::gate;
 use crate::tree::storage::{Block, Index, LANES, Location};
 use crate::{OcclusionBuffer, Query};
 
@@ -21,7 +21,7 @@ use crate::{OcclusionBuffer, Query};
 #[derive(Clone, Debug)]
 pub struct BestFirst<'q> {
     from: Vec3,
-    filter: Filter<'q>,
+    filter: OwnedFilter<'q>,
     unopened: Option<Unopened>,
     /// In the order that they were opened.
     opened: Vec<Opened>,
@@ -53,11 +53,15 @@ struct Opened {
 impl<'q> BestFirst<'q> {
     #[inline]
     pub fn new(index: &Index, query: Query<'q>, from: Vec3) -> Self {
-        let filter = Filter::new(query);
+        let filter = OwnedFilter::new(query);
         let root = Tier::top(index);
         Self {
             from,
-            unopened: root.map(|tier| Unopened { tier, pending: filter.tests, parent: 0 }),
+            unopened: root.map(|tier| Unopened {
+                tier,
+                pending: filter.as_filter().tests,
+                parent: 0,
+            }),
             filter,
             opened: Vec::new(),
             key: 0,
@@ -91,11 +95,12 @@ impl<'q> BestFirst<'q> {
                 let (boxes, live) = tier.lanes(index, &mut self.scratch);
                 let mut lanes = OpenTier::new(simd, tier, boxes, live, self.from);
                 if pending != 0 {
-                    lanes.filter(simd, index, boxes, &self.filter, pending);
+                    (lanes.left, lanes.pending) =
+                        tier.filter(index, boxes, live, &self.filter.as_filter(), pending);
                 }
-                if occlusion.is_some() {
+                if let Some(buffer) = occlusion {
                     let holds_others = !matches!(tier, Tier::Block(_));
-                    lanes.left = gates::pass(None, occlusion, boxes, lanes.left, holds_others);
+                    lanes.left = gate::pass(buffer, boxes, lanes.left, holds_others);
                 }
                 self.add(index, tier, Opened { lanes, nearest_lane: 0, parent });
                 self.enqueue(simd, self.opened.len() as u32 - 1);

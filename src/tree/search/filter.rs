@@ -4,8 +4,8 @@
 //! plane is handed to [`Frustum::intersects_aabb`]'s own test. So the answer is the same on every
 //! instruction set, fused multiply-add or not.
 
-use super::gates;
-use super::measure::{between, distance_squared, farthest_squared, tolerance};
+use super::lane_plane::{LanePlanes, PlaneArray};
+use super::measure::{between, diagonal_squared, distance_squared, farthest_squared, tolerance};
 use crate::simd::*;
 use crate::tree::storage::{Block, Row};
 use crate::{Frustum, Plane, Query};
@@ -20,33 +20,15 @@ const SPHERE: Pending = AABB << 1;
 const RANGE: Pending = AABB << 2;
 const MIN_SIZE: Pending = AABB << 3;
 const GATES: Pending = AABB << 4;
-const LAYERS: Pending = AABB << 5;
+pub const LAYERS: Pending = AABB << 5;
 pub const ANY: Pending = Pending::MAX;
 
-#[derive(Clone, Copy, Debug, Default)]
-struct LanePlane {
-    normal: [f32; 3],
-    d: f32,
-    /// The corner of a box that lies farthest to the front, and the opposite one.
-    front: [Row; 3],
-    back: [Row; 3],
-}
-
-impl LanePlane {
-    /// The signed distance of one corner of every lane.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn distance<S: Simd>(&self, simd: S, boxes: &Block, corner: &[Row; 3]) -> S::Floats16 {
-        let mut sum = simd.splat(self.d);
-        for (&row, &factor) in corner.iter().zip(&self.normal) {
-            sum = boxes.load(simd, row).mul_add(simd.splat(factor), sum);
-        }
-        sum
-    }
-
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn reach<S: Simd>(&self, simd: S, boxes: &Block) -> S::Floats16 {
-        self.distance(simd, boxes, &self.front)
-    }
+/// The lanes to test, once their layers have been looked at.
+#[derive(Clone, Copy, Debug)]
+pub struct Candidates {
+    pub live: u16,
+    /// Those that may hold an object that is exempt from the range and the minimum size.
+    exempt: u16,
 }
 
 /// What is known of sixteen boxes that hold others.
@@ -89,60 +71,72 @@ macro_rules! specialised {
 pub(super) use specialised;
 
 /// A query, prepared for lanes. In its methods, the constant `MAY` has every test that may be pending.
-#[derive(Clone, Debug)]
+///
+/// It only borrows, because copying a query and its planes would take a fifth of a small search.
+#[derive(Clone, Copy, Debug)]
 pub struct Filter<'a> {
-    planes: [LanePlane; Frustum::MAX_PLANES],
-    exact_planes: &'a [Plane],
-    query: Query<'a>,
+    planes: &'a PlaneArray,
+    query: &'a Query<'a>,
     /// All of the query's tests.
     pub tests: Pending,
 }
 
+/// What a [`Filter`] borrows, for a search that outlives its call.
+#[derive(Clone, Debug)]
+pub struct OwnedFilter<'q> {
+    planes: LanePlanes,
+    query: Query<'q>,
+    tests: Pending,
+}
+
+impl<'q> OwnedFilter<'q> {
+    #[inline]
+    pub fn new(query: Query<'q>) -> Self {
+        let mut planes = LanePlanes::new();
+        let tests = Filter::new(&query, &mut planes).tests;
+        Self { planes, query, tests }
+    }
+
+    #[inline(always)]
+    pub fn as_filter(&self) -> Filter<'_> {
+        Filter { planes: self.planes.get(), query: &self.query, tests: self.tests }
+    }
+}
+
 impl<'a> Filter<'a> {
     #[inline(always)]
-    pub fn new(query: Query<'a>) -> Self {
-        let exact_planes = query.frustum.map_or(&[][..], Frustum::planes);
+    pub fn new(query: &'a Query<'a>, planes: &'a mut LanePlanes) -> Self {
+        planes.set(query.planes());
         let options = [
             (query.aabb.is_some(), AABB),
             (query.sphere.is_some(), SPHERE),
             (query.range.is_some(), RANGE),
             (query.min_size.is_some(), MIN_SIZE),
-            (query.has_gates(), GATES),
+            (!query.gates.is_empty(), GATES),
             (query.layers.is_some(), LAYERS),
         ];
-        let tests = options.iter().fold((1 << exact_planes.len()) - 1, |tests, &(used, bit)| {
+        let tests = options.iter().fold((1 << query.planes().len()) - 1, |tests, &(used, bit)| {
             if used { tests | bit } else { tests }
         });
-        let mut filter = Self {
-            planes: [LanePlane::default(); Frustum::MAX_PLANES],
-            exact_planes,
-            query,
-            tests,
-        };
-        for (lanes, plane) in filter.planes.iter_mut().zip(exact_planes) {
-            let [front, back] = Row::corners(plane.normal());
-            *lanes = LanePlane { normal: plane.normal().to_array(), d: plane.d(), front, back };
-        }
-        filter
+        Self { planes: planes.get(), query, tests }
     }
 
-    /// The lanes of `live` that are on a wanted layer.
-    #[inline]
-    pub fn on_layers(&self, live: u16, pending: Pending, layers: &[u32]) -> u16 {
-        match self.query.layers {
-            Some(mask) if pending & LAYERS != 0 => {
-                live & layers
-                    .iter()
-                    .rev()
-                    .fold(0, |lanes, &layers| lanes << 1 | u16::from(layers & mask != 0))
-            }
-            _ => live,
-        }
-    }
-
+    /// The lanes of `live` that are on a wanted layer. `lanes_on` gives those that have one of a mask.
     #[inline(always)]
-    pub fn needs_layers(pending: Pending) -> bool {
-        pending & LAYERS != 0
+    pub fn candidates(
+        &self,
+        live: u16,
+        pending: Pending,
+        lanes_on: impl Fn(u32) -> u16,
+    ) -> Candidates {
+        let mut candidates = Candidates { live, exempt: 0 };
+        if let Some(mask) = self.query.layers.filter(|_| pending & LAYERS != 0) {
+            candidates.live &= lanes_on(mask);
+        }
+        if self.query.exempt != 0 && pending & (RANGE | MIN_SIZE) != 0 {
+            candidates.exempt = lanes_on(self.query.exempt);
+        }
+        candidates
     }
 
     /// Starts loading the rows that [`select`](Self::select) reads. One plane needs only three.
@@ -164,15 +158,15 @@ impl<'a> Filter<'a> {
         &self,
         simd: S,
         boxes: &Block,
-        live: u16,
+        candidates: Candidates,
         pending: Pending,
         tolerance: S::Floats16,
     ) -> Verdict<S> {
         if const { MAY == ANY } {
             // This is long, so every kind of walk calls one copy.
-            outlined!(simd => self.classify_here::<S, MAY>(simd, boxes, live, pending, tolerance))
+            outlined!(simd => self.classify_here::<S, MAY>(simd, boxes, candidates, pending, tolerance))
         } else {
-            self.classify_here::<S, MAY>(simd, boxes, live, pending, tolerance)
+            self.classify_here::<S, MAY>(simd, boxes, candidates, pending, tolerance)
         }
     }
 
@@ -181,12 +175,12 @@ impl<'a> Filter<'a> {
         &self,
         simd: S,
         boxes: &Block,
-        live: u16,
+        candidates: Candidates,
         pending: Pending,
         tolerance: S::Floats16,
     ) -> Verdict<S> {
         let pending = pending & MAY;
-        let mut verdict = Verdict::<S> { kept: live, pending: simd.splat_word(pending) };
+        let mut verdict = Verdict::<S> { kept: candidates.live, pending: simd.splat_word(pending) };
         if const { MAY & PLANES != 0 } {
             // A NaN can only come with an infinite tolerance, which decides nothing.
             let mut worst = simd.splat(f32::INFINITY);
@@ -201,7 +195,8 @@ impl<'a> Filter<'a> {
             verdict.kept &= self.meeting_aabb(simd, boxes);
             self.accept_aabb(simd, boxes, pending, &mut verdict);
         } else if const { MAY > PLANES } && pending > PLANES {
-            verdict.kept = self.pass_options(simd, boxes, verdict.kept, pending, true);
+            let left = Candidates { live: verdict.kept, ..candidates };
+            verdict.kept = self.pass_options(simd, boxes, left, pending, true);
             self.accept_options(simd, boxes, pending, &mut verdict);
         }
         verdict
@@ -213,14 +208,14 @@ impl<'a> Filter<'a> {
         &self,
         simd: S,
         boxes: &Block,
-        live: u16,
+        candidates: Candidates,
         pending: Pending,
         tolerance: f32,
     ) -> u16 {
         if const { MAY == AABB } {
-            return live & self.meeting_aabb(simd, boxes);
+            return candidates.live & self.meeting_aabb(simd, boxes);
         }
-        let mut kept = live;
+        let mut kept = candidates.live;
         if MAY == PLANES || pending & PLANES != 0 {
             let mut numbers = bits(pending & PLANES);
             let mut worst = self.planes[numbers.next().unwrap_or(0)].reach(simd, boxes);
@@ -234,7 +229,8 @@ impl<'a> Filter<'a> {
             }
         }
         if const { MAY > PLANES } && pending > PLANES {
-            kept = self.pass_options(simd, boxes, kept, pending, false);
+            let left = Candidates { live: kept, ..candidates };
+            kept = self.pass_options(simd, boxes, left, pending, false);
         }
         kept
     }
@@ -254,7 +250,8 @@ impl<'a> Filter<'a> {
                     excluded |= distance.less(tolerance * -1.0).to_bits();
                     let unsettled = doubtful & !excluded & !tolerance.less(distance).to_bits();
                     if unsettled != 0 {
-                        excluded |= exactly_excluded(&self.exact_planes[number], boxes, unsettled);
+                        excluded |=
+                            exactly_excluded(&self.query.planes()[number], boxes, unsettled);
                     }
                 }
                 excluded
@@ -283,43 +280,37 @@ impl<'a> Filter<'a> {
         }
     }
 
-    /// The lanes of `kept` that pass the options. Each repeats the scalar test's operations in the
+    /// The candidates that pass the options. Each repeats the scalar test's operations in the
     /// same order, and all of those are monotonic, so a box never fails while one inside it passes.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn pass_options<S: Simd>(
         &self,
         simd: S,
         boxes: &Block,
-        mut kept: u16,
+        candidates: Candidates,
         pending: Pending,
         holds_others: bool,
     ) -> u16 {
+        let Candidates { live: mut kept, exempt } = candidates;
         if pending & AABB != 0 {
             kept &= self.meeting_aabb(simd, boxes);
         }
-        for (sphere, bit) in [(&self.query.sphere, SPHERE), (&self.query.range, RANGE)] {
+        let spheres = [(&self.query.sphere, SPHERE, 0), (&self.query.range, RANGE, exempt)];
+        for (sphere, bit, exempt) in spheres {
             if let Some(sphere) = sphere.filter(|_| pending & bit != 0) {
                 let reach = simd.splat(sphere.reach_squared());
-                kept &= distance_squared(simd, boxes, sphere.center()).at_most(reach).to_bits();
+                let within = distance_squared(simd, boxes, sphere.center()).at_most(reach);
+                kept &= within.to_bits() | exempt;
             }
         }
         if let Some(size) = self.query.min_size.filter(|_| pending & MIN_SIZE != 0) {
-            let mut diagonal = simd.splat(0.0);
-            for axis in 0..3 {
-                let side = boxes.load(simd, Row::MAX[axis]) - boxes.load(simd, Row::MIN[axis]);
-                diagonal = diagonal + side * side;
-            }
             let needed = match size.eye {
                 Some(eye) => distance_squared(simd, boxes, eye),
                 None => simd.splat(1.0),
             };
-            kept &= !(diagonal * size.gain).less(needed).to_bits();
+            kept &= !(diagonal_squared(simd, boxes) * size.gain).less(needed).to_bits() | exempt;
         }
-        if pending & GATES != 0 {
-            gates::pass(self.query.portals, self.query.occlusion, boxes, kept, holds_others)
-        } else {
-            kept
-        }
+        if pending & GATES != 0 { self.query.gates.pass(boxes, kept, holds_others) } else { kept }
     }
 
     /// Drops the options that everything inside a lane passes.

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::Visits;
 use super::batch::Batch;
-use super::filter::Filter;
+use super::filter::OwnedFilter;
 use super::walk::OneView;
 use crate::simd::{Bits, bits};
 use crate::tree::storage::{LANES, Location, Store};
@@ -36,7 +36,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 #[must_use = "iterators are lazy"]
 pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
     store: &'t Store<T>,
-    filter: Filter<'q>,
+    filter: OwnedFilter<'q>,
     walk: OneView,
     batch: Batch,
     /// How many of the batch's leaves have been begun.
@@ -51,8 +51,8 @@ pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
 impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
     #[inline]
     pub(in crate::tree) fn new(store: &'t Store<T>, query: Query<'q>) -> Self {
-        let (filter, mut walk) = (Filter::new(query), OneView::new());
-        walk.start(&store.index, core::slice::from_ref(&filter));
+        let (filter, mut walk) = (OwnedFilter::new(query), OneView::new());
+        walk.start(&store.index, &[filter.as_filter()]);
         let (blocks, lanes) = Default::default();
         Self {
             store,
@@ -84,7 +84,7 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
             if let Some(found) = self.batch.found().get(self.begun) {
                 self.blocks = bits(found.blocks(index.leaf(found.leaf).occupancy()));
                 self.begun += 1;
-            } else if self.walk.advance(index, &self.filter, 1, &mut self.batch) {
+            } else if self.walk.advance(index, &self.filter.as_filter(), 1, &mut self.batch) {
                 self.begun = 0;
             } else {
                 return None;

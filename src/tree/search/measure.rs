@@ -77,3 +77,14 @@ pub fn farthest_squared<S: Simd>(simd: S, boxes: &Block, point: Vec3) -> S::Floa
     }
     sum
 }
+
+/// The squared length of every lane's diagonal.
+#[cfg_attr(not(unoptimised), inline(always))]
+pub fn diagonal_squared<S: Simd>(simd: S, boxes: &Block) -> S::Floats16 {
+    let mut sum = simd.splat(0.0);
+    for axis in 0..3 {
+        let side = boxes.load(simd, Row::MAX[axis]) - boxes.load(simd, Row::MIN[axis]);
+        sum = sum + side * side;
+    }
+    sum
+}

@@ -6,8 +6,9 @@ mod best_first;
 mod cull;
 mod emit;
 mod filter;
-mod gates;
 mod hit;
+mod keys;
+mod lane_plane;
 mod lazy;
 mod measure;
 mod nearest;
@@ -22,6 +23,7 @@ mod tier;
 mod views;
 mod walk;
 
+pub(super) use batch::Found;
 pub use hit::Hit;
 pub use lazy::{Matches, Visible};
 pub use nearest::NearToFar;

@@ -8,6 +8,8 @@ use glam::Vec3;
 
 use super::Visits;
 use super::best_first::BestFirst;
+use super::filter::Filter;
+use super::lane_plane::LanePlanes;
 use super::ordered::descend;
 use crate::simd::vectorized;
 use crate::tree::query::checked_point;
@@ -31,14 +33,39 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         count: usize,
     ) -> Result<Vec<Hit<'_, T, B>>, Error> {
         if count == 0 || count > FEW {
-            return Ok(self.near_to_far(Query::everything(), point)?.take(count).collect());
+            return self.nearest_filtered(Query::everything(), point, count);
         }
-        let mut nearest = Nearest { list: [(0.0, Location::default()); FEW], len: 0 };
-        self.store.index.find_nearest(
-            checked_point(B::lift(point.into_glam()))?,
+        self.few_nearest(None, B::lift(point.into_glam()), count)
+    }
+
+    /// [`nearest`](Self::nearest) among the objects that `query` keeps. What it rejects is pruned.
+    ///
+    /// # Errors
+    /// If `point` is not finite.
+    pub fn nearest_filtered<'q>(
+        &self,
+        query: impl Into<Query<'q>>,
+        point: impl IntoGlam<B::Point>,
+        count: usize,
+    ) -> Result<Vec<Hit<'_, T, B>>, Error> {
+        if count == 0 || count > FEW {
+            return Ok(self.near_to_far(query, point)?.take(count).collect());
+        }
+        self.few_nearest(
+            Some(&Filter::new(&query.into(), &mut LanePlanes::new())),
+            B::lift(point.into_glam()),
             count,
-            &mut nearest,
-        );
+        )
+    }
+
+    fn few_nearest(
+        &self,
+        filter: Option<&Filter<'_>>,
+        point: Vec3,
+        count: usize,
+    ) -> Result<Vec<Hit<'_, T, B>>, Error> {
+        let mut nearest = Nearest { list: [(0.0, Location::default()); FEW], len: 0 };
+        self.store.index.find_nearest(filter, checked_point(point)?, count, &mut nearest);
         Ok(nearest.list[..nearest.len]
             .iter()
             .map(|&(key, location)| hit(&self.store, location, key))
@@ -74,9 +101,15 @@ struct Nearest {
 
 impl Index {
     #[inline(never)]
-    fn find_nearest(&self, point: Vec3, count: usize, nearest: &mut Nearest) {
+    fn find_nearest(
+        &self,
+        filter: Option<&Filter<'_>>,
+        point: Vec3,
+        count: usize,
+        nearest: &mut Nearest,
+    ) {
         let mut keep = |location: Location, key: f32| keep_nearest(nearest, count, location, key);
-        vectorized!(simd => descend(simd, self, point, &mut keep));
+        vectorized!(simd => descend(simd, self, point, filter, &mut keep));
     }
 }
 

@@ -3,8 +3,8 @@
 use glam::Vec3;
 use smallvec::SmallVec;
 
-use super::filter::{ANY, Filter, Pending};
-use super::measure::{distance_squared, tolerance};
+use super::filter::{Filter, Pending};
+use super::measure::distance_squared;
 use super::tier::{Next, Tier};
 use crate::simd::*;
 use crate::tree::storage::{Block, Index, LANES, Location};
@@ -25,31 +25,6 @@ impl OpenTier {
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn new<S: Simd>(simd: S, tier: Tier, boxes: &Block, live: u16, from: Vec3) -> Self {
         Self { keys: distance_squared(simd, boxes, from).to_array(), left: live, tier, pending: 0 }
-    }
-
-    /// Leaves only the lanes that pass the `pending` tests of `filter`.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn filter<S: Simd>(
-        &mut self,
-        simd: S,
-        index: &Index,
-        boxes: &Block,
-        filter: &Filter<'_>,
-        pending: Pending,
-    ) {
-        if let Some(layers) = self.tier.layers(index) {
-            self.left = filter.on_layers(self.left, pending, layers);
-        }
-        let tolerance = tolerance(simd, boxes);
-        if let Tier::Block(_) = self.tier {
-            self.left =
-                filter.select::<S, ANY>(simd, boxes, self.left, pending, tolerance.greatest());
-        } else {
-            let verdict = filter.classify::<S, ANY>(simd, boxes, self.left, pending, tolerance);
-            let by_lane = verdict.pending.to_array();
-            self.left = verdict.kept;
-            self.pending = bits(verdict.kept).fold(0, |pending, lane| pending | by_lane[lane]);
-        }
     }
 
     /// Drops the lanes whose key is above `limit`.
@@ -78,13 +53,14 @@ impl OpenTier {
     }
 }
 
-/// Visits objects depth first, nearer lanes first. `visit` is given an object and its key, and
-/// returns the greatest key that is still wanted.
+/// Visits the objects that `filter` keeps depth first, nearer lanes first. `visit` is given an object
+/// and its key, and returns the greatest key that is still wanted.
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn descend<S: Simd>(
     simd: S,
     index: &Index,
     from: Vec3,
+    filter: Option<&Filter<'_>>,
     mut visit: impl FnMut(Location, f32) -> f32,
 ) {
     let Some(mut tier) = Tier::top(index) else { return };
@@ -93,7 +69,8 @@ pub fn descend<S: Simd>(
     let mut limit = f32::INFINITY;
     loop {
         let (boxes, live) = tier.lanes(index, &mut scratch);
-        let mut open = OpenTier::new(simd, tier, boxes, live, from);
+        let kept = tier.kept(index, boxes, live, filter);
+        let mut open = OpenTier::new(simd, tier, boxes, kept, from);
         tier = loop {
             open.prune(simd, limit);
             if open.left == 0 {

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::Visits;
 use super::batch::Batch;
 use super::filter::Filter;
+use super::lane_plane::LanePlanes;
 use super::stop::Stop;
 use super::walk::{OneView, STRIDE};
 use crate::tree::build::Threads;
@@ -52,8 +53,10 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     {
         let query = query.into();
         let least =
-            if query.has_gates() { MIN_GATED_BATCHES_PER_TASK } else { MIN_BATCHES_PER_TASK };
-        let (store, filter, mut walk) = (&self.store, Filter::new(query), OneView::new());
+            if query.gates.is_empty() { MIN_BATCHES_PER_TASK } else { MIN_GATED_BATCHES_PER_TASK };
+        let mut planes = LanePlanes::new();
+        let (store, filter, mut walk) =
+            (&self.store, Filter::new(&query, &mut planes), OneView::new());
         walk.start(&store.index, core::slice::from_ref(&filter));
         let batches = walk.batches(&store.index, &filter, STRIDE);
         let per_task = batches.len().div_ceil(rayon::current_num_threads()).max(least);

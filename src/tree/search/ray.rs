@@ -2,7 +2,9 @@
 
 use alloc::vec::Vec;
 
-use crate::{Bounds, Hit, Object, Partition, Ray, Tree};
+use super::filter::Filter;
+use super::lane_plane::LanePlanes;
+use crate::{Bounds, Hit, Object, Partition, Query, Ray, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// The nearest object that `ray` hits.
@@ -27,13 +29,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        let mut nearest: Option<Hit<'t, T, B>> = None;
-        self.for_each_hit(ray, exact, |hit| {
-            let best = nearest.filter(|best| best.distance <= hit.distance).unwrap_or(hit);
-            nearest = Some(best);
-            best.distance.next_down()
-        });
-        nearest
+        self.nearest_hit(None, ray, exact)
     }
 
     /// Some object that `ray` hits: the fastest way to learn that there is one.
@@ -43,12 +39,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        let mut first = None;
-        self.for_each_hit(ray, exact, |hit| {
-            first = Some(hit);
-            -1.0
-        });
-        first
+        self.any_hit(None, ray, exact)
     }
 
     /// Every object that `ray` hits, nearest first. `exact` is as in [`cast_ray`](Self::cast_ray).
@@ -57,8 +48,92 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Vec<Hit<'t, T, B>> {
+        self.all_hits(None, ray, exact)
+    }
+
+    /// [`cast_ray`](Self::cast_ray) among the objects that `query` keeps. What it rejects is pruned,
+    /// and never given to `exact`.
+    ///
+    /// ```
+    /// use viewcull::{Aabb, Octree, Query, Ray};
+    ///
+    /// const SOLID: u32 = 1 << 1;
+    /// let at = |x: f32| Aabb::from_center_half_extents([x, 0.0, 0.0], [1.0; 3]);
+    /// let mut tree = Octree::new();
+    /// tree.insert(at(5.0), "smoke")?;
+    /// tree.insert_with_layers(at(9.0), "wall", SOLID)?;
+    ///
+    /// let ray = Ray::new([0.0; 3], [1.0, 0.0, 0.0])?;
+    /// let hit = tree.cast_ray_filtered(Query::everything().layers(SOLID), &ray, |hit| Some(hit.distance));
+    /// assert_eq!(hit.map(|hit| *hit.object.value()), Some("wall"));
+    /// # Ok::<(), viewcull::Error>(())
+    /// ```
+    pub fn cast_ray_filtered<'t, 'q>(
+        &'t self,
+        query: impl Into<Query<'q>>,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Option<Hit<'t, T, B>> {
+        self.nearest_hit(Some(&Filter::new(&query.into(), &mut LanePlanes::new())), ray, exact)
+    }
+
+    /// [`cast_ray_any`](Self::cast_ray_any) among the objects that `query` keeps.
+    pub fn cast_ray_any_filtered<'t, 'q>(
+        &'t self,
+        query: impl Into<Query<'q>>,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Option<Hit<'t, T, B>> {
+        self.any_hit(Some(&Filter::new(&query.into(), &mut LanePlanes::new())), ray, exact)
+    }
+
+    /// [`cast_ray_all`](Self::cast_ray_all) among the objects that `query` keeps.
+    pub fn cast_ray_all_filtered<'t, 'q>(
+        &'t self,
+        query: impl Into<Query<'q>>,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Vec<Hit<'t, T, B>> {
+        self.all_hits(Some(&Filter::new(&query.into(), &mut LanePlanes::new())), ray, exact)
+    }
+
+    fn nearest_hit<'t>(
+        &'t self,
+        filter: Option<&Filter<'_>>,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Option<Hit<'t, T, B>> {
+        let mut nearest: Option<Hit<'t, T, B>> = None;
+        self.for_each_hit(filter, ray, exact, |hit| {
+            let best = nearest.filter(|best| best.distance <= hit.distance).unwrap_or(hit);
+            nearest = Some(best);
+            best.distance.next_down()
+        });
+        nearest
+    }
+
+    fn any_hit<'t>(
+        &'t self,
+        filter: Option<&Filter<'_>>,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Option<Hit<'t, T, B>> {
+        let mut first = None;
+        self.for_each_hit(filter, ray, exact, |hit| {
+            first = Some(hit);
+            -1.0
+        });
+        first
+    }
+
+    fn all_hits<'t>(
+        &'t self,
+        filter: Option<&Filter<'_>>,
+        ray: &Ray,
+        exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
+    ) -> Vec<Hit<'t, T, B>> {
         let mut hits = Vec::new();
-        self.for_each_hit(ray, exact, |hit| {
+        self.for_each_hit(filter, ray, exact, |hit| {
             hits.push(hit);
             f32::INFINITY
         });
@@ -69,12 +144,13 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// `take` is given each hit, and returns how far the ray must still be followed.
     fn for_each_hit<'t>(
         &'t self,
+        filter: Option<&Filter<'_>>,
         ray: &Ray,
         mut exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
         mut take: impl FnMut(Hit<'t, T, B>) -> f32,
     ) {
         let mut limit = f32::INFINITY;
-        self.store.index.along_ray(ray, &mut |location, distance| {
+        self.store.index.along_ray(filter, ray, &mut |location, distance| {
             let object = Object::new(&self.store, location);
             if let Some(distance) = exact(Hit { object, distance: distance.min(ray.length) })
                 .filter(|distance| (0.0..=ray.length).contains(distance))

@@ -3,6 +3,7 @@
 use glam::Vec3;
 use smallvec::SmallVec;
 
+use super::filter::Filter;
 use super::tier::{Next, Tier};
 use crate::Ray;
 use crate::simd::*;
@@ -50,18 +51,24 @@ impl Slabs {
 type Stack = SmallVec<[(f32, Next); 96]>;
 
 impl Index {
-    /// `visit` is given each object whose box the ray enters and the distance at which it does. It
-    /// returns how far the ray must still be followed; a negative distance ends the walk.
+    /// `visit` is given each object that `filter` keeps and whose box the ray enters, and the distance
+    /// at which it does. It returns how far the ray must still be followed; a negative distance ends the walk.
     #[inline(never)]
-    pub(super) fn along_ray(&self, ray: &Ray, visit: &mut dyn FnMut(Location, f32) -> f32) {
+    pub(super) fn along_ray(
+        &self,
+        filter: Option<&Filter<'_>>,
+        ray: &Ray,
+        visit: &mut dyn FnMut(Location, f32) -> f32,
+    ) {
         let Some(top) = Tier::top(self) else { return };
-        vectorized!(simd => self.follow_ray(simd, &Slabs::new(ray), top, visit));
+        vectorized!(simd => self.follow_ray(simd, filter, &Slabs::new(ray), top, visit));
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
     fn follow_ray<S: Simd>(
         &self,
         simd: S,
+        filter: Option<&Filter<'_>>,
         slabs: &Slabs,
         mut tier: Tier,
         visit: &mut dyn FnMut(Location, f32) -> f32,
@@ -72,8 +79,9 @@ impl Index {
         loop {
             let (boxes, live) = tier.lanes(self, &mut scratch);
             let (distances, entered) = slabs.measure(simd, boxes, limit);
-            if live & entered != 0 {
-                self.push_lanes(tier, live & entered, &distances.to_array(), &mut stack);
+            let kept = tier.kept(self, boxes, live & entered, filter);
+            if kept != 0 {
+                self.push_lanes(tier, kept, &distances.to_array(), &mut stack);
             }
             tier = loop {
                 match stack.pop() {

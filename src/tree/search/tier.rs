@@ -1,5 +1,8 @@
 //! Reading a tree sixteen boxes at a time, whatever they are the boxes of.
 
+use super::filter::{ANY, Candidates, Filter, LAYERS, Pending};
+use super::measure::tolerance;
+use crate::simd::*;
 use crate::tree::storage::{Block, Child, Index, LANES, LeafId, Link, Location};
 
 /// What a set of lanes belongs to.
@@ -64,12 +67,64 @@ impl Tier {
         }
     }
 
-    /// The layers in each lane, where they are known.
-    pub fn layers(self, index: &Index) -> Option<&[u32]> {
+    /// Its lanes that may have one of the layers in `mask`, at least among those that are `live`.
+    #[inline]
+    fn lanes_on(self, index: &Index, mask: u32, live: u16) -> u16 {
         match self {
-            Self::Node(id) => Some(&index.nodes[id as usize].layers),
-            Self::Roots | Self::Leaf(_) => None,
-            Self::Block(first) => Some(index.leaf(first.leaf()).block_layers(first.slot() / LANES)),
+            Self::Roots => live,
+            Self::Node(id) => index.nodes[id as usize].lanes_on(mask),
+            Self::Leaf(id) => index.leaf(id).blocks_on(mask, live),
+            Self::Block(first) => {
+                let layers = index.leaf(first.leaf()).block_layers(first.slot() / LANES);
+                mask_where(layers, |layers| layers & mask != 0) as u16
+            }
+        }
+    }
+
+    /// Those of its `live` lanes that pass the `pending` tests of `filter`, and the tests that some of
+    /// them have yet to pass.
+    #[inline(never)]
+    pub fn filter(
+        self,
+        index: &Index,
+        boxes: &Block,
+        live: u16,
+        filter: &Filter<'_>,
+        pending: Pending,
+    ) -> (u16, Pending) {
+        let candidates = filter.candidates(live, pending, |mask| self.lanes_on(index, mask, live));
+        if pending == LAYERS || candidates.live == 0 {
+            return (candidates.live, pending);
+        }
+        vectorized!(simd => self.test(simd, boxes, candidates, filter, pending))
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn test<S: Simd>(
+        self,
+        simd: S,
+        boxes: &Block,
+        candidates: Candidates,
+        filter: &Filter<'_>,
+        pending: Pending,
+    ) -> (u16, Pending) {
+        let tolerance = tolerance(simd, boxes);
+        if let Self::Block(_) = self {
+            let kept =
+                filter.select::<S, ANY>(simd, boxes, candidates, pending, tolerance.greatest());
+            return (kept, 0);
+        }
+        let verdict = filter.classify::<S, ANY>(simd, boxes, candidates, pending, tolerance);
+        let by_lane = verdict.pending.to_array();
+        (verdict.kept, bits(verdict.kept).fold(0, |pending, lane| pending | by_lane[lane]))
+    }
+
+    /// [`filter`](Self::filter) for a search that opens too few tiers to keep track of their tests.
+    #[inline(always)]
+    pub fn kept(self, index: &Index, boxes: &Block, live: u16, filter: Option<&Filter<'_>>) -> u16 {
+        match filter {
+            Some(filter) if live != 0 => self.filter(index, boxes, live, filter, filter.tests).0,
+            _ => live,
         }
     }
 }

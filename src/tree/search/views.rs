@@ -6,13 +6,13 @@ use smallvec::SmallVec;
 
 use super::Visits;
 use super::batch::{Batch, Found};
-use super::filter::Filter;
+use super::filter::{Filter, OwnedFilter};
 use super::walk::{MAX_VIEWS, ManyViews};
 use crate::simd::bits;
 use crate::tree::storage::{Index, LANES, LeafId, Store};
 use crate::{Bounds, Error, Partition, Query, Tree};
 
-type Filters<'q> = SmallVec<[Filter<'q>; MAX_VIEWS]>;
+type Filters<'q> = SmallVec<[OwnedFilter<'q>; MAX_VIEWS]>;
 
 #[inline(always)]
 fn prepare<'q>(
@@ -21,7 +21,7 @@ fn prepare<'q>(
 ) -> Result<(), Error> {
     for view in views {
         Error::check_limit("views in one walk", filters.len() + 1, MAX_VIEWS)?;
-        filters.push(Filter::new(view.into()));
+        filters.push(OwnedFilter::new(view.into()));
     }
     Ok(())
 }
@@ -74,9 +74,12 @@ impl Index {
     #[inline(always)]
     fn for_each_batch_of_views(
         &self,
-        filters: &[Filter<'_>],
+        filters: &[OwnedFilter<'_>],
         mut take: impl FnMut(&[Found]),
     ) -> Visits {
+        let mut borrowed = SmallVec::<[Filter<'_>; MAX_VIEWS]>::new();
+        borrowed.extend(filters.iter().map(OwnedFilter::as_filter));
+        let filters = &borrowed[..];
         let mut walk = ManyViews::new();
         let mut batch = Batch::new();
         walk.start(self, filters);

@@ -94,13 +94,13 @@ impl<const NODES: usize, const LEAVES: usize> Walk<NODES, LEAVES> {
             return (Verdict { kept: node.live(), pending: simd.splat_word(0) }, simd.splat(0.0));
         }
         self.visits.nodes += 1;
-        let live = filter.on_layers(node.live(), pending & MAY, &node.layers);
+        let candidates = filter.candidates(node.live(), pending & MAY, |mask| node.lanes_on(mask));
         let tolerance = if const { MAY & PLANES != 0 } {
             tolerance(simd, &node.boxes)
         } else {
             simd.splat(0.0)
         };
-        (filter.classify::<S, MAY>(simd, &node.boxes, live, pending, tolerance), tolerance)
+        (filter.classify::<S, MAY>(simd, &node.boxes, candidates, pending, tolerance), tolerance)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::{Block, Child, Cuts, Link, Place};
 use crate::Aabb;
-use crate::simd::prefetch;
+use crate::simd::{mask_where, prefetch};
 
 /// Up to eight children by position, and one for objects too large for those.
 #[derive(Clone, Debug)]
@@ -44,6 +44,12 @@ impl Node {
     #[inline(always)]
     pub fn live(&self) -> u16 {
         self.leaf_lanes | self.node_lanes
+    }
+
+    /// The lanes that have one of the layers in `mask`.
+    #[inline]
+    pub fn lanes_on(&self, mask: u32) -> u16 {
+        mask_where(&self.layers, |layers| layers & mask != 0) as u16
     }
 
     /// Starts loading what a cull reads: the boxes only if they will be `tested`.

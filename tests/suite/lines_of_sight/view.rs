@@ -1,6 +1,6 @@
 //! Random views, each beside a copy in `f64` that shares no code with the library.
 
-use viewcull::glam::{DMat3, DVec2, DVec4};
+use viewcull::glam::{DMat3, DMat4, DVec2, DVec4};
 
 use super::building::Building;
 use super::{any_magnitude, pick};
@@ -100,7 +100,23 @@ impl View {
             view.frustum = view.frustum.sub_frustum(rect).unwrap();
             view.window = [rect.min().as_dvec2(), rect.max().as_dvec2()];
         }
+        if random.random_bool(0.2) {
+            // Turned, stretched and perhaps mirrored about its eye.
+            let transform = any_placement(random, view.eye) * DAffine3::from_translation(-view.eye);
+            view = view.transformed(transform)?;
+        }
         Some(view)
+    }
+
+    fn transformed(&self, transform: DAffine3) -> Option<Self> {
+        let inverse = DMat4::from(transform).inverse();
+        Some(Self {
+            frustum: self.frustum.transformed(transform).ok()?,
+            eye: transform.transform_point3(self.eye),
+            to_clip: self.to_clip * DMat3::from_mat4(inverse),
+            window: self.window,
+            planes: self.planes.iter().map(|&plane| inverse.transpose() * plane).collect(),
+        })
     }
 
     fn from_camera(camera: &Camera, target: Vec3, angle: f32) -> Option<Self> {

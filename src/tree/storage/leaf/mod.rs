@@ -100,6 +100,20 @@ impl<'a> Leaf<'a> {
         }
     }
 
+    /// Those of `blocks` that may have an object on one of the layers in `mask`.
+    #[inline(never)]
+    pub fn blocks_on(self, mask: u32, blocks: u16) -> u16 {
+        if self.all_layers() & mask == 0 {
+            return 0;
+        }
+        let mut found = 0;
+        for block in bits(blocks) {
+            let present = self.block_layers(block).iter().fold(0, |all, layers| all | layers);
+            found |= u16::from(present & mask != 0) << block;
+        }
+        found
+    }
+
     #[inline(always)]
     pub fn bounds_of(self, slot: usize) -> Aabb {
         match self {
