@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use support::workloads::{Motion, Reach, Scene};
-use viewcull::{Frustum, Handle, Octree, Tracker};
+use viewcull::{BandTracker, Bands, Frustum, Handle, Octree, Tracker};
 
 use crate::Run;
 use crate::cull::ours;
@@ -27,7 +27,7 @@ fn walk(scene: &Scene, tree: &Octree<u32>, reach: Reach) -> Vec<Frustum> {
 pub fn run(run: &Run) {
     let mut table = Table::new(
         "Time against that of the plain call",
-        "Scene | View | Three bands | `Tracker`, walking | `par_cull_into` | `par_update_many`, 10%",
+        "Scene | View | Three bands | `Tracker`, walking | `BandTracker`, walking | `par_cull_into` | `par_update_many`, 10%",
     );
     for scene in run.scenes() {
         let mut tree = Octree::new();
@@ -41,13 +41,14 @@ pub fn run(run: &Run) {
     table.print();
 }
 
-fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 3] {
+fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 4] {
     let (frustums, path) = (scene.frustums(reach), walk(scene, tree, reach));
     let far = scene.cameras(reach)[0].projection().far();
     let limits = [far / 6.0, far / 2.0, f32::INFINITY];
     let (mut bands, mut tracker, mut list) =
         ([const { Vec::new() }; 3], Tracker::new(), Vec::new());
-    let [plain, banded, parallel, walking, tracked] = run.race([
+    let mut detail = BandTracker::new();
+    let [plain, banded, parallel, walking, tracked, steady] = run.race([
         ours(tree, &frustums),
         Box::new(|| {
             for frustum in &frustums {
@@ -60,10 +61,20 @@ fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 
         }),
         ours(tree, &path),
         Box::new(|| path.iter().for_each(|view| tracker.update(tree, view))),
+        Box::new(|| {
+            for view in &path {
+                detail.update(
+                    tree,
+                    view,
+                    &Bands::by_distance(view.eye().unwrap(), &limits, 3.0).unwrap(),
+                );
+            }
+        }),
     ]);
     assert_eq!(bands.concat().len(), list.len(), "the bands disagree");
     assert_eq!(tracker.visible().len(), tree.visible(&path[0]).count(), "the tracker disagrees");
-    [banded / plain, tracked / walking, parallel / plain]
+    assert_eq!(detail.lists().concat().len(), tracker.visible().len(), "the trackers disagree");
+    [banded / plain, tracked / walking, steady / walking, parallel / plain]
 }
 
 fn parallel_moves(run: &Run, scene: &Scene, tree: &Octree<u32>, handles: &[Handle]) -> f64 {
