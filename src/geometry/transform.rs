@@ -1,8 +1,8 @@
 //! Affine transforms in `f64`.
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 
-use crate::{Aabb, Error};
+use crate::{Error, Plane};
 
 /// The inverse of a transform that a caller gave.
 pub(crate) fn checked_inverse(transform: &DAffine3) -> Result<DAffine3, Error> {
@@ -19,17 +19,41 @@ pub(crate) fn checked_inverse(transform: &DAffine3) -> Result<DAffine3, Error> {
     inverse.ok_or(Error::argument(NAME, "is singular"))
 }
 
-/// The box around a transformed box. Every step is monotonic, so boxes that are nested stay so.
+/// Some boxes' least or greatest corners, by axis and then by box.
+pub(crate) type Corners<const N: usize> = [[f32; N]; 3];
+
+/// The boxes around `N` transformed boxes, rounded outward. Every step is monotonic, so boxes that are
+/// nested stay so.
 #[inline]
-pub(crate) fn bounds_under(transform: &DAffine3, aabb: &Aabb) -> Aabb {
-    let Aabb { min, max } = aabb.finite();
-    let mut low: DVec3 = transform.translation;
-    let mut high = low;
-    for axis in 0..3 {
-        let column = transform.matrix3.col(axis);
-        let (from, to) = (column * f64::from(min[axis]), column * f64::from(max[axis]));
-        low += from.min(to);
-        high += from.max(to);
-    }
-    Aabb::from_f64(low, high)
+pub(crate) fn bounds_under<const N: usize>(
+    transform: &DAffine3,
+    min: &Corners<N>,
+    max: &Corners<N>,
+) -> [Corners<N>; 2] {
+    [outermost(transform, max, min, -1.0), outermost(transform, min, max, 1.0)]
+}
+
+/// How far transformed boxes reach along each axis in a `direction` of 1 or -1. `ahead` are their
+/// corners in that direction, and `behind` the opposite ones.
+#[inline(always)]
+fn outermost<const N: usize>(
+    transform: &DAffine3,
+    behind: &Corners<N>,
+    ahead: &Corners<N>,
+    direction: f64,
+) -> Corners<N> {
+    const TINY: f64 = f32::MIN_POSITIVE as f64;
+    // This is more than rounding to `f32` takes back, and unlike `round_up` it works on vectors.
+    let padded = |value: f64| value + direction * (value.abs() * Plane::SLACK + TINY);
+    core::array::from_fn(|axis| {
+        let mut sums = [transform.translation[axis]; N];
+        for from in 0..3 {
+            let factor = transform.matrix3.col(from)[axis];
+            let corners = if factor < 0.0 { &behind[from] } else { &ahead[from] };
+            for (sum, corner) in sums.iter_mut().zip(corners) {
+                *sum += factor * f64::from(corner.clamp(f32::MIN, f32::MAX));
+            }
+        }
+        sums.map(|sum| padded(sum) as f32)
+    })
 }

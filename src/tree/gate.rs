@@ -1,19 +1,18 @@
 //! Testing boxes against portals and occluders, which may be in another space than the tree.
 
 use core::fmt::Debug;
-#[cfg(target_has_atomic = "ptr")]
-use core::marker::Sync as GateBound;
-
 // Without atomic operations a `Sight` cannot be shared between threads.
 #[cfg(not(target_has_atomic = "ptr"))]
 use core::fmt::Debug as GateBound;
+#[cfg(target_has_atomic = "ptr")]
+use core::marker::Sync as GateBound;
 
 use glam::DAffine3;
 
 use super::storage::{Block, LANES};
 use crate::geometry::transform::{bounds_under, checked_inverse};
 use crate::occlusion::Boxes;
-use crate::simd::{bits, greater, lesser};
+use crate::simd::{greater, lesser};
 use crate::{Aabb, Error, OcclusionBuffer};
 
 /// A test that the tree knows nothing of. What it says of a box must hold for every box inside it.
@@ -48,15 +47,19 @@ impl<'a> PlacedGate<'a> {
     }
 
     fn blocks(&self, aabb: &Aabb) -> bool {
-        self.gate.blocks(&bounds_under(&self.to_gate, aabb))
+        let [min, max] = [aabb.min, aabb.max].map(|corner| corner.to_array().map(|at| [at]));
+        let [min, max] =
+            bounds_under(&self.to_gate, &min, &max).map(|corner| corner.map(|[at]| at));
+        self.gate.blocks(&Aabb::new(min, max))
     }
 
     fn pass(&self, block: &Block, kept: u16, holds_others: bool) -> u16 {
-        let mut mapped = Block::EMPTY;
-        for lane in bits(kept).map(|lane| lane % LANES) {
-            mapped.set(lane, &bounds_under(&self.to_gate, &block.get(lane)));
+        if kept == 0 {
+            return 0;
         }
-        pass(self.gate, &mapped, kept, holds_others)
+        let boxes = block.to_boxes();
+        let [min, max] = bounds_under(&self.to_gate, &boxes.min, &boxes.max);
+        pass_boxes(self.gate, &mut Boxes { min, max }, kept, holds_others)
     }
 }
 
@@ -99,14 +102,15 @@ impl Gates<'_> {
 /// The lanes of `kept` that one gate does not block.
 #[inline(never)]
 pub(super) fn pass(gate: &dyn Gate, block: &Block, kept: u16, holds_others: bool) -> u16 {
-    if kept == 0 {
-        return 0;
-    }
-    let mut boxes = block.to_boxes();
+    if kept == 0 { 0 } else { pass_boxes(gate, &mut block.to_boxes(), kept, holds_others) }
+}
+
+#[inline]
+fn pass_boxes(gate: &dyn Gate, boxes: &mut Boxes, kept: u16, holds_others: bool) -> u16 {
     if holds_others {
-        widen(&mut boxes);
+        widen(boxes);
     }
-    kept & !gate.blocked_lanes(&boxes, kept)
+    kept & !gate.blocked_lanes(boxes, kept)
 }
 
 /// The rounding of these tests is not monotonic, so a box that holds others gets a margin that

@@ -47,14 +47,19 @@ impl Frustum {
         if !lamp.is_finite() {
             return Err(Error::argument("the lamp's position", "is not finite"));
         }
-        let mut casters = self.swept_toward(lamp.extend(1.0));
-        // A view with no far plane has part of its outline at infinity, and these planes pass through
-        // that. In other views they cut off the boxes beside the lamp that pass all the rest.
+        let mut swept = self.swept_toward(lamp.extend(1.0));
+        // A view with no far plane has part of its outline at infinity, and these planes, once moved to
+        // the lamp, pass through that. In other views they cut off boxes that pass all the rest.
         for plane in self.planes().iter().filter(|plane| plane.distance(lamp) < 0.0) {
-            casters.add(&[plane.relaxed(-plane.distance(lamp))]);
+            swept.add(&[*plane]);
         }
-        let room = Self::MAX_PLANES - PLANES_OF_A_CONE;
-        Self::from_planes(&casters.planes()[..casters.planes().len().min(room)])
+        // The eye of the lamp's own view is rounded. Behind a plane, it would be taken for a mirror's.
+        let clearance = 16.0 * Plane::SLACK * lamp.abs().max_element();
+        let mut casters = Self::EVERYTHING;
+        for plane in swept.planes().iter().take(Self::MAX_PLANES - PLANES_OF_A_CONE) {
+            casters.add(&[plane.relaxed((clearance - plane.distance(lamp)).max(0.0))]);
+        }
+        Ok(casters)
     }
 
     /// The view, swept toward a light whose `w` is one if it is a point, and zero if it is a direction.

@@ -1,5 +1,8 @@
 //! The casters of point and spot lights, against lines from the lamp.
 
+use support::maze::Maze;
+use support::mesh::Soup;
+
 use crate::common::*;
 
 #[test]
@@ -87,4 +90,33 @@ fn casters_combine_with_a_range_and_a_cone() {
     assert!(shading > 2000, "{shading}");
     let full = Frustum::from_planes(&[cam().frustum().planes()[0]; 19]).unwrap();
     assert_refused(full.intersection(&cam().frustum()), "the limit is 24");
+}
+
+#[test]
+fn walls_narrow_the_casters_of_a_spot_light() {
+    let (random, maze, mut lit) = (&mut seeded(3), Maze::new(6, 4, 1), 0);
+    let polygons = maze.polygons();
+    let (level, soup, mut kept) =
+        (Level::build(&polygons).unwrap(), Soup::new(&polygons), Vec::new());
+    for round in 0..300 {
+        let [camera, spot] = [(); 2]
+            .map(|()| looking(maze.open_point(random), direction(random), square_lens(0.05, 60.0)));
+        let matrix = spot.view_projection(DepthRange::OneToZero);
+        let from_matrix = Frustum::from_view_projection(matrix, DepthRange::OneToZero).unwrap();
+        let cone = [spot.frustum(), from_matrix][round % 2];
+        let casters = camera.frustum().shadow_casters_from(spot.eye()).unwrap();
+        let volume = cone.intersection(&casters).unwrap();
+        assert_eq!(level.cull_into(&volume, &mut kept).fallback, None);
+        for _ in 0..20 {
+            let ray = cone.ray_through(signed(random).truncate()).unwrap();
+            let hit = soup.first_hit(ray.origin().as_dvec3(), ray.direction().as_dvec3(), true);
+            if let Some((polygon, distance)) = hit
+                && volume.contains_point(ray.point_at(distance as f32))
+            {
+                assert!(kept.contains(&polygon));
+                lit += 1;
+            }
+        }
+    }
+    assert!(lit > 500, "{lit}");
 }
