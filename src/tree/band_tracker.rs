@@ -36,8 +36,9 @@ pub struct BandTracker<T> {
     by_slot: Vec<u8>,
     lists: Vec<Vec<T>>,
     changes: Vec<BandChange<T>>,
-    /// Memory for an update: the key of each visible object, and the keys of each band.
+    /// Memory for an update: the key and the band of each visible object, and the keys of each band.
     keys: Vec<f32>,
+    bands: Vec<u8>,
     ranges: Vec<KeyRange>,
 }
 
@@ -63,6 +64,7 @@ impl<T> Default for BandTracker<T> {
             lists: Vec::new(),
             changes: Vec::new(),
             keys: Vec::new(),
+            bands: Vec::new(),
             ranges: Vec::new(),
         }
     }
@@ -109,6 +111,7 @@ impl<T: Clone> BandTracker<T> {
         self.changes.clear();
         self.update_slots();
         self.assign_bands();
+        self.fill_lists();
     }
 
     /// Frees the slots of the objects that left, and makes room for those that entered.
@@ -123,23 +126,38 @@ impl<T: Clone> BandTracker<T> {
         self.by_slot.resize(ends.fold(self.by_slot.len(), usize::max), NO_BAND);
     }
 
+    /// Fills `bands`, and reports the visible objects whose band changes.
     fn assign_bands(&mut self) {
-        let Self { tracker, by_slot, lists, changes, keys, ranges } = self;
-        lists.resize_with(ranges.len(), Vec::new);
-        lists.iter_mut().for_each(Vec::clear);
-        for (object, &key) in tracker.visible().iter().zip(&*keys) {
-            let band = &mut by_slot[object.0.slot()];
-            let holds = |range: &KeyRange| (range.keep_above < key) & (key <= range.keep_up_to);
-            if !ranges.get(usize::from(*band)).is_some_and(holds) {
+        let Self { tracker, by_slot, changes, keys, bands, ranges, .. } = self;
+        // The slots lie all over memory. In a loop of their own, many are loaded at once.
+        let slots = &by_slot[..];
+        bands.clear();
+        bands.extend(tracker.visible().iter().map(|(handle, _)| slots[handle.slot()]));
+
+        let ranges = &ranges[..];
+        for ((band, &key), object) in bands.iter_mut().zip(&*keys).zip(tracker.visible()) {
+            if !ranges.get(usize::from(*band)).is_some_and(|range| range.holds(key)) {
                 let first = ranges.iter().position(|range| key <= range.limit);
                 let new = first.map_or(NO_BAND, |band| band as u8);
                 if new != *band {
                     changes.push(BandChange::new(object, *band, new));
                     *band = new;
+                    by_slot[object.0.slot()] = new;
                 }
             }
-            if let Some(list) = lists.get_mut(usize::from(*band)) {
-                list.push(object.1.clone());
+        }
+    }
+
+    fn fill_lists(&mut self) {
+        self.lists.resize_with(self.ranges.len(), Vec::new);
+        self.lists.iter_mut().for_each(Vec::clear);
+        let mut objects = self.tracker.visible();
+        // Neighbours mostly share a band.
+        for run in self.bands.chunk_by(u8::eq) {
+            let alike;
+            (alike, objects) = objects.split_at(run.len());
+            if let Some(list) = self.lists.get_mut(usize::from(run[0])) {
+                list.extend(alike.iter().map(|(_, value)| value.clone()));
             }
         }
     }

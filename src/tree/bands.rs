@@ -34,8 +34,16 @@ pub(super) struct KeyRange {
     /// The greatest key that takes the band.
     pub limit: f32,
     /// An object keeps the band while its key is above the first of these, and at most the second.
-    pub keep_above: f32,
-    pub keep_up_to: f32,
+    keep_above: f32,
+    keep_up_to: f32,
+}
+
+impl KeyRange {
+    /// Whether an object that has the band keeps it.
+    #[inline]
+    pub fn holds(&self, key: f32) -> bool {
+        self.keep_above < key && key <= self.keep_up_to
+    }
 }
 
 impl<'l> Bands<'l> {
