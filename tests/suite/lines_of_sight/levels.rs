@@ -221,6 +221,14 @@ impl Scene {
             .fold(self.least_flaw, f64::max)
     }
 
+    /// Whether a point is so near to a polygon that rounding decides which side it is on.
+    fn is_in_a_polygon(&self, point: DVec3) -> bool {
+        self.triangles.iter().any(|&Triangle { corners, normal, flaw, .. }| {
+            hit_triangle(point + normal * flaw, -normal, corners)
+                .is_some_and(|(distance, _)| distance <= 2.0 * flaw)
+        })
+    }
+
     /// Whether a line passes an edge within a rounding flaw.
     fn passes_a_flaw(&self, line: Line) -> bool {
         self.polygons.iter().any(|polygon| {
@@ -287,7 +295,8 @@ fn check_views(seed: u64, random: &mut Random, scene: &Scene, level: &Level, tal
             let (hits, line) = scene.trace(line);
             let Some(fault) = scene.find_fault(random, &answers, &hits, line) else { continue };
             assert!(
-                scene.passes_a_flaw(line),
+                scene.passes_a_flaw(line)
+                    || (!level.uses_portals() && scene.is_in_a_polygon(line.eye)),
                 "seed {seed}, view {number}: {fault} along {line:?}"
             );
             tally.through_flaws += 1;
