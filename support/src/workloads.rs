@@ -1,11 +1,12 @@
 //! The seeded scenes, views and motion that speed is measured on.
 
-use rand::rngs::SmallRng;
+use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use viewcull::glam::Vec3;
 use viewcull::{Aabb, Camera, Frustum, Projection};
 
-pub type Random = SmallRng;
+/// Unlike `SmallRng`, it gives the same scenes on 32-bit targets.
+pub type Random = Xoshiro256PlusPlus;
 
 pub fn seeded(seed: u64) -> Random {
     Random::seed_from_u64(seed)

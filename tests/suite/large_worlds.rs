@@ -86,7 +86,7 @@ fn any_view_holds_the_same_points_in_another_space() {
             inside += usize::from(depth > 0.0);
         }
     }
-    assert!(inside > 1500, "{inside}");
+    assert!(inside > 3000, "{inside}");
 }
 
 #[test]
