@@ -116,7 +116,7 @@ impl<'l> Bands<'l> {
     }
 
     /// The greatest key of an object that is within `limit`.
-    pub(super) fn key_at(&self, limit: f32) -> f32 {
+    fn key_at(&self, limit: f32) -> f32 {
         match self.measure {
             Measure::Distance(_) if limit < 0.0 => f32::NEG_INFINITY,
             Measure::Distance(_) => greatest_square_within(limit),
@@ -156,7 +156,7 @@ impl<'l> Bands<'l> {
 
 /// The greatest number whose rounded square root is at most `limit`, so that squared distances can
 /// be compared and still sort as [`Aabb::distance_to_point`](crate::Aabb::distance_to_point) does.
-fn greatest_square_within(limit: f32) -> f32 {
+pub(super) fn greatest_square_within(limit: f32) -> f32 {
     // Roots round to `limit` up to halfway to the next number. No `f32` is that point's square.
     let halfway = (f64::from(limit) + f64::from(limit.next_up())) / 2.0;
     if limit == f32::INFINITY { limit } else { round_down(halfway * halfway).min(f32::MAX) }

@@ -10,7 +10,7 @@ impl Frustum {
     /// The same view in another space, with its eye, screen and added planes. `transform` takes
     /// points from this view's space to that one, and may mirror, shear and scale.
     ///
-    /// It works in `f64`, so a camera 10¹¹ from the origin culls to a tenth of a millimetre.
+    /// It works in `f64`, so a camera 10¹¹ from the origin culls to within 0.2 mm.
     ///
     /// ```
     /// use viewcull::glam::{DAffine3, DVec3, Vec3};

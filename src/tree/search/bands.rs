@@ -11,6 +11,7 @@ use super::Visits;
 use super::batch::Found;
 use super::measure::{distance_squared, farthest_squared};
 use crate::simd::*;
+use crate::tree::bands::greatest_square_within;
 use crate::tree::storage::{Block, Index, LANES, Leaf};
 use crate::{Bands, Bounds, Error, IntoGlam, Partition, Query, Tree};
 
@@ -32,30 +33,31 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         out: &mut [Vec<T>],
     ) -> Result<Visits, Error> {
         let from = B::lift(from.into_glam());
-        let shells = Shells { from, bands: Bands::without_margin(from, limits)? };
+        let bands = Bands::without_margin(from, limits)?;
+        let shells = Shells { from, limits };
         if out.len() != limits.len() {
             return Err(Error::argument("the output lists", "must be as many as the band limits"));
         }
         out.iter_mut().for_each(Vec::clear);
         let index = &self.store.index;
-        Ok(index.for_each_batch(&shells.bands.prune(query.into()), |batch| {
+        Ok(index.for_each_batch(&bands.prune(query.into()), |batch| {
             self.store.prefetch_values(batch);
             shells.split(index, batch, &mut |part| self.store.emit_one(part, out));
         }))
     }
 }
 
-/// Bands by distance, and the point that it is measured from.
+/// Spheres around one point, in ascending order.
 struct Shells<'l> {
     from: Vec3,
-    bands: Bands<'l>,
+    limits: &'l [f32],
 }
 
 impl Shells<'_> {
     /// The band of a squared distance, or the count of bands if it is past them all.
     fn band_of(&self, squared: f32) -> usize {
         let distance = libm::sqrtf(squared);
-        self.bands.limits.partition_point(|&limit| limit < distance)
+        self.limits.partition_point(|&limit| limit < distance)
     }
 
     /// Calls `take` with each band's part of each finding, which has the band for its view.
@@ -67,14 +69,14 @@ impl Shells<'_> {
         for found in batch.iter().filter(|found| found.whole | found.partial != 0) {
             let leaf = index.leaf(found.leaf);
             let first = self.band_of(leaf.bounds().distance_squared(self.from));
-            let Some(&limit) = self.bands.limits.get(first) else { continue };
+            let Some(&limit) = self.limits.get(first) else { continue };
             if libm::sqrtf(leaf.bounds().farthest_squared(self.from)) <= limit {
                 take(&Found { view: first as u32, ..*found });
                 continue;
             }
             let mut rest = Found { whole: found.whole & leaf.occupancy().live, ..*found };
-            for (band, &limit) in (0..).zip(self.bands.limits).skip(first) {
-                let reach = self.bands.key_at(limit);
+            for (band, &limit) in (0..).zip(self.limits).skip(first) {
+                let reach = greatest_square_within(limit);
                 let mut part = Found { view: band, whole: 0, partial: 0, ..rest };
                 vectorized!(simd => self.move_within(simd, leaf, reach, &mut rest, &mut part));
                 take(&part);

@@ -5,7 +5,9 @@
 //! instruction set, fused multiply-add or not.
 
 use super::lane_plane::{LanePlanes, PlaneArray};
-use super::measure::{between, diagonal_squared, distance_squared, farthest_squared, tolerance};
+use super::measure::{
+    between, diagonal_squared, distance_squared, eye_distance_squared, farthest_squared, tolerance,
+};
 use crate::simd::*;
 use crate::tree::storage::{Block, Row};
 use crate::{Frustum, Plane, Query};
@@ -304,10 +306,7 @@ impl<'a> Filter<'a> {
             }
         }
         if let Some(size) = self.query.min_size.filter(|_| pending & MIN_SIZE != 0) {
-            let needed = match size.eye {
-                Some(eye) => distance_squared(simd, boxes, eye),
-                None => simd.splat(1.0),
-            };
+            let needed = eye_distance_squared(simd, boxes, size.eye);
             kept &= !(diagonal_squared(simd, boxes) * size.gain).less(needed).to_bits() | exempt;
         }
         if pending & GATES != 0 { self.query.gates.pass(boxes, kept, holds_others) } else { kept }

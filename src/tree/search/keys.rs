@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::batch::Found;
-use super::measure::{diagonal_squared, distance_squared};
+use super::measure::{diagonal_squared, distance_squared, eye_distance_squared};
 use crate::simd::*;
 use crate::tree::bands::Measure;
 use crate::tree::storage::{Block, Index, LANES, Leaf};
@@ -48,11 +48,7 @@ fn keys_of<S: Simd>(simd: S, boxes: &Block, measure: &Measure) -> S::Floats16 {
     match *measure {
         Measure::Distance(from) => distance_squared(simd, boxes, from),
         Measure::ScreenSize { eye, .. } => {
-            let distance = match eye {
-                Some(eye) => distance_squared(simd, boxes, eye),
-                None => simd.splat(1.0),
-            };
-            let key = distance / diagonal_squared(simd, boxes);
+            let key = eye_distance_squared(simd, boxes, eye) / diagonal_squared(simd, boxes);
             // A point at the eye gives a NaN, and passes every minimum size.
             key.where_else(key.at_most(simd.splat(f32::INFINITY)), simd.splat(0.0))
         }

@@ -88,3 +88,13 @@ pub fn diagonal_squared<S: Simd>(simd: S, boxes: &Block) -> S::Floats16 {
     }
     sum
 }
+
+/// What a lane's squared diagonal is weighed against on a screen: its squared distance from the eye,
+/// or one without an eye.
+#[cfg_attr(not(unoptimised), inline(always))]
+pub fn eye_distance_squared<S: Simd>(simd: S, boxes: &Block, eye: Option<Vec3>) -> S::Floats16 {
+    match eye {
+        Some(eye) => distance_squared(simd, boxes, eye),
+        None => simd.splat(1.0),
+    }
+}

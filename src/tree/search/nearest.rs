@@ -32,10 +32,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         point: impl IntoGlam<B::Point>,
         count: usize,
     ) -> Result<Vec<Hit<'_, T, B>>, Error> {
-        if count == 0 || count > FEW {
-            return self.nearest_filtered(Query::everything(), point, count);
-        }
-        self.few_nearest(None, B::lift(point.into_glam()), count)
+        self.nearest_of(None, point, count)
     }
 
     /// [`nearest`](Self::nearest) among the objects that `query` keeps. What it rejects is pruned.
@@ -48,24 +45,24 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         point: impl IntoGlam<B::Point>,
         count: usize,
     ) -> Result<Vec<Hit<'_, T, B>>, Error> {
-        if count == 0 || count > FEW {
-            return Ok(self.near_to_far(query, point)?.take(count).collect());
-        }
-        self.few_nearest(
-            Some(&Filter::new(&query.into(), &mut LanePlanes::new())),
-            B::lift(point.into_glam()),
-            count,
-        )
+        self.nearest_of(Some(&query.into()), point, count)
     }
 
-    fn few_nearest(
+    fn nearest_of(
         &self,
-        filter: Option<&Filter<'_>>,
-        point: Vec3,
+        query: Option<&Query<'_>>,
+        point: impl IntoGlam<B::Point>,
         count: usize,
     ) -> Result<Vec<Hit<'_, T, B>>, Error> {
+        if count == 0 || count > FEW {
+            let query = query.copied().unwrap_or_default();
+            return Ok(self.near_to_far(query, point)?.take(count).collect());
+        }
+        let point = checked_point(B::lift(point.into_glam()))?;
+        let mut planes = LanePlanes::new();
+        let filter = query.map(|query| Filter::new(query, &mut planes));
         let mut nearest = Nearest { list: [(0.0, Location::default()); FEW], len: 0 };
-        self.store.index.find_nearest(filter, checked_point(point)?, count, &mut nearest);
+        self.store.index.find_nearest(filter.as_ref(), point, count, &mut nearest);
         Ok(nearest.list[..nearest.len]
             .iter()
             .map(|&(key, location)| hit(&self.store, location, key))

@@ -74,7 +74,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        self.nearest_hit(Some(&Filter::new(&query.into(), &mut LanePlanes::new())), ray, exact)
+        self.nearest_hit(Some(&query.into()), ray, exact)
     }
 
     /// [`cast_ray_any`](Self::cast_ray_any) among the objects that `query` keeps.
@@ -84,7 +84,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        self.any_hit(Some(&Filter::new(&query.into(), &mut LanePlanes::new())), ray, exact)
+        self.any_hit(Some(&query.into()), ray, exact)
     }
 
     /// [`cast_ray_all`](Self::cast_ray_all) among the objects that `query` keeps.
@@ -94,17 +94,17 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Vec<Hit<'t, T, B>> {
-        self.all_hits(Some(&Filter::new(&query.into(), &mut LanePlanes::new())), ray, exact)
+        self.all_hits(Some(&query.into()), ray, exact)
     }
 
     fn nearest_hit<'t>(
         &'t self,
-        filter: Option<&Filter<'_>>,
+        query: Option<&Query<'_>>,
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
         let mut nearest: Option<Hit<'t, T, B>> = None;
-        self.for_each_hit(filter, ray, exact, |hit| {
+        self.for_each_hit(query, ray, exact, |hit| {
             let best = nearest.filter(|best| best.distance <= hit.distance).unwrap_or(hit);
             nearest = Some(best);
             best.distance.next_down()
@@ -114,12 +114,12 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     fn any_hit<'t>(
         &'t self,
-        filter: Option<&Filter<'_>>,
+        query: Option<&Query<'_>>,
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
         let mut first = None;
-        self.for_each_hit(filter, ray, exact, |hit| {
+        self.for_each_hit(query, ray, exact, |hit| {
             first = Some(hit);
             -1.0
         });
@@ -128,12 +128,12 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     fn all_hits<'t>(
         &'t self,
-        filter: Option<&Filter<'_>>,
+        query: Option<&Query<'_>>,
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Vec<Hit<'t, T, B>> {
         let mut hits = Vec::new();
-        self.for_each_hit(filter, ray, exact, |hit| {
+        self.for_each_hit(query, ray, exact, |hit| {
             hits.push(hit);
             f32::INFINITY
         });
@@ -144,13 +144,15 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// `take` is given each hit, and returns how far the ray must still be followed.
     fn for_each_hit<'t>(
         &'t self,
-        filter: Option<&Filter<'_>>,
+        query: Option<&Query<'_>>,
         ray: &Ray,
         mut exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
         mut take: impl FnMut(Hit<'t, T, B>) -> f32,
     ) {
+        let mut planes = LanePlanes::new();
+        let filter = query.map(|query| Filter::new(query, &mut planes));
         let mut limit = f32::INFINITY;
-        self.store.index.along_ray(filter, ray, &mut |location, distance| {
+        self.store.index.along_ray(filter.as_ref(), ray, &mut |location, distance| {
             let object = Object::new(&self.store, location);
             if let Some(distance) = exact(Hit { object, distance: distance.min(ray.length) })
                 .filter(|distance| (0.0..=ray.length).contains(distance))
