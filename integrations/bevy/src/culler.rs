@@ -1,0 +1,179 @@
+//! Testing entities against views: those that the tree finds, or all where that is faster.
+
+use bevy_camera::visibility::{SetViewVisibility, ViewVisibility};
+use bevy_ecs::prelude::*;
+use bevy_ecs::query::{ArchetypeFilter, QueryFilter};
+use bevy_ecs::system::SystemParam;
+use bevy_tasks::{ComputeTaskPool, TaskPool};
+
+use crate::CullStats;
+use crate::bounds::tree_layers;
+use crate::findings::{Findings, ThreadFindings};
+use crate::index::{Upkeep, is_worth_searching};
+use crate::view::{Prunable, Subject, SubjectItem, Unprunable, View};
+
+/// Fewer tests than this do not repay waking another thread.
+const MIN_SCAN_FOR_THREADS: usize = 4096;
+/// The same for candidates, which take longer because they lie scattered in memory.
+const CANDIDATES_IN_A_TASK: usize = 1024;
+
+type Subjects<'w, 's, F> = Query<'w, 's, (Subject, Option<&'static mut ViewVisibility>), F>;
+
+/// Culls the entities that pass the filter `F`.
+#[derive(SystemParam)]
+pub struct Culler<'w, 's, F: ArchetypeFilter + 'static> {
+    upkeep: Upkeep<'w, 's>,
+    stats: ResMut<'w, CullStats>,
+    queries: ParamSet<'w, 's, Queries<'w, 's, F>>,
+    candidates: Local<'s, Vec<Vec<Entity>>>,
+}
+
+type Queries<'w, 's, F> = (
+    Subjects<'static, 'static, (F, Prunable)>,
+    Subjects<'static, 'static, (F, Unprunable)>,
+    Query<'static, 'static, &'static mut ViewVisibility, F>,
+);
+
+impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
+    pub fn begin_frame(&mut self) {
+        *self.stats = CullStats::default();
+        self.upkeep.begin_frame(self.queries.p0().count());
+    }
+
+    pub fn catch_up(&mut self) {
+        self.upkeep.catch_up();
+    }
+
+    /// Adds what each view sees to `findings`, and marks it as visible.
+    pub fn cull<V: View>(&mut self, views: &[V], findings: &mut Findings<V::List>) {
+        let prunable = self.queries.p0().count();
+        let (searched, scanned) = self.find_candidates(views, prunable);
+        self.test_candidates(views, &searched, findings);
+        self.stats.entities_tested += scan(self.queries.p0(), views, &scanned, findings);
+        for view in 0..views.len() {
+            let kept = findings.take_count(view);
+            let candidates =
+                if self.upkeep.tree().is_some() { self.candidates[view].len() } else { kept };
+            self.upkeep.record_view(prunable, candidates);
+        }
+
+        let all: Vec<usize> = (0..views.len()).collect();
+        self.stats.entities_tested += scan(self.queries.p1(), views, &all, findings);
+        (0..views.len()).for_each(|view| _ = findings.take_count(view));
+        self.stats.views_from_tree += searched.len();
+        self.stats.views_scanned += scanned.len();
+    }
+
+    /// Returns the views that have few candidates, and the others.
+    fn find_candidates(
+        &mut self,
+        views: &[impl View],
+        entities: usize,
+    ) -> (Vec<usize>, Vec<usize>) {
+        let Some(tree) = self.upkeep.tree() else {
+            return (Vec::new(), (0..views.len()).collect());
+        };
+        self.candidates.resize_with(views.len(), Vec::new);
+        let mut found = Vec::new();
+        (0..views.len()).partition(|&index| {
+            let (view, candidates) = (&views[index], &mut self.candidates[index]);
+            let layers = tree_layers(view.layers());
+            candidates.clear();
+            view.queries(|query| {
+                tree.boxes().cull_into(query.layers(layers), &mut found);
+                candidates.append(&mut found);
+            });
+            candidates.extend(tree.misplaced());
+            let is_searched = is_worth_searching(entities, candidates.len());
+            if is_searched {
+                candidates.sort_unstable();
+                candidates.dedup();
+            }
+            is_searched
+        })
+    }
+
+    fn test_candidates<V: View>(
+        &mut self,
+        views: &[V],
+        chosen: &[usize],
+        findings: &Findings<V::List>,
+    ) {
+        let subjects = self.queries.p0();
+        let test_all = |(view, candidates): (usize, &[Entity])| -> Vec<Entity> {
+            let mut findings = findings.local(views.len());
+            let subjects = subjects.iter_many(candidates).matched().map(|(subject, _)| subject);
+            let shown = subjects.filter(|subject| subject.inherited.get());
+            let seen = shown.filter(|subject| test(subject, views, view, &mut findings));
+            seen.map(|subject| subject.entity).collect()
+        };
+        let batches = chosen.iter().flat_map(|&view| {
+            self.candidates[view].chunks(CANDIDATES_IN_A_TASK).map(move |batch| (view, batch))
+        });
+
+        let tests: usize = chosen.iter().map(|&view| self.candidates[view].len()).sum();
+        let seen: Vec<Vec<Entity>> = if tests < 2 * CANDIDATES_IN_A_TASK {
+            batches.map(test_all).collect()
+        } else {
+            ComputeTaskPool::get_or_init(TaskPool::new).scope(|scope| {
+                batches.for_each(|batch| scope.spawn(async move { test_all(batch) }));
+            })
+        };
+        self.stats.entities_tested += tests;
+
+        let mut visibilities = self.queries.p2();
+        let mut visibilities = visibilities.iter_many_mut(seen.iter().flatten()).matched();
+        while let Some(mut visibility) = visibilities.fetch_next() {
+            visibility.set_visible();
+        }
+    }
+}
+
+/// Tests every entity against the `chosen` views, in one pass. Returns the number of tests.
+fn scan<V: View>(
+    mut subjects: Subjects<impl QueryFilter>,
+    views: &[V],
+    chosen: &[usize],
+    findings: &Findings<V::List>,
+) -> usize {
+    let visit = |findings: &mut ThreadFindings<V::List>,
+                 item: (SubjectItem, Option<Mut<ViewVisibility>>)| {
+        let (subject, visibility) = item;
+        if !subject.inherited.get() {
+            return;
+        }
+        let mut is_seen = false;
+        for &view in chosen {
+            is_seen |= test(&subject, views, view, findings);
+        }
+        if is_seen && let Some(mut visibility) = visibility {
+            visibility.set_visible();
+        }
+    };
+
+    let tests = subjects.count() * chosen.len();
+    if tests >= MIN_SCAN_FOR_THREADS {
+        let local = || findings.local(views.len());
+        subjects.par_iter_mut().for_each_init(local, |findings, item| visit(findings, item));
+    } else if tests > 0 {
+        let mut findings = findings.local(views.len());
+        subjects.iter_mut().for_each(|item| visit(&mut findings, item));
+    }
+    tests
+}
+
+/// Whether a view sees an entity that is shown. If so, the entity is added to the view's lists.
+#[inline(always)]
+fn test<V: View>(
+    subject: &SubjectItem,
+    views: &[V],
+    view: usize,
+    findings: &mut ThreadFindings<V::List>,
+) -> bool {
+    let is_seen = views[view].layers().intersects(subject.layers.unwrap_or_default())
+        && views[view].sees(subject, |list| findings.add(view, list, subject.entity));
+    if is_seen {
+        findings.count(view);
+    }
+    is_seen
+}

@@ -1,0 +1,83 @@
+//! What views have found, gathered by each thread apart.
+
+use std::ops::DerefMut;
+
+use bevy_ecs::entity::Entity;
+use bevy_utils::Parallel;
+
+/// The entities that some views see, in lists that are named by `L`.
+pub struct Findings<L: Send> {
+    by_thread: Parallel<ThreadFindings<L>>,
+}
+
+pub struct ThreadFindings<L> {
+    /// A view has only a few lists, so they are searched in turn.
+    by_view: Vec<Vec<(L, Vec<Entity>)>>,
+    /// How many entities each view kept.
+    kept: Vec<usize>,
+}
+
+impl<L: Send> Default for Findings<L> {
+    fn default() -> Self {
+        Self { by_thread: Parallel::default() }
+    }
+}
+
+impl<L> Default for ThreadFindings<L> {
+    fn default() -> Self {
+        Self { by_view: Vec::new(), kept: Vec::new() }
+    }
+}
+
+impl<L: Copy + Eq + Send> Findings<L> {
+    /// This thread's part, with room for that many views.
+    pub fn local(&self, views: usize) -> impl DerefMut<Target = ThreadFindings<L>> {
+        let mut local = self.by_thread.borrow_local_mut();
+        if local.by_view.len() < views {
+            local.by_view.resize_with(views, Vec::new);
+            local.kept.resize(views, 0);
+        }
+        local
+    }
+
+    /// How many entities a view has kept since it was last asked.
+    pub fn take_count(&mut self, view: usize) -> usize {
+        let counts = self.by_thread.iter_mut().filter_map(|thread| thread.kept.get_mut(view));
+        counts.map(std::mem::take).sum()
+    }
+
+    /// The names of the lists that a view has added to. One may come several times.
+    pub fn lists(&mut self, view: usize) -> impl Iterator<Item = L> {
+        self.parts(view).filter(|(_, entities)| !entities.is_empty()).map(|(list, _)| *list)
+    }
+
+    /// Replaces `out` with one of a view's lists, sorted as Bevy's renderer needs it.
+    pub fn move_into(&mut self, view: usize, list: L, out: &mut Vec<Entity>) {
+        out.clear();
+        for (_, entities) in self.parts(view).filter(|(name, _)| *name == list) {
+            out.append(entities);
+        }
+        // The entities come in long runs, which the stable sort only has to merge.
+        out.sort();
+    }
+
+    fn parts(&mut self, view: usize) -> impl Iterator<Item = &mut (L, Vec<Entity>)> {
+        self.by_thread.iter_mut().filter_map(move |thread| thread.by_view.get_mut(view)).flatten()
+    }
+}
+
+impl<L: Eq> ThreadFindings<L> {
+    #[inline]
+    pub fn add(&mut self, view: usize, list: L, entity: Entity) {
+        let lists = &mut self.by_view[view];
+        match lists.iter_mut().find(|(name, _)| *name == list) {
+            Some((_, entities)) => entities.push(entity),
+            None => lists.push((list, vec![entity])),
+        }
+    }
+
+    #[inline]
+    pub fn count(&mut self, view: usize) {
+        self.kept[view] += 1;
+    }
+}

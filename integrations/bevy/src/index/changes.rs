@@ -1,0 +1,148 @@
+//! Reading where entities are, and which of them have changed.
+
+use bevy_camera::primitives::Aabb;
+use bevy_camera::visibility::RenderLayers;
+use bevy_ecs::change_detection::Tick;
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::{SystemChangeTick, SystemParam};
+use bevy_transform::components::GlobalTransform;
+
+use super::entity_tree::Placement;
+use crate::bounds::{tree_layers, world_bounds};
+
+/// This many rows of a table are checked for a change at once, in vectors.
+const ROWS_AT_ONCE: usize = 32;
+
+type Placed =
+    (Entity, Ref<'static, Aabb>, Ref<'static, GlobalTransform>, Option<Ref<'static, RenderLayers>>);
+
+/// The entities that belong in the tree.
+#[derive(SystemParam)]
+pub struct Scene<'w, 's> {
+    placed: Query<'w, 's, Placed>,
+    ticks: SystemChangeTick,
+    lost_bounds: RemovedComponents<'w, 's, Aabb>,
+    lost_transform: RemovedComponents<'w, 's, GlobalTransform>,
+    lost_layers: RemovedComponents<'w, 's, RenderLayers>,
+}
+
+impl Scene<'_, '_> {
+    pub fn now(&self) -> Tick {
+        self.ticks.this_run()
+    }
+
+    pub fn len(&self) -> usize {
+        self.placed.count()
+    }
+
+    pub fn all(&self) -> Vec<Placement> {
+        let mut all = Vec::with_capacity(self.len());
+        self.placed.iter().for_each(|(entity, aabb, transform, layers)| {
+            all.push(placement(entity, &aabb, &transform, layers.as_deref()));
+        });
+        all
+    }
+
+    /// Where an entity is, unless it is despawned, disabled or has no bounds.
+    pub fn get(&self, entity: Entity) -> Option<Placement> {
+        let (_, aabb, transform, layers) = self.placed.get(entity).ok()?;
+        Some(placement(entity, &aabb, &transform, layers.as_deref()))
+    }
+
+    /// The entities that have lost a component that the tree depends on, as despawned ones have.
+    pub fn read_losses(&mut self) -> impl Iterator<Item = Entity> {
+        self.lost_bounds.read().chain(self.lost_transform.read()).chain(self.lost_layers.read())
+    }
+
+    pub fn forget_losses(&mut self) {
+        self.lost_bounds.clear();
+        self.lost_transform.clear();
+        self.lost_layers.clear();
+    }
+
+    /// The entities that have changed after `since`, unless there are more than `limit`.
+    pub fn changes(&self, since: Tick, limit: usize) -> Option<Vec<Placement>> {
+        let period = Period::new(since, self.now());
+        let mut changes = Vec::new();
+        let Ok(tables) = self.placed.contiguous_iter() else {
+            // A game has registered a disabling component that is not stored in tables.
+            let changed = self.placed.iter().filter(|(_, aabb, transform, layers)| {
+                period.has(aabb.last_changed())
+                    || period.has(transform.last_changed())
+                    || layers.as_ref().is_some_and(|layers| period.has(layers.last_changed()))
+            });
+            changes.extend(
+                changed.map_while(|(entity, ..)| self.get(entity)).take(limit.saturating_add(1)),
+            );
+            return (changes.len() <= limit).then_some(changes);
+        };
+        for (entities, aabbs, transforms, layers) in tables {
+            let columns = [
+                transforms.changed_ticks_slice(),
+                aabbs.changed_ticks_slice(),
+                layers.as_ref().map_or(&[], |layers| layers.changed_ticks_slice()),
+            ];
+            for start in (0..entities.len()).step_by(ROWS_AT_ONCE) {
+                let mut rows =
+                    columns.iter().fold(0, |rows, ticks| rows | period.rows_from(start, ticks));
+                while rows != 0 {
+                    let row = start + rows.trailing_zeros() as usize;
+                    let layers = layers.as_ref().map(|layers| &layers[row]);
+                    changes.push(placement(entities[row], &aabbs[row], &transforms[row], layers));
+                    rows &= rows - 1;
+                }
+                if changes.len() > limit {
+                    return None;
+                }
+            }
+        }
+        Some(changes)
+    }
+}
+
+#[inline]
+fn placement(
+    entity: Entity,
+    aabb: &Aabb,
+    transform: &GlobalTransform,
+    layers: Option<&RenderLayers>,
+) -> Placement {
+    let layers = layers.map_or(viewcull::DEFAULT_LAYERS, tree_layers);
+    Placement { entity, bounds: world_bounds(aabb, transform), layers }
+}
+
+/// The ticks after one, up to the present.
+#[derive(Clone, Copy)]
+struct Period {
+    now: u32,
+    length: u32,
+}
+
+impl Period {
+    fn new(since: Tick, now: Tick) -> Self {
+        Self { now: now.get(), length: now.get().wrapping_sub(since.get()) }
+    }
+
+    /// Ticks wrap around, but Bevy keeps old ones from coming round to the present.
+    #[inline]
+    fn has(self, tick: Tick) -> bool {
+        self.now.wrapping_sub(tick.get()) < self.length
+    }
+
+    /// A bit for each of the next rows whose tick is in the period.
+    #[inline]
+    fn rows_from(self, start: usize, ticks: &[Tick]) -> u32 {
+        let rest = ticks.get(start..).unwrap_or_default();
+        let bits = |ticks: &[Tick]| {
+            let rows = ticks.iter().enumerate();
+            rows.fold(0, |bits, (row, &tick)| bits | u32::from(self.has(tick)) << row)
+        };
+        match rest.first_chunk::<ROWS_AT_ONCE>() {
+            Some(ticks) if ticks.iter().fold(false, |any, &tick| any | self.has(tick)) => {
+                bits(ticks)
+            }
+            Some(_) => 0,
+            None => bits(rest),
+        }
+    }
+}
