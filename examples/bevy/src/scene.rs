@@ -1,4 +1,4 @@
-//! A headless world of boxes, for the test and the benchmark.
+//! A headless world of boxes, for the tests and the benchmark.
 
 use std::any::TypeId;
 
