@@ -9,10 +9,11 @@ use bevy_camera::visibility::{
 };
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
+use bevy_math::Vec3A;
 use bevy_transform::components::GlobalTransform;
 use viewcull::OcclusionBuffer;
 
-use crate::bounds::{planes, volume_within, world_bounds};
+use crate::bounds::{Sides, WorldBox, planes, volume_within};
 use crate::culler::Culler;
 use crate::findings::Findings;
 use crate::occlusion::Occlusion;
@@ -45,6 +46,7 @@ pub fn cull_cameras(
     let mut active: Vec<_> = cameras.iter_mut().filter(|data| data.camera.is_active).collect();
     let views = active.iter().map(|data| CameraView {
         frustum: (!data.keeps_all).then_some(data.frustum),
+        sides: (!data.keeps_all).then(|| Sides::new(data.frustum)),
         layers: data.layers.unwrap_or_default(),
         ranges: Ranges { checked: ranges.as_deref(), origin: Some(data.entity) },
         occlusion: occlusion.buffer_of(data.entity),
@@ -68,6 +70,7 @@ pub fn cull_cameras(
 struct CameraView<'a> {
     /// A camera that does not cull on the CPU has none.
     frustum: Option<&'a Frustum>,
+    sides: Option<Sides>,
     layers: &'a RenderLayers,
     ranges: Ranges<'a>,
     occlusion: Option<&'a OcclusionBuffer>,
@@ -85,6 +88,11 @@ impl View for CameraView<'_> {
         let volume = volume_within(frustum, planes::ALL_BUT_FAR);
         let query = viewcull::Query::new(&volume);
         search(self.occlusion.map_or(query, |buffer| query.occlusion(buffer)));
+    }
+
+    #[inline]
+    fn rules_out(&self, bounds: &WorldBox) -> bool {
+        self.sides.as_ref().is_some_and(|sides| sides.rule_out(bounds))
     }
 
     #[inline]
@@ -113,11 +121,15 @@ fn is_in_frustum(subject: &SubjectItem, frustum: &Frustum) -> bool {
         center: world_from_local.transform_point3a(aabb.center),
         radius: transform.radius_vec3a(aabb.half_extents),
     };
-    frustum.intersects_sphere(&sphere, false)
-        && frustum.intersects_obb(aabb, &world_from_local, true, false)
+    // Bevy's two tests add a length to the centre's distances, so they keep a centre that is inside.
+    let has_center_inside = frustum.intersects_sphere(&Sphere { radius: 0.0, ..sphere }, false)
+        && aabb.half_extents.cmpge(Vec3A::ZERO).all();
+    has_center_inside
+        || frustum.intersects_sphere(&sphere, false)
+            && frustum.intersects_obb(aabb, &world_from_local, true, false)
 }
 
 fn is_occluded(subject: &SubjectItem, buffer: &OcclusionBuffer) -> bool {
-    let bounds = subject.culled_box().and_then(|(aabb, transform)| world_bounds(aabb, transform));
-    !subject.is_light() && bounds.is_some_and(|bounds| buffer.is_hidden(&bounds))
+    !subject.is_light()
+        && subject.world_box().is_some_and(|bounds| buffer.is_hidden(&bounds.to_aabb()))
 }

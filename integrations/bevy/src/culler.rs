@@ -2,22 +2,19 @@
 
 use bevy_camera::visibility::{SetViewVisibility, ViewVisibility};
 use bevy_ecs::prelude::*;
-use bevy_ecs::query::{ArchetypeFilter, QueryFilter};
+use bevy_ecs::query::ArchetypeFilter;
 use bevy_ecs::system::SystemParam;
 use bevy_tasks::{ComputeTaskPool, TaskPool};
 
 use crate::CullStats;
 use crate::bounds::tree_layers;
-use crate::findings::{Findings, ThreadFindings};
+use crate::findings::Findings;
 use crate::index::{Upkeep, is_worth_searching};
-use crate::view::{Prunable, Subject, SubjectItem, Unprunable, View};
+use crate::scan::{Subjects, scan};
+use crate::view::{Prunable, SubjectItem, Unprunable, View};
 
-/// Fewer tests than this do not repay waking another thread.
-const MIN_SCAN_FOR_THREADS: usize = 4096;
-/// The same for candidates, which take longer because they lie scattered in memory.
+/// Fewer candidates than this do not repay waking another thread.
 const CANDIDATES_IN_A_TASK: usize = 1024;
-
-type Subjects<'w, 's, F> = Query<'w, 's, (Subject, Option<&'static mut ViewVisibility>), F>;
 
 /// Culls the entities that pass the filter `F`.
 #[derive(SystemParam)]
@@ -103,8 +100,10 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
         let test_all = |(view, candidates): (usize, &[Entity])| -> Vec<Entity> {
             let mut findings = findings.local(views.len());
             let subjects = subjects.iter_many(candidates).matched().map(|(subject, _)| subject);
-            let shown = subjects.filter(|subject| subject.inherited.get());
-            let seen = shown.filter(|subject| test(subject, views, view, &mut findings));
+            let mut shown = Vec::with_capacity(candidates.len());
+            shown.extend(subjects.filter(|subject| subject.inherited.get()));
+            shown.iter().for_each(SubjectItem::load);
+            let seen = shown.iter().filter(|subject| findings.test(subject, views, view));
             seen.map(|subject| subject.entity).collect()
         };
         let batches = chosen.iter().flat_map(|&view| {
@@ -127,53 +126,4 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
             visibility.set_visible();
         }
     }
-}
-
-/// Tests every entity against the `chosen` views, in one pass. Returns the number of tests.
-fn scan<V: View>(
-    mut subjects: Subjects<impl QueryFilter>,
-    views: &[V],
-    chosen: &[usize],
-    findings: &Findings<V::List>,
-) -> usize {
-    let visit = |findings: &mut ThreadFindings<V::List>,
-                 item: (SubjectItem, Option<Mut<ViewVisibility>>)| {
-        let (subject, visibility) = item;
-        if !subject.inherited.get() {
-            return;
-        }
-        let mut is_seen = false;
-        for &view in chosen {
-            is_seen |= test(&subject, views, view, findings);
-        }
-        if is_seen && let Some(mut visibility) = visibility {
-            visibility.set_visible();
-        }
-    };
-
-    let tests = subjects.count() * chosen.len();
-    if tests >= MIN_SCAN_FOR_THREADS {
-        let local = || findings.local(views.len());
-        subjects.par_iter_mut().for_each_init(local, |findings, item| visit(findings, item));
-    } else if tests > 0 {
-        let mut findings = findings.local(views.len());
-        subjects.iter_mut().for_each(|item| visit(&mut findings, item));
-    }
-    tests
-}
-
-/// Whether a view sees an entity that is shown. If so, the entity is added to the view's lists.
-#[inline(always)]
-fn test<V: View>(
-    subject: &SubjectItem,
-    views: &[V],
-    view: usize,
-    findings: &mut ThreadFindings<V::List>,
-) -> bool {
-    let is_seen = views[view].layers().intersects(subject.layers.unwrap_or_default())
-        && views[view].sees(subject, |list| findings.add(view, list, subject.entity));
-    if is_seen {
-        findings.count(view);
-    }
-    is_seen
 }

@@ -5,6 +5,8 @@ use std::ops::DerefMut;
 use bevy_ecs::entity::Entity;
 use bevy_utils::Parallel;
 
+use crate::view::{SubjectItem, View};
+
 /// The entities that some views see, in lists that are named by `L`.
 pub struct Findings<L: Send> {
     by_thread: Parallel<ThreadFindings<L>>,
@@ -67,17 +69,26 @@ impl<L: Copy + Eq + Send> Findings<L> {
 }
 
 impl<L: Eq> ThreadFindings<L> {
+    /// Whether a view sees an entity that is shown. If so, the entity is added to the view's lists.
+    #[inline(always)]
+    pub fn test(
+        &mut self,
+        subject: &SubjectItem,
+        views: &[impl View<List = L>],
+        view: usize,
+    ) -> bool {
+        let is_seen = views[view].layers().intersects(subject.layers.unwrap_or_default())
+            && views[view].sees(subject, |list| self.add(view, list, subject.entity));
+        self.kept[view] += usize::from(is_seen);
+        is_seen
+    }
+
     #[inline]
-    pub fn add(&mut self, view: usize, list: L, entity: Entity) {
+    fn add(&mut self, view: usize, list: L, entity: Entity) {
         let lists = &mut self.by_view[view];
         match lists.iter_mut().find(|(name, _)| *name == list) {
             Some((_, entities)) => entities.push(entity),
             None => lists.push((list, vec![entity])),
         }
-    }
-
-    #[inline]
-    pub fn count(&mut self, view: usize) {
-        self.kept[view] += 1;
     }
 }

@@ -7,6 +7,7 @@ mod findings;
 mod index;
 mod install;
 mod occlusion;
+mod scan;
 mod scene_tree;
 mod shadows;
 mod stats;

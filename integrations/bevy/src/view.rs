@@ -1,5 +1,7 @@
 //! What all kinds of view have in common.
 
+use std::hint::black_box;
+
 use bevy_camera::primitives::{Aabb, Sphere};
 use bevy_camera::visibility::{
     InheritedVisibility, NoFrustumCulling, RenderLayers, VisibilityClass, VisibilityRange,
@@ -10,6 +12,8 @@ use bevy_ecs::query::QueryData;
 use bevy_light::{DirectionalLight, PointLight, RectLight, SpotLight, WithLight};
 use bevy_transform::components::GlobalTransform;
 
+use crate::bounds::WorldBox;
+
 /// A camera or a light, with Bevy's rules for it.
 pub trait View: Sync {
     /// The name of one of the view's lists.
@@ -19,6 +23,9 @@ pub trait View: Sync {
 
     /// Gives `search` some queries that together keep every [`Prunable`] entity that the view sees.
     fn queries(&self, search: impl FnMut(viewcull::Query));
+
+    /// A quick test for a scan, which is true only if the view sees no entity with that box.
+    fn rules_out(&self, bounds: &WorldBox) -> bool;
 
     /// Whether the view sees an entity that is shown and on its layers. If so, `add` is given each
     /// list that the entity belongs in.
@@ -45,6 +52,20 @@ impl SubjectItem<'_, '_> {
     #[inline]
     pub fn culled_box(&self) -> Option<(&Aabb, &GlobalTransform)> {
         self.aabb.zip(self.transform).filter(|_| !self.is_unculled)
+    }
+
+    #[inline]
+    pub fn world_box(&self) -> Option<WorldBox> {
+        self.culled_box().and_then(|(aabb, transform)| WorldBox::new(aabb, transform))
+    }
+
+    /// Reads the components into the cache. A loop of only this waits for many entities at once.
+    #[inline]
+    pub fn load(&self) {
+        let affine = self.transform.map(GlobalTransform::affine);
+        black_box(affine.map(|affine| affine.matrix3.x_axis.x + affine.translation.x));
+        black_box(self.aabb.map(|aabb| aabb.center.x + aabb.half_extents.x));
+        black_box(self.classes.map(|classes| classes.len()));
     }
 
     pub fn is_light(&self) -> bool {

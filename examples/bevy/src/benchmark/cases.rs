@@ -16,6 +16,8 @@ pub enum Movers {
     Same(usize),
     /// Others move in each frame.
     ByTurns(usize),
+    /// Others jump to the far side of the scene in each frame, which costs a tree the most.
+    Jumping(usize),
 }
 
 pub struct Case {
@@ -24,11 +26,12 @@ pub struct Case {
     pub movers: Movers,
 }
 
-pub const CASES: [Case; 9] = [
+pub const CASES: [Case; 10] = [
     Case { name: "one camera", views: Views::Cameras(1), movers: Movers::Same(100) },
     Case { name: "three cameras", views: Views::Cameras(3), movers: Movers::Same(100) },
     Case { name: "sun and lamps", views: Views::Shadows, movers: Movers::Same(100) },
     Case { name: "one camera, by turns", views: Views::Cameras(1), movers: Movers::ByTurns(100) },
+    Case { name: "one camera, 4% jump", views: Views::Cameras(1), movers: Movers::Jumping(25) },
     Case { name: "one camera, 10% move", views: Views::Cameras(1), movers: Movers::Same(10) },
     Case { name: "sun and lamps, 10% move", views: Views::Shadows, movers: Movers::Same(10) },
     Case { name: "one camera, all move", views: Views::Cameras(1), movers: Movers::Same(1) },

@@ -1,6 +1,7 @@
 //! A headless game with Bevy's transform, camera and light plugins.
 
 use std::f32::consts::TAU;
+use std::thread::available_parallelism;
 
 use bevy_app::{App, TaskPoolPlugin};
 use bevy_asset::{AssetPlugin, Assets};
@@ -33,13 +34,17 @@ pub struct Game {
 
 impl Game {
     pub fn new(case: &Case, entities: usize, has_plugin: bool) -> Self {
+        // Bevy's checks gain most from threads, and by default it would keep some cores from them.
+        let mut pools = TaskPoolPlugin::default();
+        pools.task_pool_options.compute.min_threads =
+            available_parallelism().map_or(1, usize::from);
         let mut app = App::new();
-        app.add_plugins((
-            TaskPoolPlugin::default(),
-            AssetPlugin::default(),
-            ImagePlugin::default(),
-        ))
-        .add_plugins((MeshPlugin, TransformPlugin, CameraPlugin, LightPlugin));
+        app.add_plugins((pools, AssetPlugin::default(), ImagePlugin::default())).add_plugins((
+            MeshPlugin,
+            TransformPlugin,
+            CameraPlugin,
+            LightPlugin,
+        ));
         if has_plugin {
             app.add_plugins(ViewcullPlugin::default());
         }
@@ -57,10 +62,14 @@ impl Game {
         let world = self.app.world_mut();
         let (first, step) = match self.movers {
             Movers::Same(step) => (0, step),
-            Movers::ByTurns(step) => (frame % step, step),
+            Movers::ByTurns(step) | Movers::Jumping(step) => (frame % step, step),
         };
         for &(entity, velocity) in self.boxes.iter().skip(first).step_by(step) {
-            world.get_mut::<Transform>(entity).expect("a box has one").translation += velocity;
+            let mut transform = world.get_mut::<Transform>(entity).expect("a box has one");
+            match self.movers {
+                Movers::Jumping(_) => transform.translation *= -1.0,
+                _ => transform.translation += velocity,
+            }
         }
         for &camera in &self.turning_cameras {
             world.get_mut::<Transform>(camera).expect("a camera has one").rotate_y(0.01);

@@ -8,7 +8,7 @@ use bevy_ecs::system::{SystemChangeTick, SystemParam};
 use bevy_transform::components::GlobalTransform;
 
 use super::entity_tree::Placement;
-use crate::bounds::{tree_layers, world_bounds};
+use crate::bounds::{WorldBox, tree_layers};
 
 /// This many rows of a table are checked for a change at once, in vectors.
 const ROWS_AT_ONCE: usize = 32;
@@ -108,7 +108,7 @@ fn placement(
     layers: Option<&RenderLayers>,
 ) -> Placement {
     let layers = layers.map_or(viewcull::DEFAULT_LAYERS, tree_layers);
-    Placement { entity, bounds: world_bounds(aabb, transform), layers }
+    Placement { entity, bounds: WorldBox::new(aabb, transform).map(WorldBox::to_aabb), layers }
 }
 
 /// The ticks after one, up to the present.

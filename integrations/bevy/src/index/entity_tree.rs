@@ -44,8 +44,8 @@ impl EntityTree {
         self.misplaced.iter().copied()
     }
 
-    /// Adds or moves entities. None may come twice.
-    pub fn place(&mut self, placements: &[Placement]) {
+    /// Adds or moves entities. None may come twice. Returns how many are new, or clear of their last box.
+    pub fn place(&mut self, placements: &[Placement]) -> usize {
         let (mut moved, mut added) = (Vec::new(), Vec::new());
         for &Placement { entity, bounds, layers } in placements {
             let slot = self.slots.get_mut(entity.index_u32() as usize).and_then(Option::as_mut);
@@ -64,8 +64,13 @@ impl EntityTree {
                 }
             }
         }
+        let has_jumped = |(handle, bounds): &&(Handle, Aabb)| {
+            !self.boxes.object(*handle).expect(VALID).bounds().intersects_aabb(bounds)
+        };
+        let jumps = moved.iter().filter(has_jumped).count();
         self.boxes.update_many(moved).expect(VALID);
         self.add(&added);
+        jumps + added.len()
     }
 
     fn add(&mut self, added: &[(Aabb, Entity, u32)]) {

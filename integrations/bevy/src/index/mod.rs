@@ -136,8 +136,8 @@ impl Upkeep<'_, '_> {
         index.touched.extend(self.scene.read_losses());
         index.touched.sort_unstable();
         index.touched.dedup();
-        index.policy.record_changes(changes.len() + index.touched.len());
 
+        let touched = index.touched.len();
         let mut remaining = Vec::new();
         for entity in index.touched.drain(..) {
             match self.scene.get(entity) {
@@ -146,7 +146,8 @@ impl Upkeep<'_, '_> {
             }
         }
         index.tree.place(&remaining);
-        index.tree.place(&changes);
+        let jumps = index.tree.place(&changes);
+        index.policy.record_changes(changes.len() - jumps, jumps + touched);
         index.read_at = self.scene.now();
     }
 

@@ -7,15 +7,19 @@ use bevy_tasks::ComputeTaskPool;
 /// A scan of fewer entities takes no longer than a search of the tree.
 const MIN_ENTITIES: usize = 2000;
 /// Finding a candidate, sorting it, and fetching it from wherever it is in memory.
-const CANDIDATE_COST: usize = 6;
-/// Moving an entity in the tree.
-const CHANGE_COST: usize = 10;
+const CANDIDATE_COST: usize = 12;
+/// Moving an entity a little in the tree.
+const STEP_COST: usize = 20;
+/// Adding or removing one, or moving it far.
+const JUMP_COST: usize = 60;
 /// A scan soon waits for memory, so more threads than this add little.
 const MAX_SCAN_THREADS: usize = 4;
 /// If more than one entity in this many changes at once, even one frame of upkeep costs too much.
 const MAX_CHANGES_ONE_IN: usize = 8;
 /// A tree is dropped when it has not paid for this many frames in a row, and built when it would have.
 const PATIENCE: u32 = 30;
+/// A frame in which the tree cost much more than a scan counts as this many.
+const HEAVY_LOSS: u32 = 10;
 const MAX_PATIENCE: u32 = 64 * PATIENCE;
 
 /// Whether testing a view's candidates is faster than a scan of all entities.
@@ -45,23 +49,24 @@ pub enum Build {
 pub struct Policy {
     /// What a tree saved in this frame, or would have.
     saved: usize,
-    changes: usize,
+    /// What its upkeep cost.
+    spent: usize,
     /// The frames in a row that spoke for building the tree, or for dropping it.
     streak: u32,
     frames_before_build: u32,
     has_tried: bool,
-    has_paid: bool,
+    frames_paid: u32,
 }
 
 impl Default for Policy {
     fn default() -> Self {
         Self {
             saved: 0,
-            changes: 0,
+            spent: 0,
             streak: 0,
             frames_before_build: PATIENCE,
             has_tried: false,
-            has_paid: false,
+            frames_paid: 0,
         }
     }
 }
@@ -71,8 +76,8 @@ impl Policy {
         self.saved += saving(entities, candidates);
     }
 
-    pub fn record_changes(&mut self, changes: usize) {
-        self.changes += changes;
+    pub fn record_changes(&mut self, steps: usize, jumps: usize) {
+        self.spent += steps * STEP_COST + jumps * JUMP_COST;
     }
 
     /// Ends a frame that had no tree. `has_few_changes` is asked whether there were at most that many.
@@ -87,7 +92,7 @@ impl Policy {
         }
         // It must pay twice over, or a scene near the limit would have it built and dropped by turns.
         let affordable =
-            (std::mem::take(&mut self.saved) / CHANGE_COST).min(max_changes(entities)) / 2;
+            (std::mem::take(&mut self.saved) / STEP_COST).min(max_changes(entities)) / 2;
         let would_pay = affordable > 0 && has_few_changes(affordable);
         self.streak = if would_pay { self.streak + 1 } else { 0 };
 
@@ -107,22 +112,29 @@ impl Policy {
     /// Forgets the frames in which the tree was being built.
     pub fn record_start(&mut self) {
         self.saved = 0;
-        self.changes = 0;
+        self.spent = 0;
     }
 
     /// Ends a frame that had a tree.
     pub fn should_drop(&mut self, entities: usize) -> bool {
-        let cost = std::mem::take(&mut self.changes) * CHANGE_COST;
-        let has_paid = std::mem::take(&mut self.saved) > cost && entities >= MIN_ENTITIES / 2;
-        self.has_paid |= has_paid;
-        self.streak = if has_paid { 0 } else { self.streak + 1 };
+        let (saved, spent) = (std::mem::take(&mut self.saved), std::mem::take(&mut self.spent));
+        if saved > spent && entities >= MIN_ENTITIES / 2 {
+            self.frames_paid = self.frames_paid.saturating_add(1);
+            self.streak = 0;
+        } else {
+            self.streak += if spent > saved + entities / 4 { HEAVY_LOSS } else { 1 };
+        }
         self.streak >= PATIENCE
     }
 
     pub fn record_drop(&mut self) {
-        // A scan cannot tell how many hidden entities are in view, so it may promise too much.
-        let frames_before_build =
-            if self.has_paid { PATIENCE } else { (2 * self.frames_before_build).min(MAX_PATIENCE) };
+        // A scan cannot tell how far entities move, or how many hidden ones are in view, so it may
+        // promise too much.
+        let frames_before_build = if self.frames_paid >= PATIENCE {
+            PATIENCE
+        } else {
+            (2 * self.frames_before_build).min(MAX_PATIENCE)
+        };
         *self = Self { has_tried: true, frames_before_build, ..Self::default() };
     }
 }

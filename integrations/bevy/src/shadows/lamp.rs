@@ -9,7 +9,7 @@ use bevy_math::Affine3A;
 use bevy_transform::components::GlobalTransform;
 use viewcull::{DepthRange, Error, Frustum, Query};
 
-use crate::bounds::MAX_COORDINATE;
+use crate::bounds::{MAX_COORDINATE, WorldBox};
 
 /// Every box within this many ranges is a candidate.
 const NEARBY: f32 = 1.25;
@@ -19,11 +19,14 @@ const MIN_DIAGONAL: f32 = 4.0 * (1.0 - 1.0 / NEARBY) * 0.99;
 
 pub struct Lamp {
     sphere: Sphere,
+    is_usable: bool,
 }
 
 impl Lamp {
     pub fn new(transform: &GlobalTransform, range: f32) -> Self {
-        Self { sphere: Sphere { center: transform.translation_vec3a(), radius: range } }
+        let center = transform.translation_vec3a();
+        let is_usable = center.abs().max_element() < MAX_COORDINATE;
+        Self { sphere: Sphere { center, radius: range }, is_usable }
     }
 
     #[inline]
@@ -31,12 +34,21 @@ impl Lamp {
         self.sphere.intersects_obb(aabb, world_from_local)
     }
 
+    /// The square of a sum is at most twice the sum of the squares, which spares a root.
+    #[inline]
+    pub fn rules_out(&self, bounds: &WorldBox) -> bool {
+        let Sphere { center, radius } = self.sphere;
+        let reach_squared = 2.01 * (radius * radius + bounds.half_extents.length_squared());
+        self.is_usable && center.distance_squared(bounds.center) > reach_squared
+    }
+
     /// Gives `search` some queries that together keep every box in `volume` that the lamp reaches.
     pub fn queries(&self, volume: &Frustum, search: impl FnMut(Query)) {
         let all = Query::new(volume);
-        let is_usable = self.sphere.center.abs().max_element() < MAX_COORDINATE;
         match (self.nearby(all), self.large(all)) {
-            (Ok(nearby), Ok(large)) if is_usable => [nearby, large].into_iter().for_each(search),
+            (Ok(nearby), Ok(large)) if self.is_usable => {
+                [nearby, large].into_iter().for_each(search)
+            }
             _ => [all].into_iter().for_each(search),
         }
     }

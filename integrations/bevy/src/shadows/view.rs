@@ -4,12 +4,13 @@ use bevy_camera::primitives::Frustum;
 use bevy_camera::visibility::RenderLayers;
 
 use super::lamp::Lamp;
-use crate::bounds::{planes, volume_within};
+use crate::bounds::{Sides, WorldBox, planes, volume_within};
 use crate::view::{Ranges, SubjectItem, View};
 
 /// A sun's cascades for one camera, the faces of a point light, or a spot light. Each frustum has a list.
 pub struct ShadowView<'a> {
     frusta: &'a [Frustum],
+    sides: Vec<Sides>,
     /// A sun has none.
     lamp: Option<Lamp>,
     layers: &'a RenderLayers,
@@ -23,7 +24,8 @@ impl<'a> ShadowView<'a> {
         layers: Option<&'a RenderLayers>,
         ranges: Ranges<'a>,
     ) -> Self {
-        Self { frusta, lamp, layers: layers.unwrap_or_default(), ranges }
+        let sides = frusta.iter().map(Sides::new).collect();
+        Self { frusta, sides, lamp, layers: layers.unwrap_or_default(), ranges }
     }
 }
 
@@ -43,6 +45,14 @@ impl View for ShadowView<'_> {
             }
             (Some(lamp), [cone]) => lamp.queries(&volume_within(cone, planes::ALL), search),
             (Some(lamp), _) => lamp.queries(&viewcull::Frustum::EVERYTHING, search),
+        }
+    }
+
+    #[inline]
+    fn rules_out(&self, bounds: &WorldBox) -> bool {
+        match &self.lamp {
+            Some(lamp) => lamp.rules_out(bounds),
+            None => self.sides.iter().all(|sides| sides.rule_out(bounds)),
         }
     }
 

@@ -20,7 +20,11 @@ use bevy_viewcull::{CullStats, ViewcullPlugin};
 
 /// What Bevy's checks need, without those checks.
 pub fn add_foundation(app: &mut App) -> &mut App {
-    app.add_plugins((TaskPoolPlugin::default(), AssetPlugin::default(), ImagePlugin::default()))
+    // The choice between tree and scan depends on the threads, so every machine gets the same.
+    let mut pools = TaskPoolPlugin::default();
+    pools.task_pool_options.compute.min_threads = 2;
+    pools.task_pool_options.compute.max_threads = 2;
+    app.add_plugins((pools, AssetPlugin::default(), ImagePlugin::default()))
         .add_plugins((MeshPlugin, TransformPlugin))
 }
 

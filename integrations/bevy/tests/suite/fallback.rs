@@ -79,3 +79,18 @@ fn a_level_that_is_loaded_later_is_searched_from_its_first_frame() {
     app.update();
     assert_eq!(stats(&app).views_from_tree, 1);
 }
+
+#[test]
+fn a_tree_is_soon_given_up_where_entities_jump() {
+    let mut app = with_plugin();
+    let cubes = spawn_field(&mut app, SIDE);
+    spawn_camera_above(&mut app, 10.0);
+    let frames_with_tree = (0..300).filter(|frame| {
+        for &cube in cubes.iter().skip(frame % 10).step_by(10) {
+            app.world_mut().get_mut::<Transform>(cube).unwrap().translation *= -1.0;
+        }
+        app.update();
+        stats(&app).views_from_tree > 0
+    });
+    assert!((1..20).contains(&frames_with_tree.count()));
+}
