@@ -1,5 +1,7 @@
 //! Reading where entities are, and which of them have changed.
 
+use std::ops::ControlFlow;
+
 use bevy_camera::primitives::Aabb;
 use bevy_camera::visibility::RenderLayers;
 use bevy_ecs::change_detection::Tick;
@@ -60,21 +62,23 @@ impl Scene<'_, '_> {
         self.lost_layers.clear();
     }
 
-    /// The entities that have changed after `since`, unless there are more than `limit`.
-    pub fn changes(&self, since: Tick, limit: usize) -> Option<Vec<Placement>> {
+    /// Gives `visit` each entity that is marked as changed after `since`, until it breaks off.
+    pub fn visit_changes(
+        &self,
+        since: Tick,
+        mut visit: impl FnMut(Placement) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         let period = Period::new(since, self.now());
-        let mut changes = Vec::new();
         let Ok(tables) = self.placed.contiguous_iter() else {
             // A game has registered a disabling component that is not stored in tables.
-            let changed = self.placed.iter().filter(|(_, aabb, transform, layers)| {
+            let mut changed = self.placed.iter().filter(|(_, aabb, transform, layers)| {
                 period.has(aabb.last_changed())
                     || period.has(transform.last_changed())
                     || layers.as_ref().is_some_and(|layers| period.has(layers.last_changed()))
             });
-            changes.extend(
-                changed.map_while(|(entity, ..)| self.get(entity)).take(limit.saturating_add(1)),
-            );
-            return (changes.len() <= limit).then_some(changes);
+            return changed.try_for_each(|(entity, aabb, transform, layers)| {
+                visit(placement(entity, &aabb, &transform, layers.as_deref()))
+            });
         };
         for (entities, aabbs, transforms, layers) in tables {
             let columns = [
@@ -88,15 +92,12 @@ impl Scene<'_, '_> {
                 while rows != 0 {
                     let row = start + rows.trailing_zeros() as usize;
                     let layers = layers.as_ref().map(|layers| &layers[row]);
-                    changes.push(placement(entities[row], &aabbs[row], &transforms[row], layers));
+                    visit(placement(entities[row], &aabbs[row], &transforms[row], layers))?;
                     rows &= rows - 1;
-                }
-                if changes.len() > limit {
-                    return None;
                 }
             }
         }
-        Some(changes)
+        ControlFlow::Continue(())
     }
 }
 

@@ -13,6 +13,16 @@ pub struct Placement {
     pub layers: u32,
 }
 
+/// How a placement differs from what the tree has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    /// Bevy marks every box of a mesh as changed when it loads, for one.
+    None,
+    Step,
+    /// The entity comes, goes, or is clear of its last box.
+    Jump,
+}
+
 #[derive(Clone, Copy)]
 struct Slot {
     handle: Handle,
@@ -44,8 +54,23 @@ impl EntityTree {
         self.misplaced.iter().copied()
     }
 
-    /// Adds or moves entities. None may come twice. Returns how many are new, or clear of their last box.
-    pub fn place(&mut self, placements: &[Placement]) -> usize {
+    #[inline]
+    pub fn change_to(&self, placement: &Placement) -> Change {
+        let slot = self.slots.get(placement.entity.index_u32() as usize).copied().flatten();
+        let Some((slot, new)) =
+            slot.filter(|slot| slot.entity == placement.entity).zip(placement.bounds)
+        else {
+            return Change::Jump;
+        };
+        match self.boxes.object(slot.handle).expect(VALID).bounds() {
+            old if old == new && slot.layers == placement.layers => Change::None,
+            old if old.intersects_aabb(&new) => Change::Step,
+            _ => Change::Jump,
+        }
+    }
+
+    /// Adds or moves entities. None may come twice.
+    pub fn place(&mut self, placements: &[Placement]) {
         let (mut moved, mut added) = (Vec::new(), Vec::new());
         for &Placement { entity, bounds, layers } in placements {
             let slot = self.slots.get_mut(entity.index_u32() as usize).and_then(Option::as_mut);
@@ -64,13 +89,8 @@ impl EntityTree {
                 }
             }
         }
-        let has_jumped = |(handle, bounds): &&(Handle, Aabb)| {
-            !self.boxes.object(*handle).expect(VALID).bounds().intersects_aabb(bounds)
-        };
-        let jumps = moved.iter().filter(has_jumped).count();
         self.boxes.update_many(moved).expect(VALID);
         self.add(&added);
-        jumps + added.len()
     }
 
     fn add(&mut self, added: &[(Aabb, Entity, u32)]) {
@@ -80,7 +100,7 @@ impl EntityTree {
             if self.slots.len() <= index {
                 self.slots.resize(index + 1, None);
             }
-            // Bevy forgets a despawn after a frame, so one is missed if `PostUpdate` was paused.
+            // The index may have belonged to an entity whose despawn has not been read.
             if let Some(despawned) = self.slots[index].replace(Slot { handle, entity, layers }) {
                 self.boxes.remove(despawned.handle);
             }

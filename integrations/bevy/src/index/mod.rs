@@ -4,6 +4,8 @@ mod changes;
 mod entity_tree;
 mod policy;
 
+use std::ops::ControlFlow;
+
 use bevy_ecs::change_detection::Tick;
 use bevy_ecs::entity_disabling::DefaultQueryFilters;
 use bevy_ecs::prelude::*;
@@ -12,6 +14,7 @@ use bevy_tasks::futures::check_ready;
 use bevy_tasks::{AsyncComputeTaskPool, Task, TaskPool};
 
 use self::changes::Scene;
+use self::entity_tree::Change;
 pub use self::entity_tree::EntityTree;
 pub use self::policy::is_worth_searching;
 use self::policy::{Build, Policy, max_changes};
@@ -113,7 +116,14 @@ impl Upkeep<'_, '_> {
 
     fn consider_building(&mut self, entities: usize) {
         let since = self.index.read_at;
-        let has_few_changes = |limit| self.scene.changes(since, limit).is_some();
+        let has_few_changes = |limit| {
+            let mut count = 0;
+            let count_one = |_| {
+                count += 1;
+                stop_if(count > limit)
+            };
+            self.scene.visit_changes(since, count_one).is_continue()
+        };
         match self.index.policy.should_build(entities, has_few_changes) {
             Build::No => {}
             Build::AtOnce => self.build_if_absent(),
@@ -130,24 +140,30 @@ impl Upkeep<'_, '_> {
     /// Brings the tree up to date, or drops it if that takes more than `limit` changes.
     fn apply_changes(&mut self, limit: usize) {
         let index = &mut *self.index;
-        let Some(changes) = self.scene.changes(index.read_at, limit) else {
+        let mut changes = Vec::new();
+        let reading = self.scene.visit_changes(index.read_at, |placement| {
+            let change = index.tree.change_to(&placement);
+            index.policy.record_change(change);
+            changes.extend((change != Change::None).then_some(placement));
+            stop_if(changes.len() > limit)
+        });
+        if reading.is_break() {
             return self.drop_tree();
-        };
+        }
+        index.tree.place(&changes);
+
         index.touched.extend(self.scene.read_losses());
         index.touched.sort_unstable();
         index.touched.dedup();
-
-        let touched = index.touched.len();
         let mut remaining = Vec::new();
         for entity in index.touched.drain(..) {
+            index.policy.record_change(Change::Jump);
             match self.scene.get(entity) {
                 Some(placement) => remaining.push(placement),
                 None => index.tree.remove(entity),
             }
         }
         index.tree.place(&remaining);
-        let jumps = index.tree.place(&changes);
-        index.policy.record_changes(changes.len() - jumps, jumps + touched);
         index.read_at = self.scene.now();
     }
 
@@ -163,4 +179,8 @@ impl Upkeep<'_, '_> {
         self.index.touched.clear();
         self.scene.forget_losses();
     }
+}
+
+fn stop_if(is_done: bool) -> ControlFlow<()> {
+    if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }

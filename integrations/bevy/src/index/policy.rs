@@ -4,10 +4,14 @@
 
 use bevy_tasks::ComputeTaskPool;
 
+use super::entity_tree::Change;
+
 /// A scan of fewer entities takes no longer than a search of the tree.
 const MIN_ENTITIES: usize = 2000;
 /// Finding a candidate, sorting it, and fetching it from wherever it is in memory.
 const CANDIDATE_COST: usize = 12;
+/// Finding that an entity is where the tree has it.
+const COMPARISON_COST: usize = 6;
 /// Moving an entity a little in the tree.
 const STEP_COST: usize = 20;
 /// Adding or removing one, or moving it far.
@@ -76,8 +80,12 @@ impl Policy {
         self.saved += saving(entities, candidates);
     }
 
-    pub fn record_changes(&mut self, steps: usize, jumps: usize) {
-        self.spent += steps * STEP_COST + jumps * JUMP_COST;
+    pub fn record_change(&mut self, change: Change) {
+        self.spent += match change {
+            Change::None => COMPARISON_COST,
+            Change::Step => STEP_COST,
+            Change::Jump => JUMP_COST,
+        };
     }
 
     /// Ends a frame that had no tree. `has_few_changes` is asked whether there were at most that many.

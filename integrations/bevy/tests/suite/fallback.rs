@@ -1,6 +1,7 @@
 //! When the plugin uses its tree and when it scans, by counts.
 
 use bevy_app::App;
+use bevy_camera::primitives::Aabb;
 use bevy_ecs::prelude::*;
 use bevy_light::PointLight;
 use bevy_transform::components::Transform;
@@ -93,4 +94,19 @@ fn a_tree_is_soon_given_up_where_entities_jump() {
         stats(&app).views_from_tree > 0
     });
     assert!((1..20).contains(&frames_with_tree.count()));
+}
+
+/// With a renderer, Bevy does this to a new mesh's boxes in their second frame.
+#[test]
+fn a_tree_is_kept_when_every_box_is_written_again_as_it_was() {
+    let mut app = with_plugin();
+    spawn_field(&mut app, SIDE);
+    spawn_camera_above(&mut app, 10.0);
+    app.update();
+    let world = app.world_mut();
+    world.query::<&mut Aabb>().iter_mut(world).for_each(|mut aabb| aabb.set_changed());
+    for _ in 0..50 {
+        app.update();
+        assert_eq!(stats(&app).views_from_tree, 1);
+    }
 }

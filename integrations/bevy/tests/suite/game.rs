@@ -250,10 +250,11 @@ impl Game {
         }
     }
 
-    /// Some are long beams, which Bevy's test for lamps keeps beyond the lamp's range.
+    /// Some are long beams, which Bevy's test for lamps keeps beyond the lamp's range. Some are inside out.
     fn bounds(&mut self) -> Aabb {
         let length = if self.random.random_bool(0.03) { 120.0 } else { 2.0 };
-        let half_extents = self.signed().abs() * Vec3::new(length, 2.0, 2.0);
+        let width = if self.random.random_bool(0.02) { -20.0 } else { 2.0 };
+        let half_extents = self.signed().abs() * Vec3::new(length, width, 2.0);
         Aabb { center: (self.signed() * 3.0).into(), half_extents: half_extents.into() }
     }
 
