@@ -27,7 +27,7 @@ fn assert_holds_the_scene(tree: SceneTree, things: Query<(Entity, &Aabb, &Global
         if corner.abs().cmplt(Vec3::splat(1e12).into()).all() {
             let point = bevy_viewcull::viewcull::Aabb::new(corner.to_array(), corner.to_array());
             let mut found = Vec::new();
-            tree.cull_into(&point, &mut found);
+            tree.cull_into(point, &mut found);
             assert!(found.contains(&entity), "{entity} is not where it should be");
         } else {
             unplaced += 1;
