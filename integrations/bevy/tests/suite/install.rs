@@ -5,7 +5,7 @@ use bevy_camera::CameraPlugin;
 use bevy_camera::visibility::{VisibleEntities, check_visibility_cpu_culling};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::ScheduleCleanupPolicy;
-use bevy_light::{LightPlugin, check_point_light_mesh_visibility};
+use bevy_light::{LightPlugin, SimulationLightSystems, check_point_light_mesh_visibility};
 use bevy_math::Vec3;
 use bevy_viewcull::{CullStats, ViewcullPlugin};
 
@@ -92,11 +92,13 @@ fn systems_keep_their_order_against_bevys_checks() {
 #[test]
 #[should_panic(expected = "cycle")]
 fn the_schedule_still_knows_an_order_against_bevys_checks() {
+    #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+    struct Early;
     let mut app = with_plugin();
+    app.add_systems(PostUpdate, (|| {}).in_set(Early).before(check_point_light_mesh_visibility));
     app.update();
-    let impossible =
-        (|| {}).after(check_point_light_mesh_visibility).before(check_visibility_cpu_culling);
-    app.add_systems(PostUpdate, impossible).update();
+    let late = Early.after(SimulationLightSystems::CheckLightVisibility);
+    app.configure_sets(PostUpdate, late).update();
 }
 
 #[test]
