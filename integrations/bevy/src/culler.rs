@@ -1,4 +1,4 @@
-//! Testing entities against views: those that the tree finds, or all where that is faster.
+//! Testing entities against views: those that the tree or a sieve finds, or all where that is faster.
 
 use bevy_camera::visibility::{SetViewVisibility, ViewVisibility};
 use bevy_ecs::prelude::*;
@@ -11,6 +11,7 @@ use crate::bounds::tree_layers;
 use crate::findings::Findings;
 use crate::index::{Upkeep, is_worth_searching};
 use crate::scan::{Subjects, scan};
+use crate::sieve::{Boxes, is_worth_sieving, sift};
 use crate::view::{Prunable, SubjectItem, Unprunable, View};
 
 /// Fewer candidates than this do not repay waking another thread.
@@ -23,12 +24,15 @@ pub struct Culler<'w, 's, F: ArchetypeFilter + 'static> {
     stats: ResMut<'w, CullStats>,
     queries: ParamSet<'w, 's, Queries<'w, 's, F>>,
     candidates: Local<'s, Vec<Vec<Entity>>>,
+    /// How many entities each view kept in the last frame. Views seldom change their order.
+    last_kept: Local<'s, Vec<usize>>,
 }
 
 type Queries<'w, 's, F> = (
     Subjects<'static, 'static, (F, Prunable)>,
     Subjects<'static, 'static, (F, Unprunable)>,
     Query<'static, 'static, &'static mut ViewVisibility, F>,
+    Boxes<'static, 'static, (F, Prunable)>,
 );
 
 impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
@@ -44,38 +48,37 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
     /// Adds what each view sees to `findings`, and marks it as visible.
     pub fn cull<V: View>(&mut self, views: &[V], findings: &mut Findings<V::List>) {
         let prunable = self.queries.p0().count();
-        let (searched, scanned) = self.find_candidates(views, prunable);
-        self.test_candidates(views, &searched, findings);
+        self.candidates.resize_with(views.len(), Vec::new);
+        self.candidates.iter_mut().for_each(Vec::clear);
+        self.last_kept.resize(views.len(), 0);
+
+        let (searched, rest) = self.search_tree(views, prunable);
+        self.stats.views_from_tree += searched.len();
+        self.stats.views_scanned += rest.len();
+        let found_by_tree: Vec<usize> = self.candidates.iter().map(Vec::len).collect();
+        let (sifted, scanned) = self.sift(views, rest, prunable);
+        self.test_candidates(views, &[searched, sifted].concat(), findings);
         self.stats.entities_tested += scan(self.queries.p0(), views, &scanned, findings);
-        for view in 0..views.len() {
+        for (view, found) in found_by_tree.into_iter().enumerate() {
             let kept = findings.take_count(view);
-            let candidates =
-                if self.upkeep.tree().is_some() { self.candidates[view].len() } else { kept };
-            self.upkeep.record_view(prunable, candidates);
+            self.last_kept[view] = kept;
+            self.upkeep.record_view(prunable, kept.max(found));
         }
 
         let all: Vec<usize> = (0..views.len()).collect();
         self.stats.entities_tested += scan(self.queries.p1(), views, &all, findings);
         (0..views.len()).for_each(|view| _ = findings.take_count(view));
-        self.stats.views_from_tree += searched.len();
-        self.stats.views_scanned += scanned.len();
     }
 
-    /// Returns the views that have few candidates, and the others.
-    fn find_candidates(
-        &mut self,
-        views: &[impl View],
-        entities: usize,
-    ) -> (Vec<usize>, Vec<usize>) {
+    /// Returns the views for which the tree has few candidates, and the others.
+    fn search_tree(&mut self, views: &[impl View], entities: usize) -> (Vec<usize>, Vec<usize>) {
         let Some(tree) = self.upkeep.tree() else {
             return (Vec::new(), (0..views.len()).collect());
         };
-        self.candidates.resize_with(views.len(), Vec::new);
         let mut found = Vec::new();
         (0..views.len()).partition(|&index| {
             let (view, candidates) = (&views[index], &mut self.candidates[index]);
             let layers = tree_layers(view.layers());
-            candidates.clear();
             view.queries(|query| {
                 tree.boxes().cull_into(query.layers(layers), &mut found);
                 candidates.append(&mut found);
@@ -88,6 +91,24 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
             }
             is_searched
         })
+    }
+
+    /// Returns those of the `chosen` views that the sieve has found candidates for, and the others.
+    fn sift(
+        &mut self,
+        views: &[impl View],
+        chosen: Vec<usize>,
+        entities: usize,
+    ) -> (Vec<usize>, Vec<usize>) {
+        let (narrow, wide): (Vec<usize>, Vec<usize>) =
+            chosen.iter().partition(|&&view| is_worth_sieving(entities, self.last_kept[view]));
+        if narrow.is_empty()
+            || sift(self.queries.p3(), views, &narrow, &mut self.candidates).is_err()
+        {
+            return (Vec::new(), chosen);
+        }
+        self.stats.entities_tested += entities * narrow.len();
+        (narrow, wide)
     }
 
     fn test_candidates<V: View>(

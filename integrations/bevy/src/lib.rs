@@ -10,6 +10,7 @@ mod occlusion;
 mod scan;
 mod scene_tree;
 mod shadows;
+mod sieve;
 mod stats;
 mod view;
 

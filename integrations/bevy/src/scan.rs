@@ -1,4 +1,4 @@
-//! Testing every entity, where a tree would not be faster.
+//! Testing every entity in full, for small scenes and for views that keep much of a scene.
 
 use bevy_camera::visibility::{SetViewVisibility, ViewVisibility};
 use bevy_ecs::prelude::*;

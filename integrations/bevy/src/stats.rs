@@ -10,7 +10,7 @@ use bevy_ecs::resource::Resource;
 pub struct CullStats {
     /// The views whose candidates came from the tree.
     pub views_from_tree: usize,
-    /// The views that tested every entity, as Bevy does.
+    /// The views that looked at every entity, as Bevy does.
     pub views_scanned: usize,
     /// How many times an entity was tested against a view.
     pub entities_tested: usize,

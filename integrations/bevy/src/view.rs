@@ -24,7 +24,7 @@ pub trait View: Sync {
     /// Gives `search` some queries that together keep every [`Prunable`] entity that the view sees.
     fn queries(&self, search: impl FnMut(viewcull::Query));
 
-    /// A quick test for a scan, which is true only if the view sees no entity with that box.
+    /// A quick test, which is true only if the view sees no entity with that box.
     fn rules_out(&self, bounds: &WorldBox) -> bool;
 
     /// Whether the view sees an entity that is shown and on its layers. If so, `add` is given each

@@ -8,6 +8,8 @@ pub enum Views {
     Shadows,
     /// One camera that sees the whole scene from outside.
     Overview,
+    /// The same, but all except one entity in a hundred are hidden.
+    OverviewOfHidden,
 }
 
 /// One entity in that many moves in a frame.
@@ -26,7 +28,7 @@ pub struct Case {
     pub movers: Movers,
 }
 
-pub const CASES: [Case; 10] = [
+pub const CASES: [Case; 11] = [
     Case { name: "one camera", views: Views::Cameras(1), movers: Movers::Same(100) },
     Case { name: "three cameras", views: Views::Cameras(3), movers: Movers::Same(100) },
     Case { name: "sun and lamps", views: Views::Shadows, movers: Movers::Same(100) },
@@ -37,4 +39,9 @@ pub const CASES: [Case; 10] = [
     Case { name: "one camera, all move", views: Views::Cameras(1), movers: Movers::Same(1) },
     Case { name: "sun and lamps, all move", views: Views::Shadows, movers: Movers::Same(1) },
     Case { name: "one camera, all visible", views: Views::Overview, movers: Movers::Same(100) },
+    Case {
+        name: "one camera, 99% hidden",
+        views: Views::OverviewOfHidden,
+        movers: Movers::Same(100),
+    },
 ];

@@ -6,7 +6,8 @@ use std::thread::available_parallelism;
 use bevy_app::{App, TaskPoolPlugin};
 use bevy_asset::{AssetPlugin, Assets};
 use bevy_camera::visibility::{
-    CascadesVisibleEntities, CubemapVisibleEntities, VisibleEntities, VisibleMeshEntities,
+    CascadesVisibleEntities, CubemapVisibleEntities, Visibility, VisibleEntities,
+    VisibleMeshEntities,
 };
 use bevy_camera::{Camera3d, CameraPlugin, PerspectiveProjection, Projection};
 use bevy_ecs::prelude::*;
@@ -53,6 +54,11 @@ impl Game {
 
         let reach = 5.0 * (entities as f32).cbrt();
         let boxes = spawn_boxes(app.world_mut(), entities, reach);
+        if matches!(case.views, Views::OverviewOfHidden) {
+            for &(entity, _) in boxes.chunks(100).flat_map(|hundred| &hundred[1..]) {
+                app.world_mut().entity_mut(entity).insert(Visibility::Hidden);
+            }
+        }
         let turning_cameras = spawn_views(app.world_mut(), case.views, reach);
         Self { app, movers: case.movers, boxes, turning_cameras }
     }
@@ -123,7 +129,7 @@ fn spawn_views(world: &mut World, views: Views, reach: f32) -> Vec<Entity> {
             spawn_lights(world, camera, reach);
             vec![camera]
         }
-        Views::Overview => {
+        Views::Overview | Views::OverviewOfHidden => {
             world.spawn((Camera3d::default(), Transform::from_xyz(0.0, 0.0, 5.0 * reach)));
             Vec::new()
         }

@@ -136,8 +136,8 @@ impl Policy {
     }
 
     pub fn record_drop(&mut self) {
-        // A scan cannot tell how far entities move, or how many hidden ones are in view, so it may
-        // promise too much.
+        // Without a tree there is no telling how far entities move, or how many hidden ones are in
+        // view, so the next try may fail too.
         let frames_before_build = if self.frames_paid >= PATIENCE {
             PATIENCE
         } else {

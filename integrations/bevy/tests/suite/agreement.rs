@@ -105,6 +105,16 @@ fn lists_from_a_scan_are_bevys() {
 }
 
 #[test]
+fn lists_from_a_sieve_are_bevys() {
+    let mut pair = Pair::new(11, Vec3::ZERO, THINGS, |_| {});
+    pair.play(2, 3000);
+    let views_from_tree = pair.views_from_tree;
+    pair.play(30, 3000);
+    pair.assert_all_kinds_of_list_were_compared();
+    assert_eq!(pair.views_from_tree, views_from_tree);
+}
+
+#[test]
 fn lists_are_bevys_where_its_tests_round_badly() {
     for (seed, distance) in [(20, 1e5), (21, 3e6)] {
         let mut pair = Pair::new(seed, Vec3::new(1.0, -0.7, 0.4) * distance, THINGS, read_tree);
