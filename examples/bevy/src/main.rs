@@ -35,7 +35,7 @@ fn main() -> ExitCode {
     println!("{HEADER}");
     for case in cases {
         for &size in &sizes {
-            let frames = if is_quick { 5 } else { (30_000_000 / size.max(1)).clamp(100, 1000) };
+            let frames = if is_quick { 5 } else { (30_000_000 / size.max(1)).clamp(100, 10_000) };
             benchmark::run(case, size, frames);
         }
     }
