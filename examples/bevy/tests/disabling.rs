@@ -25,6 +25,6 @@ fn moves_and_despawns_of_disabled_entities_are_not_missed() {
     app.world_mut().entity_mut(moved).remove::<Disabled>();
     app.update();
     let (tree, mut found) = (&app.world().resource::<SceneTree>().0, Vec::new());
-    tree.cull_into(&Aabb::new([90.0, -9.0, -9.0], [110.0, 9.0, 9.0]), &mut found);
+    tree.cull_into(Aabb::new([90.0, -9.0, -9.0], [110.0, 9.0, 9.0]), &mut found);
     assert_eq!((tree.len(), found), (1, vec![moved]));
 }
