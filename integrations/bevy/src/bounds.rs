@@ -37,6 +37,11 @@ impl WorldBox {
     }
 }
 
+/// A plane, as its normal and distance, moved outward by Bevy's rounding.
+fn widened(plane: Vec4) -> Vec4 {
+    plane.with_w(plane.w + plane.w.abs() * ROUNDING)
+}
+
 /// A frustum's four sides, one in each lane, so that a scan tests all at once.
 pub struct Sides {
     normal: [Vec4; 3],
@@ -46,11 +51,11 @@ pub struct Sides {
 
 impl Sides {
     pub fn new(frustum: &Frustum) -> Self {
-        let [left, right, top, bottom, ..] = frustum.half_spaces.map(|side| side.normal_d());
+        let [left, right, top, bottom, ..] =
+            frustum.half_spaces.map(|side| widened(side.normal_d()));
         let lanes = Mat4::from_cols(left, right, top, bottom).transpose();
         let normal = [lanes.x_axis, lanes.y_axis, lanes.z_axis];
-        let distance = lanes.w_axis + lanes.w_axis.abs() * ROUNDING;
-        Self { normal, abs_normal: normal.map(Vec4::abs), distance }
+        Self { normal, abs_normal: normal.map(Vec4::abs), distance: lanes.w_axis }
     }
 
     #[inline]
@@ -71,9 +76,8 @@ pub mod planes {
 /// The volume within some of a frustum's planes. One that is not a plane is left out, which only keeps more.
 pub fn volume_within(frustum: &Frustum, planes: &[usize]) -> viewcull::Frustum {
     let planes = planes.iter().filter_map(|&index| {
-        let half_space = frustum.half_spaces[index];
-        let distance = half_space.d() + half_space.d().abs() * ROUNDING;
-        Plane::new(half_space.normal().to_array(), distance).ok()
+        let plane = widened(frustum.half_spaces[index].normal_d());
+        Plane::new(plane.truncate().to_array(), plane.w).ok()
     });
     planes.fold(viewcull::Frustum::EVERYTHING, |volume, plane| {
         volume.with_plane(plane).unwrap_or(volume)

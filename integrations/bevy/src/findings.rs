@@ -77,7 +77,7 @@ impl<L: Eq> ThreadFindings<L> {
         views: &[impl View<List = L>],
         view: usize,
     ) -> bool {
-        let is_seen = views[view].layers().intersects(subject.layers.unwrap_or_default())
+        let is_seen = views[view].shares_a_layer(subject.layers)
             && views[view].sees(subject, |list| self.add(view, list, subject.entity));
         self.kept[view] += usize::from(is_seen);
         is_seen

@@ -12,8 +12,8 @@ use crate::index::{SceneIndex, TreeIsRead, Upkeep};
 /// `Aabb`, by the box around it in the world.
 ///
 /// It is as the last `PostUpdate` left it, like `GlobalTransform`. It holds hidden entities too, but
-/// none whose box is not finite. An entity's layers in the tree are its first 31 render layers, and
-/// the last bit stands for all higher ones.
+/// none whose box is not finite or reaches past 10¹⁵. An entity's layers in the tree are its first 31
+/// render layers, and the last bit stands for all higher ones.
 ///
 /// Without such a parameter the plugin drops its tree whenever that does not pay. With one it always
 /// keeps the tree, which costs time where much of the scene moves.

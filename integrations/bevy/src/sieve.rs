@@ -81,12 +81,8 @@ fn sift_rows(runs: &[Rows], views: &[impl View], chosen: &[usize]) -> Vec<Vec<En
         for row in (0..rows.entities.len()).filter(|&row| rows.inherited[row].get()) {
             let bounds = WorldBox::new(&rows.aabbs[row], &rows.transforms[row]);
             for (view, found) in chosen.iter().map(|&view| &views[view]).zip(&mut found) {
-                if bounds.as_ref().is_some_and(|bounds| view.rules_out(bounds)) {
-                    continue;
-                }
-                if view
-                    .layers()
-                    .intersects(rows.layers.map(|layers| &layers[row]).unwrap_or_default())
+                if !bounds.as_ref().is_some_and(|bounds| view.rules_out(bounds))
+                    && view.shares_a_layer(rows.layers.map(|layers| &layers[row]))
                 {
                     found.push(rows.entities[row]);
                 }

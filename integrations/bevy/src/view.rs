@@ -21,6 +21,12 @@ pub trait View: Sync {
 
     fn layers(&self) -> &RenderLayers;
 
+    /// An entity with no layers of its own is on the default one.
+    #[inline]
+    fn shares_a_layer(&self, layers: Option<&RenderLayers>) -> bool {
+        self.layers().intersects(layers.unwrap_or_default())
+    }
+
     /// Gives `search` some queries that together keep every [`Prunable`] entity that the view sees.
     fn queries(&self, search: impl FnMut(viewcull::Query));
 

@@ -10,6 +10,7 @@ use crate::view::{Ranges, SubjectItem, View};
 /// A sun's cascades for one camera, the faces of a point light, or a spot light. Each frustum has a list.
 pub struct ShadowView<'a> {
     frusta: &'a [Frustum],
+    /// Those of a sun's cascades. A lamp goes by its reach instead.
     sides: Vec<Sides>,
     /// A sun has none.
     lamp: Option<Lamp>,
@@ -24,7 +25,8 @@ impl<'a> ShadowView<'a> {
         layers: Option<&'a RenderLayers>,
         ranges: Ranges<'a>,
     ) -> Self {
-        let sides = frusta.iter().map(Sides::new).collect();
+        let sides =
+            if lamp.is_none() { frusta.iter().map(Sides::new).collect() } else { Vec::new() };
         Self { frusta, sides, lamp, layers: layers.unwrap_or_default(), ranges }
     }
 }
