@@ -9,7 +9,7 @@ use viewcull::glam::{Quat, Vec3};
 use viewcull::{Aabb, Camera, Level, Projection, Ray, Side, Sight};
 
 use crate::Result;
-use crate::gltf_scene::GltfScene;
+use crate::gltf_scene::{GltfScene, Placed};
 use crate::workloads::{seeded, unit};
 
 pub fn is_gltf(path: &Path) -> bool {
@@ -17,40 +17,53 @@ pub fn is_gltf(path: &Path) -> bool {
     extension.eq_ignore_ascii_case("gltf") || extension.eq_ignore_ascii_case("glb")
 }
 
-/// The polygons of an OBJ or glTF file. It says what it leaves out.
+/// The polygons of an OBJ or glTF file. It says what it leaves out, which of a scene that is too large
+/// for a level is its smallest objects.
 pub fn read_polygons(path: &Path) -> Result<Vec<Vec<Vec3>>> {
     if !is_gltf(path) {
         return crate::obj::read(path);
     }
     let scene = GltfScene::read(path)?;
-    let mut polygons = Vec::new();
+    let mut largest_first: Vec<usize> = (0..scene.placed.len()).collect();
+    let size = |object: usize| scene.placed[object].bounds.size().length();
+    largest_first.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+
+    let mut objects = vec![Vec::new(); scene.placed.len()];
+    let mut room = Level::MAX_POLYGONS;
     let mut left_out = BTreeMap::<String, usize>::new();
-    for placed in &scene.placed {
-        let mesh = if scene.is_opaque(placed) {
-            scene.triangles(placed)
-        } else {
-            Err("it can be seen through".into())
+    for object in largest_first {
+        let reason = match blocking_triangles(&scene, &scene.placed[object]) {
+            Ok(triangles) if triangles.len() <= room => {
+                room -= triangles.len();
+                objects[object] = triangles;
+                continue;
+            }
+            Ok(_) => "a level has no room for its triangles".into(),
+            Err(reason) => reason.to_string(),
         };
-        match mesh {
-            Ok(mesh) => polygons.extend(
-                mesh.placed(placed.model)
-                    .map(|corners| corners.map(|corner| corner.as_vec3()).into()),
-            ),
-            Err(reason) => *left_out.entry(reason.to_string()).or_default() += 1,
-        }
-        if polygons.len() > Level::MAX_POLYGONS {
-            return Err(
-                format!("{}: it has more triangles than a level can hold", path.display()).into()
-            );
-        }
+        *left_out.entry(reason).or_default() += 1;
     }
     for (reason, count) in left_out {
         eprintln!("{count} of {} objects are left out: {reason}", scene.placed.len());
     }
-    if polygons.is_empty() {
-        return Err(format!("{}: it has no opaque triangles", path.display()).into());
+    if room == Level::MAX_POLYGONS {
+        return Err(format!("{}: no object is left to make a level of", path.display()).into());
     }
-    Ok(polygons)
+    Ok(objects.into_iter().flatten().map(Vec::from).collect())
+}
+
+/// Those of one object, in the world. If its material is double-sided, each comes in both windings.
+fn blocking_triangles(scene: &GltfScene, placed: &Placed) -> Result<Vec<[Vec3; 3]>> {
+    if !scene.is_opaque(placed) {
+        return Err("it can be seen through".into());
+    }
+    let sides = if scene.is_double_sided(placed) { 2 } else { 1 };
+    let mut triangles = Vec::new();
+    for corners in scene.triangles(placed)?.placed(placed.model) {
+        let [a, b, c] = corners.map(|corner| corner.as_vec3());
+        triangles.extend(&[[a, b, c], [a, c, b]][..sides]);
+    }
+    Ok(triangles)
 }
 
 /// Builds a level, and prints each tenth of the way.

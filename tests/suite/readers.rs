@@ -118,15 +118,18 @@ fn triangle_buffer() -> Vec<u8> {
     numbers.into_iter().flat_map(f32::to_le_bytes).collect()
 }
 
-/// Saves a scene as `name.glb`, and reads it.
 fn read_glb(name: &str, scene: &Value, buffer: &[u8]) -> GltfScene {
+    GltfScene::read(&save_glb(name, scene, buffer)).unwrap()
+}
+
+fn save_glb(name: &str, scene: &Value, buffer: &[u8]) -> std::path::PathBuf {
     let chunk =
         |kind: &[u8], data: &[u8]| [&(data.len() as u32).to_le_bytes(), kind, data].concat();
     let chunks = [chunk(b"JSON", scene.to_string().as_bytes()), chunk(b"BIN\0", buffer)].concat();
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name).with_extension("glb");
     let length = (12 + chunks.len() as u32).to_le_bytes();
     std::fs::write(&path, [&b"glTF\x02\0\0\0"[..], &length, &chunks].concat()).unwrap();
-    GltfScene::read(&path).unwrap()
+    path
 }
 
 #[test]
@@ -220,5 +223,89 @@ fn gltf_strips_and_fans_keep_their_winding() {
         scene["meshes"][0]["primitives"][0]["mode"] = json!(mode);
         let file = read_glb("modes", &scene, &triangle_buffer());
         assert_eq!(file.triangles(&file.placed[0]).unwrap().indices, expected);
+    }
+}
+
+#[test]
+fn whole_numbers_in_gltf_may_have_a_point() {
+    let mut scene = triangle_scene();
+    scene["scene"] = json!(1.0);
+    scene["scenes"] = json!([{"nodes": []}, {"nodes": [0.0]}]);
+    scene["materials"] = json!([{"alphaMode": "BLEND"}]);
+    scene["meshes"][0]["primitives"][0]["material"] = json!(0.0);
+    scene["accessors"][0]["count"] = json!(3.0);
+    scene["accessors"][0]["componentType"] = json!(5.126e3);
+    let file = read_glb("points", &scene, &triangle_buffer());
+    assert!(!file.is_opaque(&file.placed[0]));
+    assert_eq!(file.triangles(&file.placed[0]).unwrap().vertices, TRIANGLE);
+
+    scene["scene"] = json!(0.5);
+    let error = GltfScene::read(&save_glb("points", &scene, &triangle_buffer())).unwrap_err();
+    assert!(error.to_string().contains("whole number"), "{error}");
+}
+
+#[test]
+fn an_accessor_without_a_buffer_view_is_zeros_unless_it_is_compressed() {
+    let mut scene = triangle_scene();
+    scene["accessors"][1] = json!({"componentType": 5126, "count": 3, "type": "VEC3"});
+    scene["meshes"][0]["primitives"][0]["targets"] = json!([{"POSITION": 1}]);
+    scene["meshes"][0]["weights"] = json!([1]);
+    let file = read_glb("zeros", &scene, &triangle_buffer());
+    assert_eq!(file.triangles(&file.placed[0]).unwrap().vertices, TRIANGLE);
+
+    scene["accessors"][0]["bufferView"] = Value::Null;
+    scene["meshes"][0]["primitives"][0]["extensions"] = json!({"KHR_draco_mesh_compression": {}});
+    scene["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]);
+    let file = read_glb("zeros", &scene, &triangle_buffer());
+    assert!(file.triangles(&file.placed[0]).unwrap_err().to_string().contains("compressed"));
+}
+
+#[test]
+fn a_hidden_gltf_node_and_its_children_are_not_placed() {
+    let mut scene = triangle_scene();
+    let visible = |visible: bool| json!({"KHR_node_visibility": {"visible": visible}});
+    scene["extensionsRequired"] = json!(["KHR_node_visibility"]);
+    scene["scenes"][0]["nodes"] = json!([0, 2]);
+    scene["nodes"] = json!([
+        {"mesh": 0, "children": [1], "extensions": visible(false)},
+        {"mesh": 0, "extensions": visible(true)},
+        {"mesh": 0, "extensions": visible(true)},
+    ]);
+    let file = read_glb("hidden", &scene, &triangle_buffer());
+    assert_eq!(file.placed.iter().map(|placed| placed.node).collect::<Vec<usize>>(), [2]);
+}
+
+#[test]
+fn a_required_extension_that_may_move_geometry_is_refused_by_name() {
+    for (owner, may_move) in [
+        ("", true),
+        ("/nodes/0", true),
+        ("/meshes/0/primitives/0", true),
+        ("/bufferViews/0", true),
+        ("/materials/0", false),
+    ] {
+        let mut scene = triangle_scene();
+        scene["materials"] = json!([{}]);
+        scene.pointer_mut(owner).unwrap()["extensions"] = json!({"VENDOR_warp": {}});
+        let read =
+            |scene: &Value| GltfScene::read(&save_glb("required", scene, &triangle_buffer()));
+        assert!(read(&scene).is_ok());
+        scene["extensionsRequired"] = json!(["VENDOR_warp"]);
+        assert_eq!(
+            read(&scene).is_err_and(|error| error.to_string().contains("VENDOR_warp")),
+            may_move
+        );
+    }
+}
+
+#[test]
+fn a_double_sided_material_gives_both_windings() {
+    let mut scene = triangle_scene();
+    scene["meshes"][0]["primitives"][0]["material"] = json!(0);
+    let [a, b, c] = TRIANGLE.map(|corner| corner + 1.5 * Vec3::X);
+    for (is_double, expected) in [(false, vec![[a, b, c]]), (true, vec![[a, b, c], [a, c, b]])] {
+        scene["materials"] = json!([{"doubleSided": is_double}]);
+        let path = save_glb("sides", &scene, &triangle_buffer());
+        assert_eq!(support::indoors::read_polygons(&path).unwrap(), expected);
     }
 }

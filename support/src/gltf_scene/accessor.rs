@@ -80,13 +80,11 @@ impl Document {
             return Err(format!("it has more than {MAX_ITEMS} items").into());
         }
         let component = Component::new(accessor.component_type, accessor.normalized)?;
-        let Some(sparse) = &accessor.sparse else {
-            return self.read_list(accessor.start, accessor.count, component);
-        };
         let mut items = match accessor.start.buffer_view {
             Some(_) => self.read_list(accessor.start, accessor.count, component)?,
             None => vec![[0.0; N]; accessor.count],
         };
+        let Some(sparse) = &accessor.sparse else { return Ok(items) };
         let index_type = Component::new(sparse.indices.component_type, false)?;
         let indices = self.read_list(sparse.indices.start, sparse.count, index_type)?;
         let values = self.read_list(sparse.values, sparse.count, component)?;
@@ -103,7 +101,7 @@ impl Document {
         component: Component,
     ) -> Result<Vec<[f64; N]>> {
         let view: BufferView =
-            self.get(start.buffer_view.ok_or("it is compressed, or has no data")?)?;
+            self.get(start.buffer_view.ok_or("its sparse part has no buffer view")?)?;
         let bytes = self.bytes(&view)?.get(start.byte_offset..).unwrap_or_default();
         let size = N * component.size;
         let stride = view.byte_stride.unwrap_or(0).max(size);

@@ -154,7 +154,8 @@ impl Document {
         } else {
             (bytes, None)
         };
-        let json: Value = serde_json::from_str(crate::decode(text).trim_end_matches('\0'))?;
+        let mut json: Value = serde_json::from_str(crate::decode(text).trim_end_matches('\0'))?;
+        drop_needless_points(&mut json);
         let version = json["asset"]["version"].as_str().ok_or("it has no asset version")?;
         if version.split('.').next() != Some("2") {
             return Err(format!("it is of version {version}, and only 2 is read").into());
@@ -198,6 +199,20 @@ impl Document {
         }
         let name = percent_encoding::percent_decode_str(uri).decode_utf8()?;
         crate::read_file(&self.folder.join(&*name), Ok)
+    }
+}
+
+/// JSON has one kind of number, so `3.0` may stand wherever `3` does.
+fn drop_needless_points(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(drop_needless_points),
+        Value::Object(fields) => fields.values_mut().for_each(drop_needless_points),
+        _ => {
+            let is_whole = |number: &f64| f64::from(*number as u32) == *number;
+            if let Some(number) = value.as_f64().filter(is_whole) {
+                *value = (number as u32).into();
+            }
+        }
     }
 }
 

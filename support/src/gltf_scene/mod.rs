@@ -2,10 +2,12 @@
 
 mod accessor;
 mod document;
+mod extensions;
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use serde_json::Value;
 use viewcull::Aabb;
 use viewcull::glam::{Mat4, Quat, Vec3};
 
@@ -37,6 +39,7 @@ impl GltfScene {
         crate::read_file(path, |bytes| {
             let file = Document::parse(&bytes, path.parent().unwrap_or(path))
                 .map_err(|error| format!("not valid glTF: {error}"))?;
+            extensions::check(&file.json)?;
             let mut scene = Self { placed: Vec::new(), parents: parents(&file), file };
             scene.placed = scene.place_all()?;
             if scene.placed.is_empty() { Err("the scene has no meshes".into()) } else { Ok(scene) }
@@ -53,11 +56,24 @@ impl GltfScene {
 
     /// Whether a primitive's material is neither blended, cut out nor clear as glass.
     pub fn is_opaque(&self, placed: &Placed) -> bool {
-        let primitive = &self.file.json["meshes"][placed.mesh]["primitives"][placed.primitive];
-        let Some(number) = primitive["material"].as_u64() else { return true };
-        let material = &self.file.json["materials"][number as usize];
+        let material = self.material_of(placed);
         material["alphaMode"].as_str().is_none_or(|mode| mode == "OPAQUE")
-            && material["extensions"].get("KHR_materials_transmission").is_none()
+            && !extensions::has(material, "KHR_materials_transmission")
+    }
+
+    /// Whether the backs of a primitive's triangles are drawn too.
+    pub fn is_double_sided(&self, placed: &Placed) -> bool {
+        self.material_of(placed)["doubleSided"] == true
+    }
+
+    fn primitive_of(&self, placed: &Placed) -> &Value {
+        &self.file.json["meshes"][placed.mesh]["primitives"][placed.primitive]
+    }
+
+    /// It is null for the default material.
+    fn material_of(&self, placed: &Placed) -> &Value {
+        let number = self.primitive_of(placed)["material"].as_u64();
+        number.map_or(&Value::Null, |number| &self.file.json["materials"][number as usize])
     }
 
     /// The triangles of a primitive, in model space, with its node's morph weights.
@@ -70,6 +86,12 @@ impl GltfScene {
             return Err("it is skinned, so no one matrix places it".into());
         }
         let positions = primitive.attributes.position.ok_or("it has no positions")?;
+        // Without the extension, an accessor that has no buffer view is all zeros.
+        if extensions::has(self.primitive_of(placed), "KHR_draco_mesh_compression")
+            && self.file.json["accessors"][positions]["bufferView"].is_null()
+        {
+            return Err("it is compressed".into());
+        }
         let mut vertices: Vec<Vec3> =
             self.file.vectors(positions)?.into_iter().map(Vec3::from).collect();
         for (offsets, weight) in morphs(&node, &mesh, primitive) {
@@ -100,7 +122,14 @@ impl GltfScene {
     }
 
     fn place_all(&self) -> Result<Vec<Placed>> {
-        let scene: Scene = self.file.get(self.file.json["scene"].as_u64().unwrap_or(0) as usize)?;
+        let default = self
+            .file
+            .json
+            .get("scene")
+            .filter(|scene| !scene.is_null())
+            .map_or(Some(0), Value::as_u64);
+        let scene: Scene =
+            self.file.get(default.ok_or("its scene is not a whole number")? as usize)?;
         let mut stack: Vec<(usize, Mat4)> =
             scene.nodes.iter().map(|&index| (index, Mat4::IDENTITY)).collect();
         let mut visited = HashSet::new();
@@ -110,6 +139,10 @@ impl GltfScene {
                 return Err(format!("node {index} has two parents, or is its own ancestor").into());
             }
             let node: Node = self.file.get(index)?;
+            // What is below a hidden node is hidden too.
+            if node.extensions["KHR_node_visibility"]["visible"] == false {
+                continue;
+            }
             let world = parent * local_matrix(&node);
             stack.extend(node.children.iter().map(|&child| (child, world)));
             self.place(index, &node, world, &mut placed)
