@@ -1,5 +1,6 @@
 //! Scenes, file readers and baselines for viewcull's tests, examples and benchmarks.
 
+pub mod awkward;
 pub mod baselines;
 pub mod buildings;
 pub mod canvas;
