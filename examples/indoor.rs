@@ -54,6 +54,7 @@ fn main() -> ExitCode {
 
 fn describe(level: &Level) {
     println!("{} regions; views are culled by {}", level.regions().len(), method_of(level));
+    println!("{} repairs of polygons, {} tangles", level.repairs().len(), level.tangles().count());
     // Any other level would first have to find its portals, which takes longer than its build.
     if level.uses_portals() {
         let stats = level.stats();

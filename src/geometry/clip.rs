@@ -229,7 +229,15 @@ fn encloses(ring: &[DVec3], normal: DVec3, point: DVec3, tolerance: f64) -> bool
 
 /// Whether a flat ring with the given unit normal is convex, forgiving dents of `tolerance`.
 pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
-    ring.iter().all(|&vertex| encloses(ring, normal, vertex, tolerance))
+    let turns_left = |a: usize, b: usize, c: usize| {
+        (ring[b] - ring[a]).cross(ring[c % ring.len()] - ring[a]).dot(normal) > 0.0
+    };
+    // Seen from the first vertex, the others of a ring without dents sweep less than half a turn.
+    let is_plain = |at: usize| {
+        turns_left(0, 1, at) && turns_left(0, at - 1, at) && turns_left(at - 1, at, at + 1)
+    };
+    (2..ring.len()).all(is_plain)
+        || ring.iter().all(|&vertex| encloses(ring, normal, vertex, tolerance))
 }
 
 /// The front and back parts of any ring. One that lies in the plane has neither.
@@ -250,31 +258,4 @@ pub(crate) fn square(plane: &Plane, around: DVec3, reach: f64) -> Ring {
     let u = plane.normal.any_orthonormal_vector() * reach;
     let v = plane.normal.cross(u);
     Ring::from_slice(&[center - u - v, center + u - v, center + u + v, center - u + v])
-}
-
-/// Cuts off ears, which makes of a convex ring the fan that a renderer would, and gives the positions
-/// of their corners. A ring that crosses itself may have none, and then loses any corner.
-pub(crate) fn triangulate(ring: &[DVec3], normal: DVec3) -> impl Iterator<Item = [usize; 3]> {
-    let mut left: Ring<usize> = (0..ring.len()).collect();
-    let mut next = 0;
-    core::iter::from_fn(move || {
-        let count = Some(left.len()).filter(|&count| count >= 3)?;
-        let corner = |at: usize| [left[at % count], left[(at + 1) % count], left[(at + 2) % count]];
-        let turns_left = |a: DVec3, b: DVec3, c: DVec3| (b - a).cross(c - a).dot(normal);
-        let is_ear = |&at: &usize| {
-            let [a, b, c] = corner(at).map(|position| ring[position]);
-            let is_inside = |&position: &usize| {
-                let point = ring[position];
-                ![a, b, c].contains(&point)
-                    && edges(&[a, b, c]).all(|(from, to)| turns_left(from, to, point) >= 0.0)
-            };
-            count == 3 || (turns_left(a, b, c) > 0.0 && !left.iter().any(is_inside))
-        };
-        let at = (next..next + count).find(is_ear).unwrap_or(next);
-        let triangle = corner(at);
-        let tip = (at + 1) % count;
-        left.remove(tip);
-        next = tip.saturating_sub(1);
-        Some(triangle)
-    })
 }

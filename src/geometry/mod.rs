@@ -2,6 +2,7 @@
 
 mod aabb;
 pub(crate) mod clip;
+pub(crate) mod ears;
 pub(crate) mod mesh;
 mod obb;
 mod plane;
@@ -16,6 +17,8 @@ pub(crate) mod transform;
 
 pub use aabb::Aabb;
 pub use obb::Obb;
+#[cfg(test)]
+pub(crate) use plane::DISTANCES;
 pub use plane::{Plane, Side};
 pub use polygon::Polygon;
 pub use ray::Ray;

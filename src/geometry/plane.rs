@@ -137,6 +137,8 @@ impl Plane {
 
     #[inline]
     pub(crate) fn distance(&self, point: DVec3) -> f64 {
+        #[cfg(test)]
+        DISTANCES.set(DISTANCES.get() + 1);
         self.normal.dot(point) + self.d
     }
 
@@ -171,4 +173,10 @@ impl Plane {
         let terms = (self.normal * aabb.min.as_dvec3()).max(self.normal * aabb.max.as_dvec3());
         terms.element_sum() + self.d < 0.0 && self.generous_sum(terms) < 0.0
     }
+}
+
+#[cfg(test)]
+std::thread_local! {
+    /// How many distances have been measured, which is most of the work of compiling a level.
+    pub(crate) static DISTANCES: core::cell::Cell<u64> = const { core::cell::Cell::new(0) };
 }

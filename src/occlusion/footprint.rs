@@ -159,7 +159,7 @@ impl BoxMapping {
             simd.load8(&[low.z, low.z, low.z, low.z, high.z, high.z, high.z, high.z]),
         ];
         let corners = self.project(&corners, simd.splat8(0.0), simd.splat8(1.0));
-        if corners.is_known.to_bits() != u8::MAX.into() || !min.cmple(max).all() {
+        if corners.is_known.to_bits() != u16::from(u8::MAX) || !min.cmple(max).all() {
             return None;
         }
         let shifted = |position: f32, last: f32| lesser(greater(position, 0.5), last) + SHIFT;

@@ -261,11 +261,6 @@ fn bad_input_is_refused_by_name() {
     assert_refused(Level::from_triangles(&triangle, &[0, 1, 2, 0]), "fewer than three");
     assert_refused(Level::build([vec![Vec3::X; 2000]]), "1024");
     assert_refused(Level::build(std::iter::repeat(triangle)), "too many polygons");
-    let random = &mut seeded(7);
-    assert_refused(
-        Level::build((0..3000).map(|_| [(); 3].map(|()| signed(random)))),
-        "too many fragments",
-    );
 }
 
 #[test]

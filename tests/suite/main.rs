@@ -1,6 +1,7 @@
 //! Tests through the public API, one file per behaviour. They share one binary, which builds faster.
 
 mod allocations;
+mod awkward_levels;
 mod awkward_scenes;
 mod bands;
 mod camera;
@@ -13,6 +14,7 @@ mod frustum;
 mod geometry;
 mod lamps;
 mod large_worlds;
+mod level_answers;
 mod levels;
 mod lines_of_sight;
 mod mirrors;

@@ -16,6 +16,15 @@ pub struct Node {
     pub fragments_end: u32,
 }
 
+impl Node {
+    /// Whether its fragments lie anywhere in one cell, and not in its plane. That cell is both its
+    /// children, and its plane is behind everything.
+    #[inline]
+    pub fn is_tangle(&self) -> bool {
+        self.children[0] == self.children[1]
+    }
+}
+
 pub const CELL: u32 = 1 << 31;
 
 /// A convex piece of one of a level's polygons.
@@ -68,6 +77,14 @@ impl Bsp {
     pub fn fragments_of(&self, node: usize) -> Range<usize> {
         node.checked_sub(1).map_or(0, |before| self.nodes[before].fragments_end as usize)
             ..self.nodes[node].fragments_end as usize
+    }
+
+    pub fn fragments_in(&self, node: usize) -> &[Fragment] {
+        &self.fragments[self.fragments_of(node)]
+    }
+
+    pub fn tangles(&self) -> impl Iterator<Item = usize> {
+        (0..self.nodes.len()).filter(|&node| self.nodes[node].is_tangle())
     }
 
     /// The box around the fragments at and below each node, given that of each fragment.

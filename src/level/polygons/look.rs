@@ -51,7 +51,9 @@ impl Level {
         } else {
             self.draw(frustum, sight, 0)
         };
-        outcome.unwrap_or_else(|reason| sight.fall_back(frustum, &self.cells, reason))
+        let visits = outcome.unwrap_or_else(|reason| sight.fall_back(frustum, &self.cells, reason));
+        self.outer.add_to(sight, &self.bsp);
+        PortalVisits { regions: sight.region_count(), ..visits }
     }
 
     /// Replaces `out` with the input polygons in a sight of this level, in ascending order.

@@ -2,6 +2,7 @@
 
 mod bake;
 mod bsp;
+mod budget;
 mod compile;
 mod drawing;
 mod faces;
@@ -9,12 +10,16 @@ mod lazy;
 mod look;
 mod openings;
 mod order;
+mod outer;
 mod outlines;
+mod portals;
 mod ray;
 mod region;
 #[cfg(feature = "serde")]
 mod saved;
 mod shortcuts;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 
 use alloc::vec::Vec;
@@ -24,16 +29,18 @@ pub use self::bake::BakeProgress;
 use self::bake::VisibleSets;
 pub use self::bsp::Fragment;
 use self::bsp::{Bsp, Parents};
+use self::budget::Report;
 pub use self::compile::{BuildProgress, BuildReport, Repair};
 use self::drawing::Drawing;
 use self::faces::Faces;
 use self::lazy::Lazy;
 use self::openings::Openings;
+use self::outer::OuterRegions;
 pub use self::ray::LevelHit;
 pub use self::region::LevelRegion;
 use self::shortcuts::Shortcuts;
 use super::portals::Cells;
-use crate::{Aabb, Error, Octree, Portal};
+use crate::{Aabb, Error, Octree};
 
 /// Walls, ground or any other mesh, compiled into convex open regions and the portals between them.
 ///
@@ -73,6 +80,7 @@ pub struct Level {
     /// The box around the fragments at and below each node.
     node_bounds: Vec<Aabb>,
     parents: Parents,
+    outer: OuterRegions,
     shortcuts: Shortcuts,
     /// The fragments by position, for rays and for views that use only their frustum.
     index: Octree<u32>,
@@ -101,8 +109,15 @@ impl Level {
     pub const MAX_DEPTH: usize = 128;
 
     /// A level without openings or sets, from parts whose indices are in range.
-    fn assemble(bsp: Bsp, cells: Cells, margin: f32, faces: Faces) -> Result<Self, Error> {
-        let drawing = Drawing::new(&faces, &bsp, cells.region_count(), margin)?;
+    fn assemble(
+        bsp: Bsp,
+        cells: Cells,
+        margin: f32,
+        faces: Faces,
+        report: Report<'_>,
+    ) -> Result<Self, Error> {
+        let drawing = Drawing::new(&faces, margin, &mut |share| report(0.8 * share))?;
+        report(0.8)?;
         let mut boxes = Vec::with_capacity(bsp.fragments.len());
         for fragment in &bsp.fragments {
             boxes.push(fragment.polygon.bounds().inflated(margin));
@@ -112,6 +127,7 @@ impl Level {
             index: Octree::of_positions(&boxes)?,
             shortcuts: Shortcuts::new(&bsp, node_bounds.first()),
             parents: Parents::new(&bsp),
+            outer: OuterRegions::new(&bsp, &cells),
             openings: Lazy::new(),
             uses_portals: false,
             visible_sets: None,
@@ -124,41 +140,9 @@ impl Level {
         })
     }
 
-    fn openings(&self) -> &Openings {
-        self.openings.get_or_init(|| {
-            compile::openings_of(self, &mut |_| Ok(())).expect("only the progress can fail")
-        })
-    }
-
-    /// The same, unless they have yet to be found and `progress` fails meanwhile.
-    fn openings_or(
-        &self,
-        progress: &mut dyn FnMut(f64) -> Result<(), Error>,
-    ) -> Result<&Openings, Error> {
-        if let Some(openings) = self.openings.get() {
-            return Ok(openings);
-        }
-        let openings = compile::openings_of(self, progress)?;
-        Ok(self.openings.get_or_init(|| openings))
-    }
-
-    /// Whether views go through the portals, as they do where regions are large and few are seen at
-    /// once. Otherwise they draw the level into an occlusion buffer, which costs less on a detailed mesh.
-    pub fn uses_portals(&self) -> bool {
-        self.uses_portals
-    }
-
-    /// The portals between open regions.
-    ///
-    /// Unless the level [uses them](Self::uses_portals), they are found on first use. That takes
-    /// several times the time and memory of the build.
-    pub fn portals(&self) -> impl Iterator<Item = &Portal> {
-        let is_region = |&cell: &u32| cell < self.cells.region_count();
-        self.openings()
-            .graph
-            .portals
-            .iter()
-            .filter(move |portal| portal.cells.iter().all(is_region))
+    /// The number of vertices that its budgets follow.
+    fn size(&self) -> usize {
+        budget::size_of(self.faces.outlines.vertices.len(), self.bsp.fragments.len())
     }
 
     /// The convex pieces that the polygons were split into.
@@ -171,12 +155,19 @@ impl Level {
         self.bsp.extent
     }
 
-    /// What was skipped or mended in the input. Cracks and leaks are found with the [portals](Self::portals).
-    pub fn report(&self) -> &BuildReport {
-        &self.openings().report
+    /// Each polygon that was skipped or mended, by its position in the input, in ascending order.
+    pub fn repairs(&self) -> &[(u32, Repair)] {
+        &self.faces.repairs
     }
 
-    /// Measures the level, and so needs its [portals](Self::portals).
+    /// The box around each *tangle*: polygons that cross each other so often that the build did not
+    /// part them. Views and rays are as right there as anywhere. But a tangle is one open region, solids
+    /// and all, and its fragments are only [ordered](Self::front_to_back) by their middles.
+    pub fn tangles(&self) -> impl Iterator<Item = Aabb> {
+        self.bsp.tangles().map(|node| self.node_bounds[node])
+    }
+
+    /// Measures the level, and so needs its [portals](Self::find_portals).
     #[inline]
     pub fn stats(&self) -> LevelStats {
         let depth_of = |cell: u32| self.parents.planes_above(&self.bsp, cell).count();

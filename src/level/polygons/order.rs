@@ -1,20 +1,25 @@
 //! A level's fragments in drawing order.
 
+use alloc::vec::Vec;
+use core::ops::Range;
+
 use glam::{DVec3, Vec3};
 use smallvec::{SmallVec, smallvec};
 
-use crate::{Fragment, Frustum, IntoGlam, Level};
+use crate::geometry::clip;
+use crate::{Fragment, Frustum, IntoGlam, Level, sorting};
 
 enum Step {
     Descend(u32),
-    Emit(usize),
+    Emit(Range<usize>),
 }
 
 impl Level {
     /// The fragments in `frustum`, so ordered that none covers an earlier one seen from `eye`.
     ///
     /// Whole nodes outside the frustum are skipped; pass [`Frustum::EVERYTHING`] to keep all. For an
-    /// orthographic view, pass an eye far back along its direction.
+    /// orthographic view, pass an eye far back along its direction. Within a
+    /// [tangle](Self::tangles), fragments are only ordered by their middles.
     pub fn front_to_back(
         &self,
         frustum: &Frustum,
@@ -39,33 +44,38 @@ impl Level {
         near_first: bool,
     ) -> impl Iterator<Item = &Fragment> {
         let mut stack: SmallVec<[Step; 64]> = smallvec![Step::Descend(self.bsp.root())];
-        let nodes = core::iter::from_fn(move || {
+        let runs = core::iter::from_fn(move || {
             loop {
-                match stack.pop()? {
-                    Step::Emit(node) => return Some(node),
-                    Step::Descend(link) => {
-                        let id = link as usize;
-                        if let Some(node) = self
-                            .bsp
-                            .nodes
-                            .get(id)
-                            .filter(|_| frustum.intersects_aabb(&self.node_bounds[id]))
-                        {
-                            let first =
-                                usize::from((node.plane.distance(eye) >= 0.0) == near_first);
-                            stack.extend([
-                                Step::Descend(node.children[1 - first]),
-                                Step::Emit(id),
-                                Step::Descend(node.children[first]),
-                            ]);
-                        }
-                    }
+                let id = match stack.pop()? {
+                    Step::Emit(fragments) => return Some(fragments),
+                    Step::Descend(link) => link as usize,
+                };
+                let is_in_view = |_: &_| frustum.intersects_aabb(&self.node_bounds[id]);
+                let Some(node) = self.bsp.nodes.get(id).filter(is_in_view) else { continue };
+                if node.is_tangle() {
+                    stack.extend(self.steps_in_tangle(id, eye, near_first));
+                    continue;
                 }
+                let first = usize::from((node.plane.distance(eye) >= 0.0) == near_first);
+                stack.extend([
+                    Step::Descend(node.children[1 - first]),
+                    Step::Emit(self.bsp.fragments_of(id)),
+                    Step::Descend(node.children[first]),
+                ]);
             }
         });
-        let fragments = nodes.flat_map(|node| &self.bsp.fragments[self.bsp.fragments_of(node)]);
-        fragments.filter(move |fragment| {
+        runs.flat_map(|run| &self.bsp.fragments[run]).filter(move |fragment| {
             frustum.intersects_aabb(&fragment.polygon.bounds().inflated(self.margin))
         })
+    }
+
+    /// A step for each fragment, with the last one first.
+    fn steps_in_tangle(&self, node: usize, eye: DVec3, near_first: bool) -> Vec<Step> {
+        let (first, fragments) = (self.bsp.fragments_of(node).start, self.bsp.fragments_in(node));
+        let sign = if near_first { -1.0 } else { 1.0 };
+        let key =
+            |at: usize| (sign * clip::centroid(&fragments[at].polygon.ring()).distance(eye)).into();
+        let order = sorting::order_by(fragments.len(), &key);
+        order.into_iter().map(|at| Step::Emit(first + at..first + at + 1)).collect()
     }
 }

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::tolerance::Tolerance;
 use crate::geometry::clip;
-use crate::{IntoGlam, Level, Plane, Polygon, Ray};
+use crate::{Fragment, IntoGlam, Level, Plane, Polygon, Ray};
 
 /// Where a ray meets a level, from [`Level::cast_ray`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,15 +19,26 @@ pub struct LevelHit {
 }
 
 impl Level {
-    /// The first polygon that `ray` hits, from either side. It cannot slip between neighbours.
+    /// The first polygon that `ray` hits, from either side. It cannot slip between neighbours. Where
+    /// it meets a front and a back at one point, it hits the front.
     pub fn cast_ray(&self, ray: &Ray) -> Option<LevelHit> {
-        let hit = self.index.cast_ray(ray, |hit| self.distance_along(ray, *hit.object.value()))?;
-        let fragment = &self.bsp.fragments[*hit.object.value() as usize];
-        Some(LevelHit {
-            source: fragment.source,
-            distance: hit.distance,
-            plane: fragment.polygon.plane(),
-        })
+        let first = self.first_hit(ray, &|_| true)?;
+        if faces(&first.plane, ray) {
+            return Some(first);
+        }
+        // Rounding may have put a front that lies in the same place a little farther along.
+        let reach = first.distance * (1.0 + 4.0 * f32::EPSILON) + 16.0 * self.margin;
+        let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3());
+        let point =
+            origin - direction * first.plane.distance(origin) / first.plane.normal.dot(direction);
+        let is_tied = |polygon: &Polygon| faces(&polygon.plane(), ray) && rests_on(polygon, point);
+        self.first_hit(&ray.with_length(reach.min(ray.length)), &is_tied).or(Some(first))
+    }
+
+    /// The first polygon whose front `ray` hits. It passes through backs, as a click does where they
+    /// are not drawn.
+    pub fn cast_ray_at_fronts(&self, ray: &Ray) -> Option<LevelHit> {
+        self.first_hit(ray, &|polygon| faces(&polygon.plane(), ray))
     }
 
     /// Whether no polygon lies between two points. One that an end merely rests on does not count.
@@ -44,6 +55,16 @@ impl Level {
             self.distance_along(&ray, fragment).filter(|_| lies_between(fragment))
         });
         blocker.is_none()
+    }
+
+    fn first_hit(&self, ray: &Ray, counts: &dyn Fn(&Polygon) -> bool) -> Option<LevelHit> {
+        let hit = self.index.cast_ray(ray, |hit| {
+            let fragment = *hit.object.value();
+            let polygon = &self.bsp.fragments[fragment as usize].polygon;
+            self.distance_along(ray, fragment).filter(|_| counts(polygon))
+        })?;
+        let Fragment { source, polygon } = &self.bsp.fragments[*hit.object.value() as usize];
+        Some(LevelHit { source: *source, distance: hit.distance, plane: polygon.plane() })
     }
 
     fn distance_along(&self, ray: &Ray, fragment: u32) -> Option<f32> {
@@ -63,6 +84,11 @@ impl Level {
         let is_hit = distance.is_finite() && holds(polygon, origin + direction * distance);
         is_hit.then_some(distance as f32)
     }
+}
+
+/// Whether a ray that meets a plane meets its front.
+fn faces(plane: &Plane, ray: &Ray) -> bool {
+    plane.normal.dot(ray.direction.as_dvec3()) < 0.0
 }
 
 /// Whether a point is in the plane of a polygon, to within the rounding of both.

@@ -30,7 +30,7 @@ impl Level {
     }
 }
 
-/// A convex open region of a [`Level`].
+/// A convex open region of a [`Level`]. One that touches the level's extent goes on beyond it.
 #[derive(Clone, Copy)]
 pub struct LevelRegion<'l> {
     level: &'l Level,
@@ -72,7 +72,7 @@ impl LevelRegion<'_> {
         self.level.region_at(point) == Some(*self)
     }
 
-    /// The input polygons that border it. They are found with the [portals](Level::portals).
+    /// The input polygons that border it. They are found with the [portals](Level::find_portals).
     pub fn polygons(&self) -> impl Iterator<Item = u32> {
         let mut last = None;
         self.level

@@ -98,6 +98,15 @@ impl Sight {
         self.frustum.intersects_aabb(aabb) && !self.blocks(aabb)
     }
 
+    pub(super) fn region_count(&self) -> usize {
+        self.regions.len()
+    }
+
+    /// Adds those of some regions that it does not have yet.
+    pub(super) fn add_regions(&mut self, regions: &[u32]) {
+        regions.iter().for_each(|&region| self.regions.add(region));
+    }
+
     /// What is seen, if portals were used.
     pub(super) fn through_portals(&self) -> Option<&Seen> {
         (self.method == Method::Portals).then_some(&self.seen)

@@ -84,6 +84,16 @@ impl RegionList {
         self.mark(cells);
     }
 
+    /// Adds one more of the same level, unless it has it.
+    #[inline]
+    pub fn add(&mut self, region: u32) {
+        if !self.contains(region) {
+            self.marks[region as usize / 64] |= 1 << (region % 64);
+            self.runs.push(region..region + 1);
+            self.len += 1;
+        }
+    }
+
     fn clear(&mut self) {
         // A run is no longer than a word, so it touches only the words of its ends.
         for run in self.runs.drain(..) {

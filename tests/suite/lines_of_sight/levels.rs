@@ -264,17 +264,26 @@ pub fn check_scene(seed: u64, tally: &mut Tally) {
     if level.stats().portals < 300 {
         level.bake(|_| ControlFlow::Continue(())).unwrap();
     }
-    check_views(seed, random, &scene, &level, tally);
+    check_both_ways(seed, random, &scene, level, tally);
 }
 
-/// Only a level that is drawn counts.
 pub fn check_detailed_scene(seed: u64, tally: &mut Tally) {
     let random = &mut seeded(seed);
     let scene = Scene::any(random, true);
     let level = Level::build(&scene.polygons).unwrap();
-    assert!(seed < 20 || tally.rays > 0, "every level uses portals");
-    if !level.uses_portals() {
-        check_views(seed, random, &scene, &level, tally);
+    check_both_ways(seed, random, &scene, level, tally);
+}
+
+fn check_both_ways(
+    seed: u64,
+    random: &mut Random,
+    scene: &Scene,
+    mut level: Level,
+    tally: &mut Tally,
+) {
+    for uses_portals in [true, false] {
+        level.set_uses_portals(uses_portals).unwrap();
+        check_views(seed, random, scene, &level, tally);
     }
 }
 
@@ -332,10 +341,7 @@ impl Scene {
             let region = level.region_at(point.as_vec3())?;
             let margin = self.flaw_at(point);
             let corners = speck(point - margin).union(&speck(point + margin)).corners();
-            let is_inside = |&corner: &Vec3| {
-                region.contains_point(corner) && level.extent().contains_point(corner)
-            };
-            corners.iter().all(is_inside).then_some(region.id())
+            corners.iter().all(|&corner| region.contains_point(corner)).then_some(region.id())
         });
         if let Some(region) = regions.iter().flatten().find(|&&region| !sight.sees_region(region)) {
             return Some(format!("region {region} is missing"));

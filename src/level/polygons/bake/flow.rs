@@ -14,11 +14,15 @@ use super::beam::{Beam, Opening};
 use super::network::{Exit, Network, Source};
 use super::panel::Reach;
 use super::start::Start;
+use crate::level::polygons::budget::OverBudget;
 use crate::simd::{bits, mask_where, prefetch_lines};
 
 /// A rectangle that grows after its door was passed is padded by this share of the door, which
 /// bounds how often that happens.
 const PADDING: f32 = 1.0 / 16.0;
+
+/// Making a beam takes as long as this many tests.
+const TESTS_PER_BEAM: usize = 8;
 
 /// How one group may be seen from another. The later says less.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,22 +61,30 @@ pub struct Flow<'n> {
     reached: Vec<u32>,
     /// The doors that are to be passed. Each is below its distance, so the nearest comes first.
     queue: BinaryHeap<Reverse<u64>>,
+    /// The work for the last group, in tests of a beam against an exit.
+    pub tests: usize,
 }
 
 impl<'n> Flow<'n> {
     pub fn new(network: &'n Network) -> Self {
         let arrivals = alloc::vec![Arrival::NONE; network.doors.len()];
-        Self { network, arrivals, reached: Vec::new(), queue: BinaryHeap::new() }
+        Self { network, arrivals, reached: Vec::new(), queue: BinaryHeap::new(), tests: 0 }
     }
 
     /// The groups that are seen from somewhere in this one, and how. Some may be listed twice.
-    pub fn seen_from(&mut self, group: usize) -> Vec<(u32, Seen)> {
+    /// After a failure, the flow is of no further use.
+    pub fn seen_from(
+        &mut self,
+        group: usize,
+        max_tests: usize,
+    ) -> Result<Vec<(u32, Seen)>, OverBudget> {
         let Network { doors, groups, .. } = self.network;
+        self.tests = 0;
         let mut entered = alloc::vec![Seen::No; groups.len()];
         // The way back from a group that is joined to this one may be shut.
         entered[group] = if groups[group].joined.len() > 1 { Seen::OneWay } else { Seen::BothWays };
         for source in &groups[group].sources {
-            self.follow(source);
+            self.follow(source, max_tests)?;
             for door in self.reached.drain(..) {
                 let arrival = core::mem::replace(&mut self.arrivals[door as usize], Arrival::NONE);
                 let beyond = &mut entered[doors[door as usize].to as usize];
@@ -84,17 +96,21 @@ impl<'n> Flow<'n> {
         for (group, how) in groups.iter().zip(entered).filter(|&(_, how)| how != Seen::No) {
             seen.extend(group.joined.iter().map(|&joined| (joined, how)));
         }
-        seen
+        Ok(seen)
     }
 
-    fn follow(&mut self, source: &Source) {
+    fn follow(&mut self, source: &Source, max_tests: usize) -> Result<(), OverBudget> {
         let start = Start::new(source);
         for exit in &source.exits {
             self.reach(source, exit.door, exit.reach, exit.is_one_way);
         }
         while let Some(Reverse(distance_and_door)) = self.queue.pop() {
             self.pass(&start, distance_and_door as u32 as usize);
+            if self.tests > max_tests {
+                return Err(OverBudget);
+            }
         }
+        Ok(())
     }
 
     /// Takes the sight from a source through a door, to the exits beyond.
@@ -104,6 +120,7 @@ impl<'n> Flow<'n> {
         self.arrivals[door].state = State::Passed;
         let Arrival { part, is_one_way, .. } = self.arrivals[door];
         let door = &doors[door];
+        self.tests += TESTS_PER_BEAM + door.exits.len();
         let beam = Beam::through(
             Opening { panel: source, reach: *reach },
             Opening { panel: &door.panel, reach: part },

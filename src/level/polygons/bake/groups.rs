@@ -18,7 +18,7 @@ const GROUPS_PER_KIND: usize = 4;
 pub fn network(level: &Level, graph: &Graph) -> Network {
     let regions = level.regions().len();
     let districts = districts(&level.bsp);
-    let (mut group_of, count) = number_groups(graph, &districts, regions);
+    let (group_of, count) = number_groups(graph, &districts, regions);
 
     // The groups that each leads to within its district.
     let mut neighbours = alloc::vec![Vec::new(); count];
@@ -51,7 +51,6 @@ pub fn network(level: &Level, graph: &Graph) -> Network {
             }),
         }
     }
-    group_of.truncate(regions);
     let joined = (0..count as u32).map(|group| reached_from(group, &neighbours)).collect();
     Network::new(level, &ways, joined, group_of)
 }

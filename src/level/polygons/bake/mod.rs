@@ -14,8 +14,14 @@ use core::ops::ControlFlow;
 
 pub use self::matrix::Matrix;
 use self::network::Network;
+use super::budget::{Budget, Rate, Report};
 use crate::tree::Threads;
 use crate::{Error, Level, RegionId};
+
+/// The tests of a beam against a portal that following sight may take.
+const TESTS: Rate = Rate { per_vertex: 4000, least: 50_000_000 };
+/// A level that draws its views is detailed, so its regions only get a set each if they are this few.
+const FEW_REGIONS: usize = 4096;
 
 /// How far a bake has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +42,13 @@ pub struct VisibleSets {
 }
 
 impl VisibleSets {
+    /// All regions share a set, so nothing is ruled out.
+    fn one(regions: usize) -> Self {
+        let mut seen = Matrix::new(1);
+        seen.set(0, 0, true);
+        Self { set_of: alloc::vec![0; regions], seen }
+    }
+
     /// Nothing is known of regions that do not exist.
     fn may_see(&self, from: RegionId, to: RegionId) -> bool {
         let (Some(&from), Some(&to)) = (self.set_of.get(from.index()), self.set_of.get(to.index()))
@@ -53,8 +66,9 @@ impl Level {
     /// Works out which regions can be seen from anywhere in each region. This is optional: it
     /// answers [`is_potentially_visible`](Self::is_potentially_visible), and views do not need it.
     ///
-    /// In a level that does not [use portals](Self::uses_portals), or has more than
-    /// [`MAX_BAKED_REGIONS`](Self::MAX_BAKED_REGIONS), neighbouring regions share a looser set.
+    /// Its time follows the size of the mesh. Where a set for each region would take longer, or there
+    /// are more than [`MAX_BAKED_REGIONS`](Self::MAX_BAKED_REGIONS), neighbouring regions share a
+    /// looser one. If that takes too long as well, the sets rule out nothing.
     ///
     /// `progress` is called at the start and every few regions, and cancels by returning `Break`.
     ///
@@ -90,17 +104,41 @@ impl Level {
             ControlFlow::Break(()) => Err(Error::Cancelled),
         };
         report(0)?;
-        let graph = &self.openings_or(&mut |_| report(0))?.graph;
-        let network = if self.uses_portals && total <= Self::MAX_BAKED_REGIONS {
-            Network::of_cells(self, graph)
-        } else {
-            groups::network(self, graph)
+        let openings = self.openings_or(&mut |_| report(0))?;
+        let mut done = 0;
+        let mut advance = |share: f64| {
+            done = done.max((share * total as f64) as usize);
+            report(done)
         };
 
-        let seen =
-            sets::find(&network, threads, &mut |share| report((share * total as f64) as usize))?;
-        self.visible_sets = (total > 0).then_some(VisibleSets { set_of: network.group_of, seen });
+        let mut sets = None;
+        if !openings.report.lacks_portals {
+            let max_regions = if self.uses_portals { Self::MAX_BAKED_REGIONS } else { FEW_REGIONS };
+            if total <= max_regions {
+                let network = Network::of_cells(self, &openings.graph);
+                sets = self.sets_of(network, threads, &mut advance)?;
+            }
+            if sets.is_none() {
+                sets =
+                    self.sets_of(groups::network(self, &openings.graph), threads, &mut advance)?;
+            }
+        }
+        advance(1.0)?;
+        self.visible_sets = (total > 0).then(|| sets.unwrap_or_else(|| VisibleSets::one(total)));
         Ok(())
+    }
+
+    /// `None` if they would take more than the budget.
+    fn sets_of(
+        &self,
+        network: Network,
+        threads: Threads,
+        report: Report<'_>,
+    ) -> Result<Option<VisibleSets>, Error> {
+        let mut budget = Budget::new(TESTS.for_vertices(self.size()), report);
+        let seen = sets::find(&network, threads, &mut budget);
+        budget.advance(0.0)?;
+        Ok(seen.ok().map(|seen| VisibleSets { set_of: network.group_of, seen }))
     }
 
     /// Whether the level has baked sets.

@@ -8,6 +8,7 @@ use glam::{DVec3, Vec3, Vec4};
 use super::beam::Lines;
 use super::panel::{Panel, Reach, Space};
 use crate::geometry::clip;
+use crate::level::polygons::outer::is_outer;
 use crate::level::portals::Graph;
 use crate::{Level, Plane, sorting};
 
@@ -62,6 +63,8 @@ pub struct Group {
     pub sources: Vec<Source>,
     /// The groups that sight in it may reach without a way, itself among them. It has their sources too.
     pub joined: Vec<u32>,
+    /// Whether one of its cells reaches out of the level's extent.
+    pub is_outer: bool,
 }
 
 pub struct Network {
@@ -94,11 +97,11 @@ impl Network {
                 ways.push(Way { from, to: exit.to, plane: exit.onward, points, is_one_way });
             }
         }
-        Self::new(level, &ways, joined, (0..level.cells.region_count()).collect())
+        Self::new(level, &ways, joined, (0..graph.cell_count() as u32).collect())
     }
 
-    /// `joined` has a list for each group, and `group_of` a group for each region.
-    pub fn new(level: &Level, ways: &[Way], joined: Vec<Vec<u32>>, group_of: Vec<u32>) -> Self {
+    /// `joined` has a list for each group, and `group_of` a group for each cell.
+    pub fn new(level: &Level, ways: &[Way], joined: Vec<Vec<u32>>, mut group_of: Vec<u32>) -> Self {
         let space = Space::new(&level.extent());
         let mut doors = Vec::new();
         let mut exits = alloc::vec![None; ways.len()];
@@ -120,8 +123,12 @@ impl Network {
         for joined in joined {
             let sources =
                 joined.iter().flat_map(|&other| &sources[other as usize]).cloned().collect();
-            groups.push(Group { sources, joined });
+            groups.push(Group { sources, joined, is_outer: false });
         }
+        for (bounds, &group) in level.cells.bounds.iter().zip(&group_of) {
+            groups[group as usize].is_outer |= is_outer(bounds, &level.extent());
+        }
+        group_of.truncate(level.regions().len());
         let exits = lay_out_exits(&groups, &mut doors);
         let open_groups = group_of.iter().max().map_or(0, |&last| last as usize + 1);
         Self { doors, groups, exits, open_groups, group_of, margin: space.margin }

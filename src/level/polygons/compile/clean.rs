@@ -6,8 +6,9 @@ use glam::{DVec3, Vec3};
 
 use super::Repair;
 use super::face::{Face, noise_within};
-use super::progress::{Progress, Stage};
 use crate::geometry::clip::{self, Placement, Ring};
+use crate::geometry::ears;
+use crate::level::polygons::budget::Report;
 use crate::level::polygons::faces::Faces;
 use crate::level::polygons::outlines::Outlines;
 use crate::level::polygons::tolerance::Tolerance;
@@ -23,17 +24,12 @@ pub struct Cleaned {
     pub deviation: f64,
 }
 
-pub fn clean(
-    given: &Outlines,
-    extent: &Aabb,
-    progress: &mut Progress<'_>,
-) -> Result<Cleaned, Error> {
+pub fn clean(given: &Outlines, extent: &Aabb, report: Report<'_>) -> Result<Cleaned, Error> {
     let least = least_tolerance(extent);
     let mut cleaned = Cleaned { faces: Vec::with_capacity(given.len()), ..Cleaned::default() };
     let mut fingerprints = Vec::with_capacity(given.len());
-    progress.report(Stage::Cleaning, 0.0)?;
     for polygon in 0..given.len() {
-        progress.report(Stage::Cleaning, polygon as f64 / given.len() as f64)?;
+        report(0.75 * polygon as f64 / given.len() as f64)?;
         fingerprints.push(fingerprint(&cleaned.add(given.get(polygon), polygon as u32, least)));
     }
 
@@ -41,6 +37,7 @@ pub fn clean(
     let first_alike = sorting::first_equal(given.len(), &|polygon| fingerprints[polygon]);
     let Faces { sources, repairs, .. } = &mut cleaned.stored;
     for (polygon, first) in first_alike.into_iter().enumerate() {
+        report(0.75 + 0.25 * polygon as f64 / given.len() as f64)?;
         if first != polygon
             && sources.binary_search(&(polygon as u32)).is_ok()
             && is_rotation_of(&ring_of(polygon), &ring_of(first))
@@ -54,9 +51,10 @@ pub fn clean(
 }
 
 /// The faces that were stored, in their order.
-pub fn restore(stored: &Faces, extent: &Aabb) -> Vec<Face> {
+pub fn restore(stored: &Faces, extent: &Aabb, report: Report<'_>) -> Result<Vec<Face>, Error> {
     let mut faces = Vec::with_capacity(stored.sources.len());
     for (face, &source) in stored.sources.iter().enumerate() {
+        report(face as f64 / stored.sources.len() as f64)?;
         let outline = stored.outlines.get(face);
         let Simplified { mut ring, tolerance, .. } =
             Simplified::new(outline, least_tolerance(extent));
@@ -67,7 +65,7 @@ pub fn restore(stored: &Faces, extent: &Aabb) -> Vec<Face> {
         let plane = plane_of(&ring).unwrap_or(Plane::BEHIND_EVERYTHING);
         faces.push(Face { ring, plane, source, tolerance });
     }
-    faces
+    Ok(faces)
 }
 
 /// No face gets less tolerance than this.
@@ -89,7 +87,7 @@ impl Cleaned {
             self.push(Face { ring: Ring::from_slice(&ring), plane, source, tolerance }, outline);
         } else {
             self.deviation = self.deviation.max(moved);
-            for corners in clip::triangulate(&ring, plane.map_or(DVec3::ZERO, |plane| plane.normal))
+            for corners in ears::triangulate(&ring, plane.map_or(DVec3::ZERO, |plane| plane.normal))
             {
                 let triangle = corners.map(|corner| ring[corner]);
                 let Some(plane) = plane_of(&triangle) else { continue };

@@ -5,12 +5,17 @@
 
 use alloc::vec::Vec;
 
-use super::face::{Face, runs_along};
+use super::face::{Face, runs_along, side_faced};
 use super::gaps::{self, Fit, Shield};
 use super::sides::Side;
 use crate::geometry::clip::{self, Placement, Ring};
+use crate::level::polygons::budget::{Budget, OverBudget, work_of_search};
 use crate::level::polygons::openings::Patch;
 use crate::{Aabb, Frustum, Octree, Plane, Query};
+
+/// What it takes to look at a side, and at a corner of a face near it, in tests against a plane.
+const WORK_OF_SIDE: usize = 80;
+const WORK_OF_CORNER: usize = 4;
 
 /// How a side looks from each of its two cells.
 #[derive(Debug)]
@@ -22,14 +27,23 @@ pub struct Cover {
     pub gaps: [Vec<Ring>; 2],
 }
 
+impl Cover {
+    /// That of a side which is taken to be wide open.
+    pub fn none(side: &Side) -> Self {
+        let gaps = [(); 2].map(|()| alloc::vec![side.ring.clone()]);
+        Self { area: clip::area_vector(&side.ring).length(), covered: [0.0; 2], gaps }
+    }
+}
+
 /// The faces of a level, and where in its cells' sides they have been found.
 pub struct Surfaces<'f> {
     faces: &'f [Face],
     index: Octree<u32>,
     /// What `f64` can be off by.
     noise: f64,
-    placed: Vec<bool>,
     nearby: Vec<u32>,
+    /// For each face, whether it has a patch.
+    pub is_placed: Vec<bool>,
     pub patches: Vec<Patch>,
     /// The farthest that a patch is from its side.
     pub displacement: f64,
@@ -45,7 +59,7 @@ impl<'f> Surfaces<'f> {
             // The boxes are valid, and fewer than a tree can hold.
             index: Octree::of_positions(&boxes).unwrap_or_default(),
             noise,
-            placed: alloc::vec![false; faces.len()],
+            is_placed: alloc::vec![false; faces.len()],
             nearby: Vec::new(),
             patches: Vec::new(),
             displacement: 0.0,
@@ -53,9 +67,13 @@ impl<'f> Surfaces<'f> {
         }
     }
 
-    /// Measures a side, and lists the faces in it as patches of both its cells.
-    pub fn cover(&mut self, side: &Side) -> Cover {
-        self.find_faces_at(side, Fit::Tight);
+    /// Lists the faces in a side as patches of both its cells.
+    pub fn place(&mut self, side: &Side, budget: &mut Budget<'_>) -> Result<(), OverBudget> {
+        self.find_faces_at(side, Fit::Tight, budget)
+    }
+
+    /// Measures the side that was placed last.
+    pub fn cover(&mut self, side: &Side, budget: &mut Budget<'_>) -> Result<Cover, OverBudget> {
         let area = clip::area_vector(&side.ring).length();
         let mut cover = Cover { area, covered: [area; 2], gaps: [Vec::new(), Vec::new()] };
         for from in 0..2 {
@@ -64,13 +82,13 @@ impl<'f> Surfaces<'f> {
             for shield in &shields {
                 self.overlap = self.overlap.max(shield.overlap);
             }
-            cover.gaps[from] = gaps::subtract(&side.ring, &shields, self.noise);
+            cover.gaps[from] = gaps::subtract(&side.ring, &shields, self.noise, budget)?;
             for gap in &cover.gaps[from] {
                 cover.covered[from] =
                     (cover.covered[from] - clip::area_vector(gap).length()).max(0.0);
             }
         }
-        cover
+        Ok(cover)
     }
 
     /// Adds the shields of the nearby faces that are `wanted` for the [cell that they face](side_faced).
@@ -83,7 +101,7 @@ impl<'f> Surfaces<'f> {
     ) {
         for &number in &self.nearby {
             let face = &self.faces[number as usize];
-            if wanted(side_faced(face, side))
+            if wanted(side_faced(&face.plane, &side.plane))
                 && let Some(shield) = Shield::new(face, side, fit)
             {
                 shields.push(shield);
@@ -93,8 +111,14 @@ impl<'f> Surfaces<'f> {
 
     /// Removes those of a side's `gaps`, as seen `from` one of its cells, that are rounding flaws:
     /// every point of them is within a few tolerances of some face.
-    pub fn close_cracks(&mut self, side: &Side, from: usize, gaps: &mut Vec<Ring>) {
-        self.find_faces_at(side, Fit::Loose);
+    pub fn close_cracks(
+        &mut self,
+        side: &Side,
+        from: usize,
+        gaps: &mut Vec<Ring>,
+        budget: &mut Budget<'_>,
+    ) -> Result<(), OverBudget> {
+        self.find_faces_at(side, Fit::Loose, budget)?;
         // Where faces nearly meet they leave slivers, which may cross them or lie behind them.
         let mut shields = Vec::new();
         self.add_shields(side, Fit::Loose, &|faced| faced != Some(1 - from), &mut shields);
@@ -105,15 +129,21 @@ impl<'f> Surfaces<'f> {
             finest = finest.min(self.faces[number as usize].tolerance.greatest());
         }
         gaps.retain(|gap| {
-            let is_sliver = clip::thickness(gap) <= finest;
+            let is_sliver = clip::thickness(gap) <= Fit::Loose.leeway() * finest;
             let shields = if is_sliver { &shields[..] } else { &shields[..blocking] };
-            !gaps::subtract(gap, shields, self.noise).is_empty()
+            !gaps::subtract(gap, shields, self.noise, budget).is_ok_and(|left| left.is_empty())
         });
+        budget.spend(0)
     }
 
     /// Lists the faces that may reach a side once they are grown. Those that lie
     /// in it become patches, as sight may reach any of them before it is blocked.
-    fn find_faces_at(&mut self, side: &Side, fit: Fit) {
+    fn find_faces_at(
+        &mut self,
+        side: &Side,
+        fit: Fit,
+        budget: &mut Budget<'_>,
+    ) -> Result<(), OverBudget> {
         let tolerance = side.tolerance.times(fit.leeway());
         let reach = 2.0 * tolerance.along(side.plane.normal);
         let rim = rim_of(side, self.noise);
@@ -123,8 +153,12 @@ impl<'f> Surfaces<'f> {
             volume.add(&[plane.relaxed(margin)]);
         }
         let bounds = Aabb::around(&side.ring).inflated(margin as f32);
-        self.index.cull_into(Query::new(&volume).within(bounds), &mut self.nearby);
-        self.nearby.sort_unstable();
+        let visits = self.index.cull_into(Query::new(&volume).within(bounds), &mut self.nearby);
+        // Each corner's edge cuts a ring that may have a corner for each edge before it.
+        let work_of = |corners: usize| corners * (WORK_OF_CORNER + corners);
+        let work: usize =
+            self.nearby.iter().map(|&at| work_of(self.faces[at as usize].ring.len())).sum();
+        budget.spend(WORK_OF_SIDE + work_of_search(visits, self.nearby.len()) + work)?;
 
         let lies_along = |face: &Face| {
             runs_along(&face.plane, &side.plane)
@@ -157,6 +191,7 @@ impl<'f> Surfaces<'f> {
         }
         self.displacement = self.displacement.max(depth);
         self.nearby = nearby;
+        Ok(())
     }
 
     fn add_patch(&mut self, number: u32, side: &Side, piece: &Ring, reach: f64) {
@@ -165,25 +200,8 @@ impl<'f> Surfaces<'f> {
         for (cell, plane) in side.cells.into_iter().zip([side.plane, side.plane.flipped()]) {
             self.patches.push(Patch { cell, source: face.source, bounds, plane });
         }
-        self.placed[number as usize] = true;
+        self.is_placed[number as usize] = true;
     }
-
-    /// The source and box of each face that no side has met.
-    pub fn unplaced(&self) -> Vec<(u32, Aabb)> {
-        let mut unplaced = Vec::new();
-        for (face, placed) in self.faces.iter().zip(&self.placed) {
-            if !placed {
-                unplaced.push((face.source, face.bounds()));
-            }
-        }
-        unplaced
-    }
-}
-
-/// Which of a side's two cells a face looks toward, unless it crosses the side.
-fn side_faced(face: &Face, side: &Side) -> Option<usize> {
-    let faces_back = face.plane.normal.dot(side.plane.normal) < 0.0;
-    runs_along(&face.plane, &side.plane).then_some(usize::from(faces_back))
 }
 
 /// The planes through the edges of a side, facing in.

@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::face::Face;
 use super::sheets::Divider;
 use crate::geometry::clip;
+use crate::level::polygons::budget::Rate;
 use crate::{Plane, sampling, sorting};
 
 /// Past this depth an even split is worth many cuts, or tangled faces would be peeled off one by one.
@@ -49,8 +50,13 @@ impl Effort {
     /// Fewer cells make a portal walk faster.
     const THOROUGH: Self = Self { sheets: 40, edged_faces: 6, median_faces: 64, sample: 1024 };
     const QUICK: Self = Self { sheets: 6, edged_faces: 1, median_faces: 5, sample: 64 };
-    /// A mesh with more sheets will hardly use portals, so it is split quickly.
-    const MAX_SHEETS_IF_THOROUGH: usize = 8192;
+    /// The tests of a piece against a plane that may be thorough. The rest of a mesh is split quickly.
+    const THOROUGH_TESTS: Rate = Rate { per_vertex: 200, least: 500_000 };
+
+    /// A mesh with many sheets, or with small ones, will hardly use portals.
+    fn for_mesh(sheets: usize, vertices: usize) -> Self {
+        if sheets <= (vertices / 8).clamp(512, 8192) { Self::THOROUGH } else { Self::QUICK }
+    }
 }
 
 pub struct Chooser<'f> {
@@ -58,6 +64,8 @@ pub struct Chooser<'f> {
     /// The plane of each sheet.
     sheets: Vec<Divider>,
     effort: Effort,
+    /// What is left of [`Effort::THOROUGH_TESTS`].
+    tests_left: u64,
     /// For each sheet, the last count in which it was met behind and in front.
     stamps: Vec<[u64; 2]>,
     stamp: u64,
@@ -77,11 +85,12 @@ fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> + Clone {
 }
 
 impl<'f> Chooser<'f> {
-    pub fn new(faces: &'f [Face], sheets: Vec<Divider>) -> Self {
-        let is_thorough = sheets.len() <= Effort::MAX_SHEETS_IF_THOROUGH;
+    /// `size` is the number of vertices that were given.
+    pub fn new(faces: &'f [Face], sheets: Vec<Divider>, size: usize) -> Self {
         Self {
             faces,
-            effort: if is_thorough { Effort::THOROUGH } else { Effort::QUICK },
+            effort: Effort::for_mesh(sheets.len(), size),
+            tests_left: Effort::THOROUGH_TESTS.for_vertices(size),
             stamps: alloc::vec![[0; 2]; sheets.len()],
             stamp: 0,
             sheets,
@@ -112,6 +121,11 @@ impl<'f> Chooser<'f> {
         }
         if sheet_count > FEW_SHEETS {
             self.add_balancing_planes(pieces, vertices);
+        }
+        let tests = self.candidates.len() * self.sample.len();
+        self.tests_left = self.tests_left.saturating_sub(tests as u64);
+        if self.tests_left == 0 {
+            self.effort = Effort::QUICK;
         }
         // The power prices a lopsided split against the sheets that an even one cuts in two.
         let price = |count: usize| {

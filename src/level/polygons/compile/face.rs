@@ -16,6 +16,12 @@ pub fn runs_along(face: &Plane, plane: &Plane) -> bool {
     face.normal.dot(plane.normal).abs() > LEAST_COSINE
 }
 
+/// Whether such a face looks to the front of `plane`, which is side zero, or to its back. One that
+/// crosses it does neither.
+pub fn side_faced(face: &Plane, plane: &Plane) -> Option<usize> {
+    runs_along(face, plane).then_some(usize::from(face.normal.dot(plane.normal) < 0.0))
+}
+
 /// A flat convex part of an input polygon.
 #[derive(Clone, Debug)]
 pub struct Face {

@@ -4,9 +4,10 @@ use alloc::vec::Vec;
 
 use super::face::Face;
 use super::sides::Side;
-use crate::Plane;
 use crate::geometry::clip::{self, Ring};
+use crate::level::polygons::budget::{Budget, OverBudget};
 use crate::level::polygons::tolerance::Tolerance;
+use crate::{Plane, sampling};
 
 /// The part of a side that one face blocks.
 pub struct Shield {
@@ -74,9 +75,18 @@ impl Shield {
 
 /// The convex parts of `ring` that no shield covers, but for those no wider than `noise`.
 ///
-/// Each step cuts along one shield's edges and shares the others out among the parts, so a floor of
-/// many triangles takes far less than quadratic time.
-pub fn subtract(ring: &Ring, shields: &[Shield], noise: f64) -> Vec<Ring> {
+/// Each step cuts along one shield's edges and shares the others out among the parts. The shield is
+/// picked as if at random, so a floor of many triangles is cut about evenly.
+pub fn subtract(
+    ring: &Ring,
+    shields: &[Shield],
+    noise: f64,
+    budget: &mut Budget<'_>,
+) -> Result<Vec<Ring>, OverBudget> {
+    /// What cutting a ring takes, in tests against a plane.
+    const WORK_OF_CUT: usize = 12;
+    budget.spend(shields.len())?;
+    let mut steps = 0;
     let mut gaps = Vec::new();
     let mut stack: Vec<(Ring, Vec<&Shield>)> =
         alloc::vec![(ring.clone(), shields.iter().collect())];
@@ -85,10 +95,12 @@ pub fn subtract(ring: &Ring, shields: &[Shield], noise: f64) -> Vec<Ring> {
             gaps.push(rest);
             continue;
         }
-        let shield = others.swap_remove(others.len() / 2);
+        steps += 1;
+        let shield = others.swap_remove(sampling::position(steps, others.len()));
         for edge in &shield.edges {
             let [inside, outside] = clip::divide(rest, edge, noise);
             if let Some(outside) = outside {
+                budget.spend(WORK_OF_CUT + 2 * others.len())?;
                 let mut beyond = others.clone();
                 keep_reaching(&mut beyond, &edge.flipped());
                 keep_reaching(&mut others, edge);
@@ -98,7 +110,7 @@ pub fn subtract(ring: &Ring, shields: &[Shield], noise: f64) -> Vec<Ring> {
             rest = inside;
         }
     }
-    gaps
+    Ok(gaps)
 }
 
 fn keep_reaching(shields: &mut Vec<&Shield>, front_of: &Plane) {

@@ -21,15 +21,13 @@ use core::ops::ControlFlow;
 
 use glam::Vec3;
 
-#[cfg(feature = "serde")]
-pub(super) use self::choice::are_portals_quick;
+pub(super) use self::choice::Trial;
+pub(super) use self::portals::find as find_openings;
 pub use self::progress::BuildProgress;
-use self::progress::{Progress, Stage};
+pub(super) use self::progress::Progress;
 pub use self::report::{BuildReport, Repair};
 use super::bsp::{Bsp, CELL};
 use super::faces::Faces;
-use super::lazy;
-use super::openings::Openings;
 use super::outlines::Outlines;
 use crate::geometry::mesh;
 use crate::level::portals::Cells;
@@ -39,12 +37,13 @@ impl Level {
     /// Compiles polygons that are counter-clockwise seen from open space.
     ///
     /// They may be as tools export them: concave, bent, of no area, repeated, with T-junctions and
-    /// small leaks. [`report`](Self::report) tells what was done about it.
+    /// small leaks. [`repairs`](Self::repairs) tells what was done about it. Time and memory follow
+    /// the number of vertices, whatever the shape: polygons that would take too many cuts to part
+    /// are left in [tangles](Self::tangles).
     ///
     /// # Errors
-    /// If a vertex is not finite, or the input is past a limit: [`MAX_POLYGONS`](Self::MAX_POLYGONS),
-    /// [`Polygon::MAX_VERTICES`], [`MAX_DEPTH`](Self::MAX_DEPTH), or, in fragments, 100,000 plus 16
-    /// for each convex face.
+    /// If a vertex is not finite, or the input is past [`MAX_POLYGONS`](Self::MAX_POLYGONS) or
+    /// [`Polygon::MAX_VERTICES`].
     pub fn build(polygons: impl IntoIterator<Item = impl AsRef<[Vec3]>>) -> Result<Self, Error> {
         Self::build_with_progress(polygons, |_| ControlFlow::Continue(()))
     }
@@ -104,42 +103,42 @@ pub(super) fn check_polygon(vertices: &[Vec3], index: usize) -> Result<(), Error
     }
 }
 
+/// The stages have their steps of the progress by what they take on a detailed mesh.
 fn compile(given: Outlines, progress: &mut Progress<'_>) -> Result<Level, Error> {
     /// A fragment's box is widened by this many roundings: its own, and those that a ray may miss it by.
     const ROUNDINGS_OF_FRAGMENTS: f64 = 5.0;
-    let tight = bounds_of(&given);
+    progress.reach(0)?;
+    let (size, tight) = (given.vertices.len(), bounds_of(&given));
     let extent = with_margin(&tight);
-    let clean::Cleaned { mut faces, stored, deviation } = clean::clean(&given, &extent, progress)?;
+    let clean::Cleaned { faces, stored, deviation } =
+        clean::clean(&given, &extent, &mut progress.stage(0..100))?;
     drop(given);
 
-    let split::Partition { mut bsp, plane_faces, mut slivers } =
-        split::partition(&faces, extent, progress)?;
-    faces.append(&mut slivers);
-    let survey = survey::survey(&bsp, &tight, progress)?;
-    let open = solidity::open_cells(survey.ballots, progress)?;
+    let width = extent.size().max_element().into();
+    let sheets = sheets::find(&faces, width, &mut progress.stage(100..150))?;
+    let split::Partition { mut bsp, plane_faces } =
+        split::partition(&faces, sheets, extent, size, &mut progress.stage(150..400))?;
+    drop(faces);
+    let survey = survey::survey(&bsp, &tight, size, &mut progress.stage(400..650))?;
+    let open = solidity::open_cells(survey.ballots, &mut progress.stage(650..720))?;
     let cells = put_regions_first(&mut bsp, &survey.bounds, &open)?;
 
-    progress.report(Stage::Indexing, 0.0)?;
-    let stored = Faces { of_planes: plane_faces, ..stored };
+    let faces = Faces { of_planes: plane_faces, ..stored };
     let margin = deviation + ROUNDINGS_OF_FRAGMENTS * Plane::SLACK * f64::from(extent.magnitude());
-    let mut level = Level::assemble(bsp, cells, margin as f32, stored)?;
+    let mut level =
+        Level::assemble(bsp, cells, margin as f32, faces, &mut progress.stage(720..900))?;
 
-    let may_use_portals = choice::are_portals_worth_finding(&level);
-    if may_use_portals || !lazy::CAN_WAIT {
-        let report = &mut |share: f64| progress.report(Stage::Portals, share);
-        level.openings = portals::find(&level, &faces, report)?.into();
-        level.uses_portals = may_use_portals && choice::are_portals_quick(&level);
+    let trial = Trial::draw(&level, &mut progress.stage(900..920))?;
+    if let (Some(trial), Some(sides)) = (trial, survey.sides)
+        && let Some(openings) =
+            portals::find_quickly(&level, size, sides, &mut progress.stage(920..990))?
+    {
+        level.openings = openings.into();
+        level.uses_portals = trial.favours_portals(&level);
     }
-    progress.report(Stage::Portals, 1.0)?;
+    level.find_openings_unless_they_can_wait(&mut progress.stage(920..999))?;
+    progress.reach(Progress::TOTAL)?;
     Ok(level)
-}
-
-/// The openings of a level that was built or loaded without them.
-pub(super) fn openings_of(
-    level: &Level,
-    progress: &mut dyn FnMut(f64) -> Result<(), Error>,
-) -> Result<Openings, Error> {
-    portals::find(level, &clean::restore(&level.faces, &level.bsp.extent), progress)
 }
 
 fn bounds_of(given: &Outlines) -> Aabb {

@@ -1,10 +1,10 @@
 //! Telling the caller how far a build has come.
 
-use core::ops::ControlFlow;
+use core::ops::{ControlFlow, Range};
 
 use crate::Error;
 
-/// How far a build has come. Its steps take about equally long.
+/// How far a build, or a search for portals, has come. Its steps take about equally long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct BuildProgress {
@@ -14,32 +14,6 @@ pub struct BuildProgress {
     pub total: usize,
 }
 
-#[derive(Clone, Copy)]
-pub enum Stage {
-    Cleaning,
-    Splitting,
-    Surveying,
-    Voting,
-    Indexing,
-    Portals,
-}
-
-impl Stage {
-    const TOTAL: usize = 1000;
-
-    /// Its first step and the one after its last, by what it takes on a detailed mesh.
-    fn steps(self) -> (usize, usize) {
-        match self {
-            Self::Cleaning => (0, 100),
-            Self::Splitting => (100, 400),
-            Self::Surveying => (400, 650),
-            Self::Voting => (650, 720),
-            Self::Indexing => (720, 900),
-            Self::Portals => (900, Self::TOTAL),
-        }
-    }
-}
-
 pub struct Progress<'a> {
     callback: &'a mut dyn FnMut(BuildProgress) -> ControlFlow<()>,
     /// The least count of steps that is news.
@@ -47,19 +21,24 @@ pub struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
+    pub const TOTAL: usize = 1000;
+
     pub fn new(callback: &'a mut dyn FnMut(BuildProgress) -> ControlFlow<()>) -> Self {
         Self { callback, next: 0 }
     }
 
-    /// Says that this share of a stage is done, and fails if the caller cancels.
-    pub fn report(&mut self, stage: Stage, share: f64) -> Result<(), Error> {
-        let (first, end) = stage.steps();
-        let done = end.min(first + (share * (end - first) as f64) as usize);
+    /// What a stage that takes these steps reports its share to.
+    pub fn stage(&mut self, steps: Range<usize>) -> impl FnMut(f64) -> Result<(), Error> {
+        move |share| self.reach(steps.end.min(steps.start + (share * steps.len() as f64) as usize))
+    }
+
+    /// Says that so many steps are done, and fails if the caller cancels.
+    pub fn reach(&mut self, done: usize) -> Result<(), Error> {
         if done < self.next {
             return Ok(());
         }
         self.next = done + 1;
-        match (self.callback)(BuildProgress { done, total: Stage::TOTAL }) {
+        match (self.callback)(BuildProgress { done, total: Self::TOTAL }) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::Cancelled),
         }

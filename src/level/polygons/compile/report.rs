@@ -37,6 +37,12 @@ pub struct BuildReport {
     pub cracks: usize,
     /// The middle of each wider gap. These stay open, so what is behind them is kept.
     pub leaks: Vec<Vec3>,
+    /// Whether the search for portals ran out of its budget somewhere. Portals are then wider than
+    /// their openings, and cracks, leaks and the polygons of regions may be missed.
+    pub is_coarse: bool,
+    /// Whether some portals were left out, as far more pairs of regions touch than the mesh has
+    /// polygons. The level then cannot use its portals, and its baked sets rule out nothing.
+    pub lacks_portals: bool,
 }
 
 impl fmt::Display for BuildReport {
@@ -51,6 +57,11 @@ impl fmt::Display for BuildReport {
                 self.repairs.iter().filter(|(_, repair)| *repair == kind).count()
             )?;
         }
-        write!(f, "{} cracks closed, {} leaks", self.cracks, self.leaks.len())
+        write!(f, "{} cracks closed, {} leaks", self.cracks, self.leaks.len())?;
+        match (self.lacks_portals, self.is_coarse) {
+            (true, _) => f.write_str(", some portals left out"),
+            (false, true) => f.write_str(", coarse portals"),
+            (false, false) => Ok(()),
+        }
     }
 }

@@ -5,10 +5,11 @@ use alloc::vec::Vec;
 use glam::DVec3;
 
 use super::face::Face;
-use crate::Plane;
 use crate::geometry::clip;
+use crate::level::polygons::budget::Report;
 use crate::level::polygons::tolerance::Tolerance;
 use crate::sorting::{self, Key};
+use crate::{Error, Plane};
 
 /// A face is compared with this many sheets of about its direction and position.
 const COMPARED: usize = 32;
@@ -99,8 +100,15 @@ impl<'f> Sheet<'f> {
     }
 }
 
-/// The plane of each sheet, and the sheet of each face. `size` is that of the whole level.
-pub fn find(faces: &[Face], size: f64) -> (Vec<Divider>, Vec<usize>) {
+pub struct Sheets {
+    /// The plane of each sheet.
+    pub dividers: Vec<Divider>,
+    /// The sheet of each face.
+    pub of_faces: Vec<usize>,
+}
+
+/// `size` is that of the whole level.
+pub fn find(faces: &[Face], size: f64, report: Report<'_>) -> Result<Sheets, Error> {
     let origin = faces.first().map_or(DVec3::ZERO, |face| face.ring[0]);
     let groups =
         sorting::first_equal(faces.len(), &|face| coarse_plane(faces[face].plane, origin, size));
@@ -109,7 +117,8 @@ pub fn find(faces: &[Face], size: f64) -> (Vec<Divider>, Vec<usize>) {
     let mut sheet_of = alloc::vec![0; faces.len()];
     // The largest come first, because rounding has tilted them the least.
     let smallness = |face: usize| (-clip::area_vector(&faces[face].ring).length()).into();
-    for index in sorting::order_by(faces.len(), &smallness) {
+    for (done, index) in sorting::order_by(faces.len(), &smallness).into_iter().enumerate() {
+        report(done as f64 / faces.len() as f64)?;
         let face = &faces[index];
         let candidates: &mut Vec<usize> = &mut sheets_of_group[groups[index]];
         let known = candidates.iter().copied().find(|&sheet| sheets[sheet].divider.holds(face));
@@ -132,7 +141,7 @@ pub fn find(faces: &[Face], size: f64) -> (Vec<Divider>, Vec<usize>) {
             dividers.push(Divider::of_sheet(faces, face, *sheet));
         }
     }
-    (dividers, sheet_of)
+    Ok(Sheets { dividers, of_faces: sheet_of })
 }
 
 /// Mostly the same for planes that differ only by rounding, or in which way they face.

@@ -7,7 +7,16 @@ use crate::Plane;
 use crate::geometry::clip::{self, Ring};
 use crate::geometry::polytope;
 use crate::level::polygons::bsp::{Bsp, CELL};
+use crate::level::polygons::budget::{Budget, OverBudget, Rate};
 use crate::level::polygons::tolerance::Tolerance;
+
+/// The work of cutting sections into sides, in tests of a polygon against a plane. Where long cells
+/// lie across each other, every pair of them has a side.
+pub const CUTTING: Rate = Rate { per_vertex: 400, least: 4_000_000 };
+/// What one section may take even when that is spent.
+pub const OWN_CUTTING: usize = 200;
+/// What it takes to measure and keep a part.
+const WORK_OF_PART: usize = 30;
 
 /// All of the boundary that two cells share.
 #[derive(Clone, Debug)]
@@ -29,7 +38,28 @@ pub struct Section {
     links: [u32; 2],
 }
 
-/// The sections of the six walls, and then of the nodes in their order.
+impl Section {
+    /// The share of a tree's sections that come before it.
+    pub fn share_of(&self, bsp: &Bsp) -> f64 {
+        self.node.map_or(0.0, |node| node as f64 / bsp.nodes.len() as f64)
+    }
+
+    /// The cell that has all of it for a side, in front and behind, if there is one.
+    pub fn whole_sides(&self) -> [Option<u32>; 2] {
+        self.links.map(|link| (link & CELL != 0).then_some(link ^ CELL))
+    }
+
+    /// The same as if there were nothing but this `cell` behind it, and in front.
+    pub fn halves(&self, cell: u32) -> [Self; 2] {
+        [[self.links[0], cell | CELL], [cell | CELL, self.links[1]]].map(|links| Self {
+            links,
+            ring: self.ring.clone(),
+            ..*self
+        })
+    }
+}
+
+/// The sections of the six walls, and then of the nodes in their order. A tangle has none.
 pub struct Sections<'a> {
     bsp: &'a Bsp,
     /// The planes around the space of the last node, facing in.
@@ -73,7 +103,10 @@ impl Iterator for Sections<'_> {
         }
         loop {
             let (link, shared, wall) = self.stack.pop()?;
-            let Some(node) = self.bsp.nodes.get(link as usize) else { continue };
+            let Some(node) = self.bsp.nodes.get(link as usize).filter(|node| !node.is_tangle())
+            else {
+                continue;
+            };
             self.walls.truncate(shared);
             self.walls.extend(wall);
             let [back, front] = node.children;
@@ -107,14 +140,18 @@ impl<'a> Cutter<'a> {
         &mut self,
         section: &Section,
         polygon: &[glam::DVec3],
+        budget: &mut Budget<'_>,
         visit: &mut dyn FnMut([u32; 2], &Ring, f64),
-    ) {
+    ) -> Result<(), OverBudget> {
+        self.stack.clear();
         self.stack.push((section.links, Ring::from_slice(polygon)));
         while let Some((mut links, mut ring)) = self.stack.pop() {
+            let mut work = WORK_OF_PART;
             for (side, toward) in
                 [section.plane.normal, -section.plane.normal].into_iter().enumerate()
             {
                 while let Some(node) = self.bsp.nodes.get(links[side] as usize) {
+                    work += 1;
                     let (least, greatest) = clip::reach_from(&ring, &node.plane);
                     let mut is_front = least >= 0.0;
                     if -self.noise <= least && greatest <= self.noise {
@@ -131,10 +168,12 @@ impl<'a> Cutter<'a> {
                     links[side] = node.children[usize::from(is_front)];
                 }
             }
+            budget.spend(work)?;
             let area = clip::area_vector(&ring).dot(section.plane.normal).abs();
             if area > self.sure_area || clip::thickness(&ring) > self.noise {
                 visit(links.map(|link| link ^ CELL), &ring, area);
             }
         }
+        Ok(())
     }
 }

@@ -5,8 +5,8 @@
 
 use alloc::vec::Vec;
 
-use super::progress::{Progress, Stage};
 use crate::Error;
+use crate::level::polygons::budget::Report;
 
 /// Averaging first spreads every face's say.
 const AVERAGING_ROUNDS: usize = 48;
@@ -28,7 +28,18 @@ struct Ballot {
     faces: f64,
     area: f64,
     neighbours: u32,
-    is_ruled_out: bool,
+    /// Whether it is open, if that does not depend on the vote.
+    verdict: Option<bool>,
+}
+
+impl Ballot {
+    /// Counts a side with the areas of its faces that look in and away.
+    fn count(&mut self, [inward, outward]: [f64; 2], area: f64) {
+        /// Among two-sided walls the areas are equal. The cell is open, whichever way they were rounded.
+        const TIE_BREAK: f64 = 1.0 + 1e-3;
+        self.faces += TIE_BREAK * inward - outward;
+        self.area += area;
+    }
 }
 
 pub struct Ballots {
@@ -46,8 +57,7 @@ impl Ballots {
         let gap = area - covered[0] - covered[1];
         for own in 0..2 {
             let ballot = &mut self.cells[cells[own] as usize];
-            ballot.faces += covered[own] - covered[1 - own];
-            ballot.area += area;
+            ballot.count([covered[own], covered[1 - own]], area);
             ballot.neighbours += u32::from(gap > 0.0);
         }
         if gap > 0.0 {
@@ -55,9 +65,14 @@ impl Ballots {
         }
     }
 
-    /// Makes a cell solid, whatever the vote.
-    pub fn rule_out(&mut self, cell: usize) {
-        self.cells[cell].is_ruled_out = true;
+    /// Counts a side whose neighbours are not known, with the areas that look in and away.
+    pub fn count_alone(&mut self, cell: u32, covered: [f64; 2], area: f64) {
+        self.cells[cell as usize].count(covered, area);
+    }
+
+    /// Makes a cell open or solid, whatever the vote.
+    pub fn decide(&mut self, cell: u32, is_open: bool) {
+        self.cells[cell as usize].verdict = Some(is_open);
     }
 }
 
@@ -91,7 +106,7 @@ impl Weights {
 
 pub fn open_cells(
     Ballots { cells, gaps }: Ballots,
-    progress: &mut Progress<'_>,
+    report: Report<'_>,
 ) -> Result<Vec<bool>, Error> {
     const ROUNDS: usize = AVERAGING_ROUNDS + VOTING_ROUNDS;
     let Weights { starts, neighbours } = Weights::new(&cells, gaps);
@@ -102,7 +117,7 @@ pub fn open_cells(
     // What each cell tells its neighbours, from minus one for solid to one for open.
     let mut says = alloc::vec![0.0f32; cells.len()];
     for round in 0..ROUNDS {
-        progress.report(Stage::Voting, round as f64 / ROUNDS as f64)?;
+        report(round as f64 / ROUNDS as f64)?;
         if round == AVERAGING_ROUNDS {
             says.iter_mut().for_each(|say| *say = whole_vote(*say));
         }
@@ -115,7 +130,7 @@ pub fn open_cells(
             says[cell] = if round < AVERAGING_ROUNDS { votes } else { whole_vote(votes) };
         }
     }
-    Ok(cells.iter().zip(says).map(|(ballot, open)| open >= 0.0 && !ballot.is_ruled_out).collect())
+    Ok(cells.iter().zip(says).map(|(ballot, open)| ballot.verdict.unwrap_or(open >= 0.0)).collect())
 }
 
 fn whole_vote(say: f32) -> f32 {

@@ -2,64 +2,160 @@
 
 use alloc::vec::Vec;
 
-use super::face::runs_along;
-use super::progress::{Progress, Stage};
-use super::sides::{Cutter, Section, Sections};
+use super::face::side_faced;
+use super::sides::{self, Cutter, Section, Sections};
 use super::solidity::{Ballots, SideAreas};
 use crate::geometry::clip::{self, Ring};
 use crate::geometry::polytope;
-use crate::level::polygons::bsp::Bsp;
+use crate::level::polygons::bsp::{Bsp, CELL};
+use crate::level::polygons::budget::{self, Budget, OverBudget, Report};
 use crate::{Aabb, Error, Fragment, Plane};
 
 pub struct Survey {
     /// The box around each cell.
     pub bounds: Vec<Aabb>,
     pub ballots: Ballots,
+    /// How many sides the cells have, unless they were too many to count.
+    pub sides: Option<usize>,
 }
 
 /// What area counts for outside the box around the polygons. If it counted in full, the space around
 /// open ground would outvote the ground near its rim.
 const WEIGHT_OF_MARGIN: f64 = 1e-3;
 
-/// `tight` is the box around the polygons. The cells must be numbered as when they were split.
-pub fn survey(bsp: &Bsp, tight: &Aabb, progress: &mut Progress<'_>) -> Result<Survey, Error> {
-    let mut bounds = alloc::vec![Aabb::NOTHING; bsp.cells as usize + 1];
-    let mut ballots = Ballots::new(bsp.cells as usize);
-    let mut cutter = Cutter::new(bsp);
-    let mut sides = Vec::new();
+struct Surveyor<'a> {
+    bsp: &'a Bsp,
+    tight: Aabb,
+    cutter: Cutter<'a>,
+    /// Those of the last section.
+    sides: Vec<SideAreas>,
+    survey: Survey,
+}
+
+/// `tight` is the box around the polygons, and `size` the number of their vertices. The cells must be
+/// numbered as when they were split.
+pub fn survey(bsp: &Bsp, tight: &Aabb, size: usize, report: Report<'_>) -> Result<Survey, Error> {
     let rounding = Plane::SLACK as f32 * bsp.extent.magnitude();
-    let tight = tight.inflated(4.0 * rounding);
+    let mut surveyor = Surveyor {
+        bsp,
+        tight: tight.inflated(4.0 * rounding),
+        cutter: Cutter::new(bsp),
+        sides: Vec::new(),
+        survey: Survey {
+            bounds: alloc::vec![Aabb::NOTHING; bsp.cells as usize + 1],
+            ballots: Ballots::new(bsp.cells as usize),
+            sides: Some(0),
+        },
+    };
+    let mut budget = Budget::new(
+        sides::CUTTING.for_vertices(budget::size_of(size, bsp.fragments.len())),
+        report,
+    );
     for section in Sections::new(bsp) {
-        sides.clear();
-        cutter.for_each_part(&section, &section.ring, &mut |cells, ring, area| {
-            let around = Aabb::around(ring);
-            for cell in cells {
-                bounds[cell as usize] = bounds[cell as usize].union(&around);
-            }
-            let area =
-                if tight.contains_aabb(&around) { area } else { weighed(ring, area, &tight) };
-            sides.push(SideAreas { cells, area, covered: [0.0; 2] });
-        });
-        // The walls of the extent say nothing of what is solid.
-        let Some(node) = section.node else { continue };
-        for fragment in &bsp.fragments[bsp.fragments_of(node)] {
-            add_cover(&mut cutter, &section, fragment, &mut sides);
+        let fragments = section.node.map_or(&[][..], |node| bsp.fragments_in(node));
+        let measure = |budget: &mut Budget<'_>| surveyor.measure(&section, fragments, budget);
+        if budget.attempt(sides::OWN_CUTTING, measure).is_err() {
+            surveyor.measure_coarsely(&section, fragments);
         }
-        sides.iter().for_each(|side| ballots.count(side));
-        progress.report(Stage::Surveying, node as f64 / bsp.nodes.len() as f64)?;
+        budget.advance(section.share_of(bsp))?;
     }
 
+    let Survey { mut bounds, mut ballots, sides } = surveyor.survey;
+    for node in bsp.tangles() {
+        ballots.decide(bsp.nodes[node].children[0] ^ CELL, true);
+    }
     bounds.truncate(bsp.cells as usize);
-    for (cell, bounds) in bounds.iter_mut().enumerate() {
+    for (bounds, cell) in bounds.iter_mut().zip(0..) {
         if bounds.is_valid() {
             *bounds = bounds.inflated(rounding);
         } else {
             // Rounding has left it no sides.
             *bounds = Aabb::new(bsp.extent.min, bsp.extent.min);
-            ballots.rule_out(cell);
+            ballots.decide(cell, false);
         }
     }
-    Ok(Survey { bounds, ballots })
+    Ok(Survey { bounds, ballots, sides })
+}
+
+impl Surveyor<'_> {
+    /// Counts each side in a section, or none of them.
+    fn measure(
+        &mut self,
+        section: &Section,
+        fragments: &[Fragment],
+        budget: &mut Budget<'_>,
+    ) -> Result<(), OverBudget> {
+        self.find_sides(section, budget)?;
+        for fragment in fragments {
+            self.add_cover(section, fragment, budget)?;
+        }
+        self.survey.sides = self.survey.sides.map(|count| count + self.sides.len());
+        // The walls of the extent say nothing of what is solid.
+        if section.node.is_some() {
+            self.sides.iter().for_each(|side| self.survey.ballots.count(side));
+        }
+        Ok(())
+    }
+
+    /// Finds the boxes of the cells along a section, but not which face which. The faces in it count
+    /// only for a cell that has all of it for a side. Every cell has one such, and in a mesh without
+    /// leaks that is enough.
+    fn measure_coarsely(&mut self, section: &Section, fragments: &[Fragment]) {
+        self.survey.sides = None;
+        // A cell has no more sides like these than planes above it, so they need no budget.
+        for half in section.halves(self.bsp.cells) {
+            _ = self.find_sides(&half, &mut Budget::endless());
+        }
+        let area = weighed(&section.ring, clip::area_vector(&section.ring).length(), &self.tight);
+        let mut covered = [0.0; 2];
+        for fragment in fragments {
+            if let Some(faced) = side_faced(&fragment.polygon.plane(), &section.plane) {
+                covered[faced] = area.min(covered[faced] + f64::from(fragment.polygon.area()));
+            }
+        }
+        for (own, cell) in section.whole_sides().into_iter().enumerate() {
+            if let (Some(cell), Some(_)) = (cell, section.node) {
+                self.survey.ballots.count_alone(cell, [covered[own], covered[1 - own]], area);
+            }
+        }
+    }
+
+    /// Lists a section's sides as uncovered, and adds them to their cells' boxes.
+    fn find_sides(&mut self, section: &Section, budget: &mut Budget<'_>) -> Result<(), OverBudget> {
+        let Self { tight, cutter, sides, survey, .. } = self;
+        sides.clear();
+        cutter.for_each_part(section, &section.ring, budget, &mut |cells, ring, area| {
+            let around = Aabb::around(ring);
+            for cell in cells {
+                survey.bounds[cell as usize] = survey.bounds[cell as usize].union(&around);
+            }
+            let area = if tight.contains_aabb(&around) { area } else { weighed(ring, area, tight) };
+            sides.push(SideAreas { cells, area, covered: [0.0; 2] });
+        })
+    }
+
+    /// Counts a fragment toward those of a section's sides that it lies in.
+    fn add_cover(
+        &mut self,
+        section: &Section,
+        fragment: &Fragment,
+        budget: &mut Budget<'_>,
+    ) -> Result<(), OverBudget> {
+        let Some(faced) = side_faced(&fragment.polygon.plane(), &section.plane) else {
+            return Ok(());
+        };
+        let mut ring: Ring = fragment.polygon.ring();
+        for vertex in &mut ring {
+            *vertex -= section.plane.normal * section.plane.distance(*vertex);
+        }
+        self.cutter.for_each_part(section, &ring, budget, &mut |cells, _, area| {
+            // The sides were found front first, and so with their cells in falling order.
+            if let Ok(found) = self.sides.binary_search_by(|side| cells.cmp(&side.cells)) {
+                let side = &mut self.sides[found];
+                side.covered[faced] = side.area.min(side.covered[faced] + area);
+            }
+        })
+    }
 }
 
 /// What a side of this area counts for, if it reaches out of the box around the polygons.
@@ -70,29 +166,4 @@ fn weighed(side: &Ring, area: f64, tight: &Aabb) -> f64 {
     }
     let inside = clip::area_vector(&inside).length();
     inside + WEIGHT_OF_MARGIN * (area - inside).max(0.0)
-}
-
-/// Counts a fragment toward those of a section's `sides` that it lies in.
-fn add_cover(
-    cutter: &mut Cutter<'_>,
-    section: &Section,
-    fragment: &Fragment,
-    sides: &mut [SideAreas],
-) {
-    let (plane, own) = (section.plane, fragment.polygon.plane());
-    if !runs_along(&own, &plane) {
-        return;
-    }
-    let faced = usize::from(own.normal.dot(plane.normal) < 0.0);
-    let mut ring: Ring = fragment.polygon.ring();
-    for vertex in &mut ring {
-        *vertex -= plane.normal * plane.distance(*vertex);
-    }
-    cutter.for_each_part(section, &ring, &mut |cells, _, area| {
-        // The sides were found front first, and so with their cells in falling order.
-        if let Ok(found) = sides.binary_search_by(|side| cells.cmp(&side.cells)) {
-            let side = &mut sides[found];
-            side.covered[faced] = side.area.min(side.covered[faced] + area);
-        }
-    });
 }

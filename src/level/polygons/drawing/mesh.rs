@@ -4,37 +4,41 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
-use crate::geometry::clip;
-use crate::level::polygons::outlines::Outlines;
+use crate::geometry::{clip, ears};
+use crate::level::polygons::budget::{Budget, Rate, Report, work_of_search};
+use crate::level::polygons::faces::Faces;
 use crate::level::polygons::tolerance::Tolerance;
 use crate::occlusion::Mesh;
-use crate::{Aabb, Error, Octree, sorting};
+use crate::{Aabb, Error, Frustum, Octree, Plane, Query, sorting};
 
 /// A level of more triangles is drawn without the rest, which only hides less.
 const MAX_TRIANGLES: usize = 1 << 22;
 
 /// The mesh of some convex faces, with its neighbours found. Each of its triangles has the position
-/// of its face for its source.
-pub fn join(faces: &Outlines) -> Result<Mesh, Error> {
+/// of its face for its source. Duplicates are left out, as they would only take time to draw.
+pub fn join(faces: &Faces, report: Report<'_>) -> Result<Mesh, Error> {
+    let Faces { outlines, .. } = faces;
     let mut indices = Vec::new();
     let mut face_of = Vec::new();
-    for face in 0..faces.len() {
+    for face in (0..outlines.len()).filter(|&face| !faces.is_duplicate(face)) {
+        report(0.2 * face as f64 / outlines.len() as f64)?;
         if face_of.len() >= MAX_TRIANGLES {
             break;
         }
-        let ring = clip::ring_of(faces.get(face));
-        for triangle in clip::triangulate(&ring, clip::area_vector(&ring)) {
-            indices.extend(triangle.map(|corner| faces.start_of(face) + corner as u32));
+        let ring = clip::ring_of(outlines.get(face));
+        for triangle in ears::triangulate(&ring, clip::area_vector(&ring)) {
+            indices.extend(triangle.map(|corner| outlines.start_of(face) + corner as u32));
             face_of.push(face as u32);
         }
     }
-    let mut mesh = Mesh::new(&faces.vertices, &indices)?;
+    let mut mesh = Mesh::new(&outlines.vertices, &indices)?;
     for triangle in &mut mesh.faces {
         triangle.source = face_of[triangle.source as usize];
     }
+    report(0.4)?;
     mesh.find_neighbours();
     let count = mesh.faces.len();
-    split_at_t_junctions(&mut mesh)?;
+    split_at_t_junctions(&mut mesh, &mut |share| report(0.6 + 0.4 * share))?;
     if mesh.faces.len() > count {
         mesh.find_neighbours();
     }
@@ -42,15 +46,21 @@ pub fn join(faces: &Outlines) -> Result<Mesh, Error> {
 }
 
 /// Cuts each triangle where the end of another open edge lies on one of its own.
-fn split_at_t_junctions(mesh: &mut Mesh) -> Result<(), Error> {
+fn split_at_t_junctions(mesh: &mut Mesh, report: Report<'_>) -> Result<(), Error> {
+    const SEARCHING: Rate = Rate { per_vertex: 64, least: 200_000 };
+    let mut budget = Budget::new(SEARCHING.for_vertices(mesh.vertices.len()), report);
     let mut ends = OpenEnds::new(mesh)?;
     let max_triangles = 2 * mesh.faces.len() + 1024;
     for edge in 0..3 {
-        for number in 0..mesh.faces.len() {
-            if mesh.faces[number].neighbours[edge].is_some() || mesh.faces.len() >= max_triangles {
+        let count = mesh.faces.len();
+        for number in 0..count {
+            // A junction that is missed stays open, which only hides less.
+            let is_spent = budget.left() == 0 || mesh.faces.len() >= max_triangles;
+            if is_spent || mesh.faces[number].neighbours[edge].is_some() {
                 continue;
             }
-            for vertex in ends.within(mesh, mesh.faces[number].edge(edge)) {
+            budget.advance((edge * count + number) as f64 / (3 * count) as f64)?;
+            for vertex in ends.within(mesh, mesh.faces[number].edge(edge), &mut budget) {
                 // What lies before the vertex becomes a new triangle. The edge between the two is not open.
                 let rest = &mut mesh.faces[number];
                 let mut before = *rest;
@@ -93,14 +103,17 @@ impl OpenEnds {
     }
 
     /// Those that lie on an edge to within its rounding, in their order along it.
-    fn within(&mut self, mesh: &Mesh, (from, to): (u32, u32)) -> Vec<u32> {
-        /// An edge with more ends around it is left open, or a heap of long edges would take quadratic time.
-        const MAX_NEARBY: usize = 256;
+    fn within(&mut self, mesh: &Mesh, (from, to): (u32, u32), budget: &mut Budget<'_>) -> Vec<u32> {
         let (a, b) = (mesh.position(from), mesh.position(to));
         let tolerance = Tolerance::of(&[a, b], 0.0);
-        let around = Aabb::around(&[a, b]).inflated(tolerance.greatest() as f32);
-        self.nearby.clear();
-        self.nearby.extend(self.index.visible(around).take(MAX_NEARBY));
+        let reach = tolerance.greatest();
+        // The box around a long slanted edge may hold most of the mesh.
+        let mut sleeve = Frustum::EVERYTHING;
+        let (u, v) = (b - a).normalize_or(DVec3::X).any_orthonormal_pair();
+        sleeve.add(&[u, -u, v, -v].map(|normal| Plane { normal, d: reach - normal.dot(a) }));
+        let around = Aabb::around(&[a, b]).inflated(reach as f32);
+        let visits = self.index.cull_into(Query::new(&sleeve).within(around), &mut self.nearby);
+        _ = budget.spend(work_of_search(visits, self.nearby.len()));
 
         let mut found: Vec<(u32, f64)> = Vec::new();
         for &position in &self.nearby {

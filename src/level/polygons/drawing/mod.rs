@@ -1,5 +1,6 @@
 //! Finding a level's visible polygons with an occlusion buffer.
 
+mod closed;
 mod mesh;
 mod solids;
 
@@ -8,7 +9,7 @@ use alloc::vec::Vec;
 use glam::{Mat4, Vec3};
 
 use self::solids::{Back, BackTest, Solids};
-use super::bsp::Bsp;
+use super::budget::Report;
 use super::faces::Faces;
 use crate::geometry::clip;
 use crate::occlusion::{Budget, PolygonTest};
@@ -44,11 +45,11 @@ struct Entry {
 }
 
 impl Drawing {
-    /// The first `regions` of the tree's cells are open.
-    pub fn new(faces: &Faces, bsp: &Bsp, regions: u32, margin: f32) -> Result<Self, Error> {
-        let mesh = mesh::join(&faces.outlines)?;
+    pub fn new(faces: &Faces, margin: f32, report: Report<'_>) -> Result<Self, Error> {
+        let mesh = mesh::join(faces, &mut |share| report(0.4 * share))?;
+        report(0.4)?;
         let occluder = Occluder::from_joined(&mesh);
-        let (solids, backs) = Solids::find(faces, &mesh, bsp, regions, margin);
+        let (solids, backs) = Solids::find(faces, &mesh, &mut |share| report(0.65 + 0.2 * share))?;
         drop(mesh);
 
         let ring_of = |face: usize| clip::ring_of(faces.outlines.get(face));

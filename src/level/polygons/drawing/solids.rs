@@ -5,14 +5,15 @@
 
 use alloc::vec::Vec;
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 
+use super::closed;
 use crate::geometry::clip;
-use crate::level::polygons::bsp::Bsp;
+use crate::level::polygons::budget::{Budget, Rate, Report};
 use crate::level::polygons::faces::Faces;
 use crate::level::portals::Viewer;
 use crate::occlusion::Mesh;
-use crate::{Aabb, Frustum, Polygon};
+use crate::{Aabb, Error, Frustum};
 
 /// More than the rounding of a normal, and of the product with it.
 const ROUNDING: f32 = 8.0 * f32::EPSILON;
@@ -29,39 +30,41 @@ pub struct Back {
 pub struct Solids(Vec<Aabb>);
 
 impl Solids {
-    /// The closed parts of the faces' mesh, and what is behind each face. The first `regions` of the
-    /// tree's cells are open.
+    /// The closed parts of the faces' mesh, and what is behind each face.
     pub fn find(
         faces: &Faces,
         mesh: &Mesh,
-        bsp: &Bsp,
-        regions: u32,
-        margin: f32,
-    ) -> (Self, Vec<Back>) {
+        report: Report<'_>,
+    ) -> Result<(Self, Vec<Back>), Error> {
+        /// The search for triangles that cross, where a part passes through itself.
+        const SEARCHING: Rate = Rate { per_vertex: 48, least: 100_000 };
+        let mut budget = Budget::new(SEARCHING.for_vertices(faces.outlines.vertices.len()), report);
         let mut bounds = Vec::new();
-        let mut backs = alloc::vec![Back::default(); faces.sources.len()];
-        for triangles in mesh.closed_parts().iter().filter(|part| mesh.volume_within(part) > 0.0) {
-            for &triangle in triangles {
-                let face = mesh.faces[triangle as usize].source as usize;
-                let area = clip::area_vector(&clip::ring_of(faces.outlines.get(face)));
-                backs[face] =
-                    Back { normal: area.normalize_or_zero().as_vec3(), part: bounds.len() as u32 };
+        let mut part_of = alloc::vec![None; mesh.faces.len()];
+        let parts = mesh.closed_parts();
+        for (done, triangles) in parts.iter().enumerate() {
+            budget.advance(done as f64 / parts.len() as f64)?;
+            if closed::shows_only_fronts(mesh, triangles, &mut budget) {
+                triangles.iter().for_each(|&at| part_of[at as usize] = Some(bounds.len() as u32));
+                bounds.push(mesh.bounds_of(triangles));
             }
-            bounds.push(mesh.bounds_of(triangles));
         }
+        budget.advance(1.0)?;
 
-        for fragment in bsp.fragments.iter().take_while(|_| !bounds.is_empty()) {
-            let first = faces.sources.partition_point(|&source| source < fragment.source);
-            let of_source =
-                faces.sources[first..].iter().take_while(|&&source| source == fragment.source);
-            let backs = &mut backs[first..][..of_source.count()];
-            if backs.iter().any(|back| back.normal != Vec3::ZERO)
-                && !has_solid_behind(&fragment.polygon, bsp, regions, margin)
-            {
-                backs.fill(Back::default());
-            }
+        // A face belongs to a part only if all its triangles do.
+        let mut parts_of_faces: Vec<Option<Option<u32>>> = alloc::vec![None; faces.sources.len()];
+        for (triangle, part) in mesh.faces.iter().zip(part_of) {
+            let known = &mut parts_of_faces[triangle.source as usize];
+            *known = Some(part.filter(|_| known.is_none_or(|known| known == part)));
         }
-        (Self(bounds), backs)
+        let back_of = |(face, part): (usize, Option<Option<u32>>)| {
+            part.flatten().map_or_else(Back::default, |part| {
+                let area = clip::area_vector(&clip::ring_of(faces.outlines.get(face)));
+                Back { normal: area.normalize_or_zero().as_vec3(), part }
+            })
+        };
+        let backs = parts_of_faces.into_iter().enumerate().map(back_of).collect();
+        Ok((Self(bounds), backs))
     }
 
     /// `None` if the view can drop nothing. The faces' vertices may be off by `margin`.
@@ -91,13 +94,4 @@ impl BackTest<'_> {
             normal.dot(to_eye) < -(self.slack + ROUNDING * to_eye.abs().element_sum());
         is_turned_away & !self.parts[part as usize].intersects_aabb(&self.start)
     }
-}
-
-/// Where a part passes through itself it may be inside out, with open space behind its faces.
-fn has_solid_behind(polygon: &Polygon, bsp: &Bsp, regions: u32, margin: f32) -> bool {
-    let ring = polygon.ring();
-    let step = polygon.plane().normal * (2.0 * f64::from(margin));
-    let center = clip::centroid(&ring);
-    let is_solid = |point: DVec3| bsp.cell_at(bsp.root(), point - step) >= regions;
-    is_solid(center) && ring.iter().all(|&vertex| is_solid(vertex.lerp(center, 0.1)))
 }

@@ -8,9 +8,9 @@ use glam::Vec3;
 use super::form::{SavedLevel, SavedMesh};
 use crate::level::polygons::bake::{Matrix, VisibleSets};
 use crate::level::polygons::bsp::{Bsp, CELL, Node};
+use crate::level::polygons::compile::{self, Trial};
 use crate::level::polygons::faces::Faces;
 use crate::level::polygons::openings::{Openings, Patch, Patches};
-use crate::level::polygons::{compile, lazy};
 use crate::level::portals::Cells;
 use crate::saved::{Float, load_point, require, save_point};
 use crate::{BuildReport, Error, Fragment, Level, Repair, sorting};
@@ -38,15 +38,18 @@ pub fn load(mut saved: SavedLevel) -> Result<Level, Error> {
         cells: saved.cells.len() as u32 - 1,
     };
     let cells = Cells::new(saved.cells, saved.regions as usize)?;
-    let mut level = Level::assemble(bsp, cells, mesh.margin.0, faces)?;
+    let mut level = Level::assemble(bsp, cells, mesh.margin.0, faces, &mut |_| Ok(()))?;
     level.visible_sets = visible_sets;
     if let Some(openings) = openings {
         level.openings = openings.into();
-    } else if !lazy::CAN_WAIT {
-        level.openings = compile::openings_of(&level, &mut |_| Ok(()))?.into();
     }
-    level.uses_portals =
-        if has_chosen_method { mesh.uses_portals } else { compile::are_portals_quick(&level) };
+    level.find_openings_unless_they_can_wait(&mut |_| Ok(()))?;
+    let uses_portals = if has_chosen_method {
+        mesh.uses_portals
+    } else {
+        Trial::draw(&level, &mut |_| Ok(()))?.is_some_and(|trial| trial.favours_portals(&level))
+    };
+    level.set_uses_portals(uses_portals)?;
     Ok(level)
 }
 
@@ -125,6 +128,7 @@ fn load_openings(saved: &mut SavedLevel, faces: &Faces) -> Result<Openings, Erro
         repairs: faces.repairs.clone(),
         cracks: saved.cracks as usize,
         leaks: saved.leaks.iter().copied().map(load_point).collect(),
+        ..BuildReport::default()
     };
     Ok(Openings::new(cells, take(&mut saved.portals), saved.tolerance.0, patches, report))
 }

@@ -26,8 +26,10 @@ impl<'de> Deserialize<'de> for Level {
 
 fn save(level: &Level) -> SavedLevel {
     let Level { bsp, cells, faces, visible_sets, .. } = level;
-    // The portals of a detailed mesh would be most of the file, and are seldom asked for.
-    let omits_portals = !level.uses_portals && faces.of_planes.len() == bsp.nodes.len();
+    // The portals of a detailed mesh would be most of the file, and are seldom asked for. Coarse
+    // ones are found again too, as the form cannot say that they are.
+    let can_do_without = !level.uses_portals || level.report().is_coarse;
+    let omits_portals = can_do_without && faces.of_planes.len() == bsp.nodes.len();
     let outline_of =
         |face: usize| faces.outlines.get(face).iter().copied().map(save_point).collect();
     let mesh = SavedMesh {
