@@ -1,19 +1,23 @@
-//! Levels and occlusion on the real data, as Markdown tables. Needs `VIEWCULL_DATA`.
+//! Levels and occlusion as Markdown tables. All but `awkward` need `VIEWCULL_DATA`.
 //!
 //! These report counts and slowest views beside times, so they do not use criterion.
 
+mod awkward;
 mod buildings;
 mod occlusion;
 mod portals;
 mod timing;
 
 fn main() {
-    if support::data::find("levels").is_none() {
-        return eprintln!("VIEWCULL_DATA is not set, so levels and occlusion are not measured");
-    }
     let names: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wanted = |name: &str| names.is_empty() || names.iter().any(|given| given == name);
+    if wanted("awkward") {
+        awkward::run();
+    }
+    if support::data::find("levels").is_none() {
+        return eprintln!("VIEWCULL_DATA is not set, so the real data is not measured");
+    }
     if wanted("levels") {
         portals::run();
     }
