@@ -264,3 +264,19 @@ fn a_ring_drops_its_backs_though_it_is_not_convex() {
     );
     assert_eq!(kept.len(), 64);
 }
+
+#[test]
+fn fans_are_parted_evenly_and_keep_their_solids() {
+    let random = &mut seeded(1);
+    for triangles in [2000, 20_000] {
+        let level = Level::build(awkward::cone(triangles)).unwrap();
+        assert!(level.regions().all(|region| region.depth() < 64));
+        for point in (0..2000).map(|_| signed(random) * 11.0 + 10.0 * Vec3::Y) {
+            let depth = point.y.min(10.0 - 0.5 * point.y - point.with_y(0.0).length());
+            assert!(
+                depth.abs() < 0.01 || level.region_at(point).is_none() == (depth > 0.0),
+                "{point}"
+            );
+        }
+    }
+}

@@ -120,7 +120,7 @@ impl<'f> Chooser<'f> {
             self.candidates.push(self.sheets[sheet as usize]);
         }
         if sheet_count > FEW_SHEETS {
-            self.add_balancing_planes(pieces, vertices);
+            self.add_balancing_planes(pieces, vertices, depth);
         }
         let tests = self.candidates.len() * self.sample.len();
         self.tests_left = self.tests_left.saturating_sub(tests as u64);
@@ -140,7 +140,10 @@ impl<'f> Chooser<'f> {
         for number in 0..self.candidates.len() {
             let divider = self.candidates[number];
             let [behind, ahead] = self.count_sheets(vertices, &divider);
-            let cost = price(behind) + price(ahead);
+            // A sheet that fills the sample keeps the others out of it, so it goes first on a tie.
+            let crowding =
+                if pieces.len() > self.sample.len() { self.share_in(&divider) } else { 0.0 };
+            let cost = price(behind) + price(ahead) - crowding;
             let makes_progress =
                 divider.sheet.is_some() || behind.max(ahead) * 8 <= sheet_count * 7;
             if cost < best.0 && makes_progress {
@@ -152,9 +155,12 @@ impl<'f> Chooser<'f> {
 
     /// Planes that belong to no face. Every face of a convex mesh has all others behind it, so
     /// without these its tree would be a list.
-    fn add_balancing_planes(&mut self, pieces: &[Piece], vertices: &[DVec3]) {
+    fn add_balancing_planes(&mut self, pieces: &[Piece], vertices: &[DVec3], depth: usize) {
         // Only a plane along an edge can part the faces of a fan without cutting them all.
-        for piece in spread(pieces, self.effort.edged_faces) {
+        // A lone piece may be at the end of its fan, so another is picked at each depth.
+        let count = self.effort.edged_faces;
+        let first = if count == 1 { sampling::position(depth + 1, pieces.len()) } else { 0 };
+        for piece in spread(&pieces[first..], count) {
             let normal = self.faces[piece.face as usize].plane.normal;
             for plane in clip::edge_planes(piece.ring(vertices), normal).take(4) {
                 self.candidates.push(Divider::from_face(plane, self.faces, piece.face, None));
@@ -176,6 +182,12 @@ impl<'f> Chooser<'f> {
             let plane = Plane::across_axis(axis, position_of(vertex));
             self.candidates.push(Divider::from_face(plane, self.faces, face, None));
         }
+    }
+
+    /// The share of the sample that belongs to a plane's own sheet.
+    fn share_in(&self, divider: &Divider) -> f64 {
+        let own = self.sample.iter().filter(|piece| divider.sheet == Some(piece.sheet));
+        own.count() as f64 / self.sample.len() as f64
     }
 
     /// How many sheets of the sample would be left behind and in front of a plane.
