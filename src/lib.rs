@@ -52,6 +52,7 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod budget;
 mod convert;
 mod error;
 mod geometry;

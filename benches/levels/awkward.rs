@@ -80,7 +80,7 @@ fn measure(name: &str, polygons: &Polygons, hills: &Polygons) {
     let coarse = [
         (level.tangles().next().is_some(), "tangles"),
         (report.is_coarse && !report.lacks_portals, "coarse portals"),
-        (report.lacks_portals, "portals left out"),
+        (report.lacks_portals, "no portals"),
     ];
     let ways: Vec<&str> = coarse.iter().filter(|way| way.0).map(|way| way.1).collect();
     let columns = |Cost { microseconds, peak, kept, silence }: Cost| {

@@ -1,9 +1,10 @@
-//! Levels and occlusion as Markdown tables. All but `awkward` need `VIEWCULL_DATA`.
+//! Levels and occlusion as Markdown tables. All but `awkward` and `content` need `VIEWCULL_DATA`.
 //!
 //! These report counts and slowest views beside times, so they do not use criterion.
 
 mod awkward;
 mod buildings;
+mod content;
 mod occlusion;
 mod portals;
 mod timing;
@@ -14,6 +15,9 @@ fn main() {
     let wanted = |name: &str| names.is_empty() || names.iter().any(|given| given == name);
     if wanted("awkward") {
         awkward::run();
+    }
+    if wanted("content") {
+        content::run();
     }
     if support::data::find("levels").is_none() {
         return eprintln!("VIEWCULL_DATA is not set, so the real data is not measured");

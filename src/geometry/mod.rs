@@ -13,6 +13,7 @@ mod rect;
 #[cfg(feature = "serde")]
 mod saved;
 mod sphere;
+pub(crate) mod tolerance;
 pub(crate) mod transform;
 
 pub use aabb::Aabb;

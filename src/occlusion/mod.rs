@@ -22,6 +22,6 @@ mod screen;
 pub use buffer::OcclusionBuffer;
 pub(crate) use draw::Budget;
 pub(crate) use footprint::Boxes;
-pub(crate) use occluder::Mesh;
 pub use occluder::Occluder;
+pub(crate) use occluder::{Mesh, Pairing, cut_t_junctions};
 pub(crate) use polygon::PolygonTest;

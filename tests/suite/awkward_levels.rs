@@ -127,7 +127,7 @@ fn crossed_bars_keep_their_solids_though_their_portals_are_too_many() {
         assert!(region.is_none_or(|region| region.bounds().contains_point(point)));
     }
 
-    assert!(level.report().lacks_portals && level.stats().portals < 2 * polygons.len());
+    assert!(level.report().lacks_portals && level.stats().portals == 0);
     assert_refused(level.set_uses_portals(true), "too many portals");
     let (level, id) = (baked(&level), |point: Vec3| level.region_at(point).unwrap().id());
     assert!(level.is_potentially_visible(id(vec3(400.5, 0.1, 400.5)), id(vec3(400.5, 0.3, 400.5))));

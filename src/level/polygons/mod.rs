@@ -2,7 +2,6 @@
 
 mod bake;
 mod bsp;
-mod budget;
 mod compile;
 mod drawing;
 mod faces;
@@ -20,7 +19,6 @@ mod saved;
 mod shortcuts;
 #[cfg(test)]
 mod tests;
-mod tolerance;
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -29,7 +27,6 @@ pub use self::bake::BakeProgress;
 use self::bake::VisibleSets;
 pub use self::bsp::Fragment;
 use self::bsp::{Bsp, Parents};
-use self::budget::Report;
 pub use self::compile::{BuildProgress, BuildReport, Repair};
 use self::drawing::Drawing;
 use self::faces::Faces;
@@ -40,6 +37,7 @@ pub use self::ray::LevelHit;
 pub use self::region::LevelRegion;
 use self::shortcuts::Shortcuts;
 use super::portals::Cells;
+use crate::budget::Report;
 use crate::{Aabb, Error, Octree};
 
 /// Walls, ground or any other mesh, compiled into convex open regions and the portals between them.
@@ -142,7 +140,7 @@ impl Level {
 
     /// The number of vertices that its budgets follow.
     fn size(&self) -> usize {
-        budget::size_of(self.faces.outlines.vertices.len(), self.bsp.fragments.len())
+        compile::size_for_budgets(self.faces.outlines.vertices.len(), self.bsp.fragments.len())
     }
 
     /// The convex pieces that the polygons were split into.

@@ -2,10 +2,10 @@
 
 use core::ops::ControlFlow;
 
-use super::budget::Report;
 use super::compile::{self, Progress};
 use super::lazy;
 use super::openings::Openings;
+use crate::budget::Report;
 use crate::{BuildProgress, BuildReport, Error, Level, Portal};
 
 impl Level {
@@ -21,7 +21,7 @@ impl Level {
     /// first if they are wanted. The choice is saved with the level.
     ///
     /// # Errors
-    /// If portals are wanted, but the level [lacks some](BuildReport::lacks_portals).
+    /// If portals are wanted, but the level [lacks them](BuildReport::lacks_portals).
     pub fn set_uses_portals(&mut self, uses_portals: bool) -> Result<(), Error> {
         if uses_portals && self.report().lacks_portals {
             return Err(Error::argument("the level", "has too many portals to use them"));

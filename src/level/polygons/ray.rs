@@ -2,8 +2,8 @@
 
 use glam::{DVec3, Vec3};
 
-use super::tolerance::Tolerance;
 use crate::geometry::clip;
+use crate::geometry::tolerance::Tolerance;
 use crate::{Fragment, IntoGlam, Level, Plane, Polygon, Ray};
 
 /// Where a ray meets a level, from [`Level::cast_ray`].

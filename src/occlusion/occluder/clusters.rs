@@ -8,6 +8,7 @@ use super::mesh::Mesh;
 use super::patches::Group;
 use crate::occlusion::footprint::Boxes;
 use crate::occlusion::grid::{LANES, Row};
+use crate::simd::bits;
 use crate::{Aabb, sorting};
 
 /// Up to sixteen patches or smaller clusters, each with a box and a cone around its normals.
@@ -27,6 +28,18 @@ pub struct Cluster {
     /// Those of them that lie inside the solid that they stand for, and have its box. They may only
     /// be drawn if no line of sight starts in that box.
     pub cores: u16,
+}
+
+impl Cluster {
+    /// The number of each of its own patches, with the box of its solid if it is a core.
+    pub fn patches_and_solids(&self) -> impl Iterator<Item = (usize, Option<Aabb>)> {
+        bits(self.patches).map(|lane| {
+            (
+                self.children[lane] as usize,
+                (self.cores >> lane & 1 != 0).then(|| self.boxes.get(lane)),
+            )
+        })
+    }
 }
 
 /// A patch while it is given its place.

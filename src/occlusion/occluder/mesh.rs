@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3};
 
 use crate::{Aabb, Error, Plane, sorting};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Mesh {
     /// Faces refer to only the first of those that are equal.
     pub vertices: Vec<Vec3>,
@@ -25,6 +25,8 @@ pub struct Face {
     pub neighbours: [Option<u32>; 3],
     /// The solid that it lies inside of, if it is not a face of the mesh that was given.
     pub solid: Option<u32>,
+    /// Whether it is known to belong to a closed part that looks outward.
+    pub has_solid_behind: bool,
 }
 
 impl Mesh {
@@ -46,10 +48,16 @@ impl Mesh {
                     source,
                     neighbours: [None; 3],
                     solid: None,
+                    has_solid_behind: false,
                 });
             }
         }
         Ok(Self { vertices: vertices.to_vec(), faces, solids: Vec::new() })
+    }
+
+    /// The same for three corners of each triangle in turn.
+    pub fn of_corners(corners: &[Vec3]) -> Result<Self, Error> {
+        Self::new(corners, &(0..corners.len() as u32).collect::<Vec<u32>>())
     }
 
     #[inline]
@@ -77,7 +85,14 @@ impl Mesh {
     /// A face on these vertices. Its normal is zero if it has no area, and then it is never drawn.
     pub fn face(&self, vertices: [u32; 3]) -> Face {
         let normal = self.area_vector(vertices).normalize_or_zero();
-        Face { vertices, normal, source: 0, neighbours: [None; 3], solid: None }
+        Face {
+            vertices,
+            normal,
+            source: 0,
+            neighbours: [None; 3],
+            solid: None,
+            has_solid_behind: false,
+        }
     }
 
     /// Leaves the neighbours out of date.
@@ -139,36 +154,6 @@ impl Mesh {
             }
         }
         is_closed.then_some(faces)
-    }
-
-    /// Pairs the edges of all faces. Where more than two faces meet, each is paired once.
-    pub fn find_neighbours(&mut self) {
-        /// An edge looks for its partner among this many that came before it.
-        const CANDIDATES: usize = 8;
-        let faces = &mut self.faces;
-        for face in faces.iter_mut() {
-            face.neighbours = [None; 3];
-        }
-        let order = sorting::order_by(3 * faces.len(), &|edge| {
-            let (from, to) = faces[edge / 3].edge(edge % 3);
-            [0, from.min(to), from.max(to)].into()
-        });
-        for (rank, &edge) in order.iter().enumerate() {
-            let face = faces[edge / 3];
-            let (from, to) = face.edge(edge % 3);
-            for &other in order[rank.saturating_sub(CANDIDATES)..rank].iter().rev() {
-                let across = &mut faces[other / 3];
-                // The other side of a two-sided sheet has the edge too, but is never seen with this one.
-                if across.edge(other % 3) == (to, from)
-                    && across.neighbours[other % 3].is_none()
-                    && across.normal.dot(face.normal) >= -0.999_999
-                {
-                    across.neighbours[other % 3] = Some((edge / 3) as u32);
-                    faces[edge / 3].neighbours[edge % 3] = Some((other / 3) as u32);
-                    break;
-                }
-            }
-        }
     }
 }
 

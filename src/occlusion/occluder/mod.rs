@@ -4,10 +4,14 @@
 //! of [`Cluster`]s.
 
 mod clusters;
+mod heights;
 mod ids;
+mod join;
 mod mesh;
+mod neighbours;
 mod patches;
 mod simplify;
+mod voxels;
 
 use alloc::vec::Vec;
 
@@ -15,15 +19,34 @@ use glam::Vec3;
 
 pub(super) use self::clusters::Cluster;
 pub(super) use self::ids::{EdgeId, EdgeSet};
+pub(crate) use self::join::cut_t_junctions;
 pub(crate) use self::mesh::Mesh;
+pub(crate) use self::neighbours::Pairing;
 pub(super) use self::patches::{Patch, Patches};
 use crate::geometry::mesh::converted;
 use crate::{Aabb, Error, IntoGlam};
 
+/// The [corners](Aabb::corners) of a box's triangles.
+const BOX_TRIANGLES: [[u32; 3]; 12] = [
+    [0, 4, 6],
+    [0, 6, 2],
+    [1, 3, 7],
+    [1, 7, 5],
+    [0, 1, 5],
+    [0, 5, 4],
+    [2, 6, 7],
+    [2, 7, 3],
+    [0, 2, 3],
+    [0, 3, 1],
+    [4, 5, 7],
+    [4, 7, 6],
+];
+
 /// A mesh that hides what is behind its front faces.
 ///
 /// It should lie within the thing it stands for, and have few, large triangles. Triangles that
-/// share an edge, by position, leave no crack between them.
+/// share an edge, by position, leave no crack between them. Nor do closed parts that touch: they
+/// are [joined](Self::joined).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Occluder {
     pub(super) patches: Patches,
@@ -44,7 +67,9 @@ impl Occluder {
     /// there are more than [`MAX_TRIANGLES`](Self::MAX_TRIANGLES).
     pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
         Self::check_len(indices.len())?;
-        Ok(Self::from_unjoined(Mesh::new(vertices, indices)?))
+        let mut mesh = Mesh::new(vertices, indices)?;
+        join::join_solids(&mut mesh);
+        Ok(Self::from_unpaired(mesh))
     }
 
     /// [`from_triangles`](Self::from_triangles) for vertices that are arrays or `mint` points, and
@@ -84,17 +109,20 @@ impl Occluder {
         let (vertices, indices) = converted(vertices, indices)?;
         let mut mesh = Mesh::new(&vertices, &indices)?;
         simplify::simplify(&mut mesh, max_triangles.min(Self::MAX_TRIANGLES));
-        Ok(Self::from_unjoined(mesh))
+        Ok(Self::from_unpaired(mesh))
     }
 
-    fn from_unjoined(mut mesh: Mesh) -> Self {
-        mesh.find_neighbours();
-        Self::from_joined(&mesh)
+    fn from_unpaired(mut mesh: Mesh) -> Self {
+        mesh.find_neighbours(Pairing::AroundOpenSpace);
+        Self::from_paired(&mesh)
     }
 
     /// The mesh's neighbours must be up to date.
-    pub(crate) fn from_joined(mesh: &Mesh) -> Self {
-        let mut groups = patches::group_faces(mesh);
+    pub(crate) fn from_paired(mesh: &Mesh) -> Self {
+        Self::from_groups(mesh, patches::group_faces(mesh))
+    }
+
+    fn from_groups(mesh: &Mesh, mut groups: Vec<patches::Group>) -> Self {
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
         Self { patches: Patches::new(mesh, &groups), clusters, bounds: Aabb::from_points(corners) }
@@ -106,13 +134,8 @@ impl Occluder {
     /// If the box is inverted or not finite.
     #[inline]
     pub fn from_aabb(aabb: &Aabb) -> Result<Self, Error> {
-        const SIDES: [[u32; 4]; 6] =
-            [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
         aabb.check()?;
-        Self::from_triangles(
-            &aabb.corners(),
-            SIDES.map(|[a, b, c, d]| [a, b, c, a, c, d]).as_flattened(),
-        )
+        Ok(Self::from_unpaired(Mesh::new(&aabb.corners(), BOX_TRIANGLES.as_flattened())?))
     }
 
     /// The box around it in model space, or `None` if it has no triangles.

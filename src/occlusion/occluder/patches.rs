@@ -89,6 +89,10 @@ impl Patches {
         Self { headers, numbers, neighbours }
     }
 
+    pub fn face_count(&self) -> usize {
+        self.neighbours.len()
+    }
+
     pub fn count(&self) -> usize {
         self.headers.len()
     }
@@ -136,6 +140,10 @@ impl Patch<'_> {
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn normals<S: Simd>(&self, simd: S) -> [S::Floats16; 3] {
         [simd.load(self.row(9)), simd.load(self.row(10)), simd.load(self.row(11))]
+    }
+
+    pub fn triangles(&self) -> impl Iterator<Item = [Vec3; 3]> {
+        (0..self.neighbours.len()).map(|lane| [0, 1, 2].map(|corner| self.corner(corner, lane)))
     }
 
     /// One corner of one face.

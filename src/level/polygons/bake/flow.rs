@@ -14,7 +14,7 @@ use super::beam::{Beam, Opening};
 use super::network::{Exit, Network, Source};
 use super::panel::Reach;
 use super::start::Start;
-use crate::level::polygons::budget::OverBudget;
+use crate::budget::OverBudget;
 use crate::simd::{bits, mask_where, prefetch_lines};
 
 /// A rectangle that grows after its door was passed is padded by this share of the door, which

@@ -14,7 +14,7 @@ use core::ops::ControlFlow;
 
 pub use self::matrix::Matrix;
 use self::network::Network;
-use super::budget::{Budget, Rate, Report};
+use crate::budget::{Budget, Rate, Report};
 use crate::tree::Threads;
 use crate::{Error, Level, RegionId};
 

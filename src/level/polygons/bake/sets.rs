@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use super::flow::{Flow, Seen};
 use super::matrix::Matrix;
 use super::network::Network;
-use crate::level::polygons::budget::{Budget, OverBudget};
+use crate::budget::{Budget, OverBudget};
 use crate::sorting;
 use crate::tree::Threads;
 

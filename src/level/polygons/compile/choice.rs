@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use glam::Vec3;
 
+use crate::budget::Report;
 use crate::geometry::clip;
-use crate::level::polygons::budget::Report;
 use crate::{Aabb, Camera, Error, Frustum, Level, Projection, Ray, Sight, sampling};
 
 const VIEWS: usize = 36;

@@ -6,12 +6,12 @@ use glam::{DVec3, Vec3};
 
 use super::Repair;
 use super::face::{Face, noise_within};
+use crate::budget::Report;
 use crate::geometry::clip::{self, Placement, Ring};
 use crate::geometry::ears;
-use crate::level::polygons::budget::Report;
+use crate::geometry::tolerance::Tolerance;
 use crate::level::polygons::faces::Faces;
 use crate::level::polygons::outlines::Outlines;
-use crate::level::polygons::tolerance::Tolerance;
 use crate::sorting::{self, Key};
 use crate::{Aabb, Error, Plane};
 

@@ -8,8 +8,8 @@ use alloc::vec::Vec;
 use super::face::{Face, runs_along, side_faced};
 use super::gaps::{self, Fit, Shield};
 use super::sides::Side;
+use crate::budget::{Budget, OverBudget, work_of_search};
 use crate::geometry::clip::{self, Placement, Ring};
-use crate::level::polygons::budget::{Budget, OverBudget, work_of_search};
 use crate::level::polygons::openings::Patch;
 use crate::{Aabb, Frustum, Octree, Plane, Query};
 

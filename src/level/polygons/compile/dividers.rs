@@ -6,8 +6,8 @@ use glam::DVec3;
 
 use super::face::Face;
 use super::sheets::Divider;
+use crate::budget::Rate;
 use crate::geometry::clip;
-use crate::level::polygons::budget::Rate;
 use crate::{Plane, sampling, sorting};
 
 /// Past this depth an even split is worth many cuts, or tangled faces would be peeled off one by one.

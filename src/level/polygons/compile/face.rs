@@ -1,7 +1,7 @@
 //! What the steps of the compiler work on.
 
 use crate::geometry::clip::Ring;
-use crate::level::polygons::tolerance::Tolerance;
+use crate::geometry::tolerance::Tolerance;
 use crate::{Aabb, Plane};
 
 /// What cutting in `f64` can be off by in a level of this extent.

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 
 use super::face::Face;
 use super::sides::Side;
+use crate::budget::{Budget, OverBudget};
 use crate::geometry::clip::{self, Ring};
-use crate::level::polygons::budget::{Budget, OverBudget};
-use crate::level::polygons::tolerance::Tolerance;
+use crate::geometry::tolerance::Tolerance;
 use crate::{Plane, sampling};
 
 /// The part of a side that one face blocks.

@@ -26,6 +26,7 @@ pub(super) use self::portals::find as find_openings;
 pub use self::progress::BuildProgress;
 pub(super) use self::progress::Progress;
 pub use self::report::{BuildReport, Repair};
+pub(super) use self::split::size_for_budgets;
 use super::bsp::{Bsp, CELL};
 use super::faces::Faces;
 use super::outlines::Outlines;

@@ -1,8 +1,8 @@
 //! From the gaps in cells' sides to portals.
 //!
 //! It gives way in three steps. A side whose faces take too long to lay over it becomes one portal.
-//! Once the budget is spent, so do all further sides. And a section in which too many cells meet is
-//! left out, after which the portals cannot be walked.
+//! Once the budget is spent, so do all further sides. And a level in which too many cells meet
+//! gets no portals at all.
 
 use alloc::vec::Vec;
 
@@ -10,11 +10,11 @@ use super::BuildReport;
 use super::clean;
 use super::cover::{Cover, Surfaces};
 use super::face::{Face, noise_within, runs_along};
-use super::sides::{self, Cutter, Section, Sections, Side};
+use super::sides::{Cutter, Sections, Side};
+use crate::budget::{Budget, OverBudget, Rate, Report};
 use crate::geometry::clip::{self, Ring};
-use crate::level::polygons::budget::{Budget, OverBudget, Rate, Report};
+use crate::geometry::tolerance::Tolerance;
 use crate::level::polygons::openings::{Openings, Patch, Patches};
-use crate::level::polygons::tolerance::Tolerance;
 use crate::{Error, Level, Plane, Polygon, Portal, sorting};
 
 /// A side with more gaps than this becomes one portal, which is walked faster than many exact ones.
@@ -60,20 +60,49 @@ fn search(
     let bsp = &level.bsp;
     let faces = faces_of(level, &mut |share| report(0.05 * share))?;
     let mut finder = Finder::new(level, &faces);
+    if has_too_many_sides(level, &mut |share| report(0.05 + 0.1 * share))? {
+        (finder.report.is_coarse, finder.report.lacks_portals) = (true, true);
+        return Ok(may_give_way.then(|| finder.finish()));
+    }
+
     let mut cutter = Cutter::new(bsp);
-    let size = level.size();
-    let report = &mut |share| report(0.1 + 0.8 * share);
-    let mut cutting = Budget::unreported(sides::CUTTING.for_vertices(size));
-    let mut covering = Budget::new(work, report);
+    let report = &mut |share| report(0.15 + 0.75 * share);
+    let mut budget = Budget::new(work, report);
     for section in Sections::new(bsp) {
-        covering.advance(section.share_of(bsp))?;
-        finder.add_section(&section, &mut cutter, &mut cutting, &mut covering);
+        budget.advance(section.share_of(bsp))?;
+        let face_of = |node: usize| &faces[level.faces.of_planes[node] as usize];
+        let tolerance = section.node.map_or(Tolerance::default(), |node| face_of(node).tolerance);
+        _ = cutter.for_each_part(
+            &section,
+            &section.ring,
+            &mut Budget::endless(),
+            &mut |cells, ring, _| {
+                let ring = Ring::from_slice(ring);
+                finder.add(&Side { cells, ring, plane: section.plane, tolerance }, &mut budget);
+            },
+        );
         if finder.report.is_coarse && !may_give_way {
-            return covering.advance(1.0).map(|()| None);
+            return budget.advance(1.0).map(|()| None);
         }
     }
-    covering.advance(1.0)?;
+    budget.advance(1.0)?;
     Ok(Some(finder.finish()))
+}
+
+/// Each side may become a portal, so they are counted before any is kept.
+fn has_too_many_sides(level: &Level, report: Report<'_>) -> Result<bool, Error> {
+    /// It allows about seven sides for each vertex.
+    const CUTTING: Rate = Rate { per_vertex: 260, least: 4_000_000 };
+    let mut budget = Budget::new(CUTTING.for_vertices(level.size()), report);
+    let mut cutter = Cutter::new(&level.bsp);
+    for section in Sections::new(&level.bsp) {
+        let outcome = cutter.for_each_part(&section, &section.ring, &mut budget, &mut |_, _, _| {});
+        budget.advance(section.share_of(&level.bsp))?;
+        if outcome.is_err() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// A level's faces, and then its slivers: fragments so thin that they lie in a plane which their
@@ -114,34 +143,6 @@ impl<'a> Finder<'a> {
             report: BuildReport { repairs: level.faces.repairs.clone(), ..BuildReport::default() },
             has_all_patches: true,
         }
-    }
-
-    /// Adds all sides in a section, or none if there are too many.
-    fn add_section(
-        &mut self,
-        section: &Section,
-        cutter: &mut Cutter<'_>,
-        cutting: &mut Budget<'_>,
-        covering: &mut Budget<'_>,
-    ) {
-        let count = |budget: &mut Budget<'_>| {
-            cutter.for_each_part(section, &section.ring, budget, &mut |_, _, _| {})
-        };
-        if cutting.attempt(sides::OWN_CUTTING, count).is_err() {
-            (self.report.is_coarse, self.report.lacks_portals) = (true, true);
-            return;
-        }
-        let face_of = |node: usize| &self.faces[self.level.faces.of_planes[node] as usize];
-        let tolerance = section.node.map_or(Tolerance::default(), |node| face_of(node).tolerance);
-        _ = cutter.for_each_part(
-            section,
-            &section.ring,
-            &mut Budget::endless(),
-            &mut |cells, ring, _| {
-                let ring = Ring::from_slice(ring);
-                self.add(&Side { cells, ring, plane: section.plane, tolerance }, covering);
-            },
-        );
     }
 
     fn add(&mut self, side: &Side, budget: &mut Budget<'_>) {

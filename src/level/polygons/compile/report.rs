@@ -40,8 +40,8 @@ pub struct BuildReport {
     /// Whether the search for portals ran out of its budget somewhere. Portals are then wider than
     /// their openings, and cracks, leaks and the polygons of regions may be missed.
     pub is_coarse: bool,
-    /// Whether some portals were left out, as far more pairs of regions touch than the mesh has
-    /// polygons. The level then cannot use its portals, and its baked sets rule out nothing.
+    /// Whether the search was given up, as far more pairs of regions touch than the mesh has polygons.
+    /// The level then has no portals, cracks or leaks, and its baked sets rule out nothing.
     pub lacks_portals: bool,
 }
 
@@ -59,7 +59,7 @@ impl fmt::Display for BuildReport {
         }
         write!(f, "{} cracks closed, {} leaks", self.cracks, self.leaks.len())?;
         match (self.lacks_portals, self.is_coarse) {
-            (true, _) => f.write_str(", some portals left out"),
+            (true, _) => f.write_str(", too many portals to find"),
             (false, true) => f.write_str(", coarse portals"),
             (false, false) => Ok(()),
         }

@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 use glam::DVec3;
 
 use super::face::Face;
+use crate::budget::Report;
 use crate::geometry::clip;
-use crate::level::polygons::budget::Report;
-use crate::level::polygons::tolerance::Tolerance;
+use crate::geometry::tolerance::Tolerance;
 use crate::sorting::{self, Key};
 use crate::{Error, Plane};
 

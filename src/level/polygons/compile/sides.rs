@@ -4,18 +4,13 @@ use alloc::vec::Vec;
 
 use super::face::noise_within;
 use crate::Plane;
+use crate::budget::{Budget, OverBudget};
 use crate::geometry::clip::{self, Ring};
 use crate::geometry::polytope;
+use crate::geometry::tolerance::Tolerance;
 use crate::level::polygons::bsp::{Bsp, CELL};
-use crate::level::polygons::budget::{Budget, OverBudget, Rate};
-use crate::level::polygons::tolerance::Tolerance;
 
-/// The work of cutting sections into sides, in tests of a polygon against a plane. Where long cells
-/// lie across each other, every pair of them has a side.
-pub const CUTTING: Rate = Rate { per_vertex: 400, least: 4_000_000 };
-/// What one section may take even when that is spent.
-pub const OWN_CUTTING: usize = 200;
-/// What it takes to measure and keep a part.
+/// What it takes to measure and keep a part, in tests of a polygon against a plane.
 const WORK_OF_PART: usize = 30;
 
 /// All of the boundary that two cells share.

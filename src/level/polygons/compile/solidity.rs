@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use crate::Error;
-use crate::level::polygons::budget::Report;
+use crate::budget::Report;
 
 /// Averaging first spreads every face's say.
 const AVERAGING_ROUNDS: usize = 48;

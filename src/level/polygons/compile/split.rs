@@ -7,10 +7,22 @@ use glam::DVec3;
 use super::dividers::{Chooser, Piece};
 use super::face::Face;
 use super::sheets::{Divider, Sheets};
+use crate::budget::{Budget, Report};
 use crate::geometry::clip;
 use crate::level::polygons::bsp::{Bsp, CELL, Node};
-use crate::level::polygons::budget::{self, Budget, Report};
 use crate::{Aabb, Error, Fragment, Level, Plane, Polygon};
+
+/// The most fragments that a mesh of so many vertices is cut into. All later steps take time in step
+/// with them.
+fn max_fragments(vertices: usize) -> usize {
+    (3 * vertices / 2).max(1 << 16)
+}
+
+/// The number of vertices that the later budgets follow. A small mesh with many fragments counts as
+/// the smallest that may always have them.
+pub fn size_for_budgets(vertices: usize, fragments: usize) -> usize {
+    vertices.max(2 * fragments / 3)
+}
 
 pub struct Partition {
     /// Its cells are numbered in the order of a walk that goes behind each plane first.
@@ -54,7 +66,7 @@ pub fn partition(
         chooser: Chooser::new(faces, sheets.dividers, size),
         vertices: Vec::new(),
         partition: Partition { bsp, plane_faces: Vec::new() },
-        cuts: Budget::new((budget::max_fragments(size) - faces.len()) as u64, report),
+        cuts: Budget::new((max_fragments(size) - faces.len()) as u64, report),
         done: 0.0,
     };
     let mut pieces = Vec::with_capacity(faces.len());

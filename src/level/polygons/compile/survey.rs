@@ -3,12 +3,13 @@
 use alloc::vec::Vec;
 
 use super::face::side_faced;
-use super::sides::{self, Cutter, Section, Sections};
+use super::sides::{Cutter, Section, Sections};
 use super::solidity::{Ballots, SideAreas};
+use super::split::size_for_budgets;
+use crate::budget::{Budget, OverBudget, Rate, Report};
 use crate::geometry::clip::{self, Ring};
 use crate::geometry::polytope;
 use crate::level::polygons::bsp::{Bsp, CELL};
-use crate::level::polygons::budget::{self, Budget, OverBudget, Report};
 use crate::{Aabb, Error, Fragment, Plane};
 
 pub struct Survey {
@@ -22,6 +23,12 @@ pub struct Survey {
 /// What area counts for outside the box around the polygons. If it counted in full, the space around
 /// open ground would outvote the ground near its rim.
 const WEIGHT_OF_MARGIN: f64 = 1e-3;
+
+/// The work of cutting sections into sides, in tests of a polygon against a plane. Where long cells
+/// lie across each other, every pair of them has a side.
+const CUTTING: Rate = Rate { per_vertex: 400, least: 4_000_000 };
+/// What one section may take even when that is spent.
+const OWN_CUTTING: usize = 200;
 
 struct Surveyor<'a> {
     bsp: &'a Bsp,
@@ -47,14 +54,12 @@ pub fn survey(bsp: &Bsp, tight: &Aabb, size: usize, report: Report<'_>) -> Resul
             sides: Some(0),
         },
     };
-    let mut budget = Budget::new(
-        sides::CUTTING.for_vertices(budget::size_of(size, bsp.fragments.len())),
-        report,
-    );
+    let mut budget =
+        Budget::new(CUTTING.for_vertices(size_for_budgets(size, bsp.fragments.len())), report);
     for section in Sections::new(bsp) {
         let fragments = section.node.map_or(&[][..], |node| bsp.fragments_in(node));
         let measure = |budget: &mut Budget<'_>| surveyor.measure(&section, fragments, budget);
-        if budget.attempt(sides::OWN_CUTTING, measure).is_err() {
+        if budget.attempt(OWN_CUTTING, measure).is_err() {
             surveyor.measure_coarsely(&section, fragments);
         }
         budget.advance(section.share_of(bsp))?;

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
+use crate::budget::{Budget, OverBudget, work_of_search};
 use crate::geometry::clip;
-use crate::level::polygons::budget::{Budget, OverBudget, work_of_search};
 use crate::occlusion::Mesh;
 use crate::{Aabb, Octree, sorting};
 

@@ -2,14 +2,12 @@
 
 use alloc::vec::Vec;
 
-use glam::DVec3;
-
+use crate::Error;
+use crate::budget::Report;
+use crate::geometry::tolerance::Tolerance;
 use crate::geometry::{clip, ears};
-use crate::level::polygons::budget::{Budget, Rate, Report, work_of_search};
 use crate::level::polygons::faces::Faces;
-use crate::level::polygons::tolerance::Tolerance;
-use crate::occlusion::Mesh;
-use crate::{Aabb, Error, Frustum, Octree, Plane, Query, sorting};
+use crate::occlusion::{Mesh, Pairing, cut_t_junctions};
 
 /// A level of more triangles is drawn without the rest, which only hides less.
 const MAX_TRIANGLES: usize = 1 << 22;
@@ -36,100 +34,13 @@ pub fn join(faces: &Faces, report: Report<'_>) -> Result<Mesh, Error> {
         triangle.source = face_of[triangle.source as usize];
     }
     report(0.4)?;
-    mesh.find_neighbours();
+    mesh.find_neighbours(Pairing::AroundSolid);
     let count = mesh.faces.len();
-    split_at_t_junctions(&mut mesh, &mut |share| report(0.6 + 0.4 * share))?;
+    let tolerance_of =
+        |mesh: &Mesh, (from, to)| Tolerance::of(&[mesh.position(from), mesh.position(to)], 0.0);
+    cut_t_junctions(&mut mesh, &tolerance_of, &mut |share| report(0.6 + 0.4 * share))?;
     if mesh.faces.len() > count {
-        mesh.find_neighbours();
+        mesh.find_neighbours(Pairing::AroundSolid);
     }
     Ok(mesh)
-}
-
-/// Cuts each triangle where the end of another open edge lies on one of its own.
-fn split_at_t_junctions(mesh: &mut Mesh, report: Report<'_>) -> Result<(), Error> {
-    const SEARCHING: Rate = Rate { per_vertex: 64, least: 200_000 };
-    let mut budget = Budget::new(SEARCHING.for_vertices(mesh.vertices.len()), report);
-    let mut ends = OpenEnds::new(mesh)?;
-    let max_triangles = 2 * mesh.faces.len() + 1024;
-    for edge in 0..3 {
-        let count = mesh.faces.len();
-        for number in 0..count {
-            // A junction that is missed stays open, which only hides less.
-            let is_spent = budget.left() == 0 || mesh.faces.len() >= max_triangles;
-            if is_spent || mesh.faces[number].neighbours[edge].is_some() {
-                continue;
-            }
-            budget.advance((edge * count + number) as f64 / (3 * count) as f64)?;
-            for vertex in ends.within(mesh, mesh.faces[number].edge(edge), &mut budget) {
-                // What lies before the vertex becomes a new triangle. The edge between the two is not open.
-                let rest = &mut mesh.faces[number];
-                let mut before = *rest;
-                before.vertices[(edge + 1) % 3] = vertex;
-                before.neighbours[(edge + 1) % 3] = Some(number as u32);
-                rest.vertices[edge] = vertex;
-                rest.neighbours[(edge + 2) % 3] = Some(number as u32);
-                let rest = rest.vertices;
-                mesh.faces[number].normal = mesh.face(rest).normal;
-                before.normal = mesh.face(before.vertices).normal;
-                mesh.faces.push(before);
-            }
-        }
-    }
-    Ok(())
-}
-
-/// The vertices at which open edges end.
-struct OpenEnds {
-    vertices: Vec<u32>,
-    index: Octree<u32>,
-    nearby: Vec<u32>,
-}
-
-impl OpenEnds {
-    fn new(mesh: &Mesh) -> Result<Self, Error> {
-        let mut vertices = Vec::new();
-        for face in &mesh.faces {
-            for edge in (0..3).filter(|&edge| face.neighbours[edge].is_none()) {
-                vertices.extend(<[u32; 2]>::from(face.edge(edge)));
-            }
-        }
-        vertices.sort_unstable();
-        vertices.dedup();
-        let mut boxes = Vec::with_capacity(vertices.len());
-        for &vertex in &vertices {
-            boxes.push(Aabb::new(mesh.vertices[vertex as usize], mesh.vertices[vertex as usize]));
-        }
-        Ok(Self { index: Octree::of_positions(&boxes)?, vertices, nearby: Vec::new() })
-    }
-
-    /// Those that lie on an edge to within its rounding, in their order along it.
-    fn within(&mut self, mesh: &Mesh, (from, to): (u32, u32), budget: &mut Budget<'_>) -> Vec<u32> {
-        let (a, b) = (mesh.position(from), mesh.position(to));
-        let tolerance = Tolerance::of(&[a, b], 0.0);
-        let reach = tolerance.greatest();
-        // The box around a long slanted edge may hold most of the mesh.
-        let mut sleeve = Frustum::EVERYTHING;
-        let (u, v) = (b - a).normalize_or(DVec3::X).any_orthonormal_pair();
-        sleeve.add(&[u, -u, v, -v].map(|normal| Plane { normal, d: reach - normal.dot(a) }));
-        let around = Aabb::around(&[a, b]).inflated(reach as f32);
-        let visits = self.index.cull_into(Query::new(&sleeve).within(around), &mut self.nearby);
-        _ = budget.spend(work_of_search(visits, self.nearby.len()));
-
-        let mut found: Vec<(u32, f64)> = Vec::new();
-        for &position in &self.nearby {
-            let vertex = self.vertices[position as usize];
-            let offset = mesh.position(vertex) - a;
-            let share = offset.dot(b - a) / a.distance_squared(b);
-            let across = offset - (b - a) * share;
-            let is_between = vertex != from && vertex != to && 0.0 < share && share < 1.0;
-            if is_between && across.length() <= tolerance.along(across.normalize_or(DVec3::ONE)) {
-                found.push((vertex, share));
-            }
-        }
-        if found.is_empty() {
-            return Vec::new();
-        }
-        let order = sorting::order_by(found.len(), &|at| found[at].1.into());
-        order.into_iter().map(|at| found[at].0).collect()
-    }
 }

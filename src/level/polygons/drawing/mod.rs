@@ -9,8 +9,8 @@ use alloc::vec::Vec;
 use glam::{Mat4, Vec3};
 
 use self::solids::{Back, BackTest, Solids};
-use super::budget::Report;
 use super::faces::Faces;
+use crate::budget::Report;
 use crate::geometry::clip;
 use crate::occlusion::{Budget, PolygonTest};
 use crate::{Aabb, Error, Frustum, Occluder, OcclusionBuffer, Octree, Plane, Query};
@@ -48,7 +48,7 @@ impl Drawing {
     pub fn new(faces: &Faces, margin: f32, report: Report<'_>) -> Result<Self, Error> {
         let mesh = mesh::join(faces, &mut |share| report(0.4 * share))?;
         report(0.4)?;
-        let occluder = Occluder::from_joined(&mesh);
+        let occluder = Occluder::from_paired(&mesh);
         let (solids, backs) = Solids::find(faces, &mesh, &mut |share| report(0.65 + 0.2 * share))?;
         drop(mesh);
 

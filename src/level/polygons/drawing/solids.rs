@@ -8,8 +8,8 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use super::closed;
+use crate::budget::{Budget, Rate, Report};
 use crate::geometry::clip;
-use crate::level::polygons::budget::{Budget, Rate, Report};
 use crate::level::polygons::faces::Faces;
 use crate::level::portals::Viewer;
 use crate::occlusion::Mesh;

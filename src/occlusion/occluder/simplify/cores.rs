@@ -9,6 +9,7 @@ use alloc::vec::Vec;
 use glam::DVec3;
 
 use crate::Aabb;
+use crate::occlusion::occluder::Pairing;
 use crate::occlusion::occluder::mesh::{Face, Mesh};
 
 /// A core is a box with up to this many squares along each edge, shrunk onto the kernel.
@@ -23,7 +24,7 @@ pub struct Solid {
 }
 
 pub fn find_solids(mesh: &mut Mesh) -> Vec<Solid> {
-    mesh.find_neighbours();
+    mesh.find_neighbours(Pairing::AroundSolid);
     let mut solids = Vec::new();
     for faces in mesh.closed_parts() {
         let bounds = mesh.bounds_of(&faces);

@@ -14,14 +14,14 @@ const SAME_WAY: f64 = 0.999_999;
 const ROUNDING: f64 = 1e-14;
 
 /// Removes the vertices that lie within a flat part or along a straight edge, by moving each onto a
-/// neighbour. The surface stays where it is.
+/// neighbour. The surface stays where it is. Cores are left alone.
 pub fn merge_flat_faces(mesh: &mut Mesh) {
     /// Each pass removes a good share of what can go, so this is enough for any size.
     const MAX_PASSES: usize = 12;
     /// The work for a vertex grows with the cube of its faces.
     const MAX_FACES_AT_VERTEX: usize = 24;
     let mut faces_at: Vec<Vec<u32>> = alloc::vec![Vec::new(); mesh.vertices.len()];
-    for (face, number) in mesh.faces.iter().zip(0..) {
+    for (face, number) in mesh.faces.iter().zip(0..).filter(|(face, _)| face.solid.is_none()) {
         for vertex in face.vertices {
             faces_at[vertex as usize].push(number);
         }

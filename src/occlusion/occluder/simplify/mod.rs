@@ -8,13 +8,19 @@ mod flat;
 use alloc::vec::Vec;
 
 use self::cores::Solid;
+pub use self::flat::merge_flat_faces;
+use super::join::join_solids;
 use super::mesh::{Face, Mesh};
 use crate::sorting;
 
 pub fn simplify(mesh: &mut Mesh, max_faces: usize) {
-    flat::merge_flat_faces(mesh);
+    merge_flat_faces(mesh);
     if mesh.faces.len() > max_faces {
         replace_solids(mesh, max_faces);
+    }
+    // Joining comes second, as it opens the solids where they touch.
+    if join_solids(mesh) {
+        merge_flat_faces(mesh);
     }
     if mesh.faces.len() > max_faces {
         let areas = areas_of(mesh, &mesh.faces);

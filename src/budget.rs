@@ -19,18 +19,6 @@ impl Rate {
     }
 }
 
-/// The most fragments that a mesh of so many vertices is cut into. All later steps take time in step
-/// with them.
-pub fn max_fragments(vertices: usize) -> usize {
-    (3 * vertices / 2).max(1 << 16)
-}
-
-/// The number of vertices that the later budgets follow. A small mesh with many fragments counts as
-/// the smallest that may always have them.
-pub fn size_of(vertices: usize, fragments: usize) -> usize {
-    vertices.max(2 * fragments / 3)
-}
-
 /// The work of a search in a tree, counted in the objects that it finds and hands on.
 pub fn work_of_search(visits: Visits, found: usize) -> usize {
     8 + 4 * visits.nodes + found

@@ -33,6 +33,11 @@ impl Tolerance {
         Self { decimal_step: decimal_step(ring), size, least, ..Self::default() }.between(min, max)
     }
 
+    /// One that is known along each axis.
+    pub fn within(per_axis: DVec3) -> Self {
+        Self { per_axis, size: f64::INFINITY, ..Self::default() }
+    }
+
     /// That of the part of the polygon in the box between two points, such as an edge. It may be
     /// much nearer to the origin than the rest.
     pub fn between(self, a: DVec3, b: DVec3) -> Self {

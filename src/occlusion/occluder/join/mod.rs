@@ -1,0 +1,174 @@
+//! Making one wall of pieces that touch.
+//!
+//! Pieces meet at their *rims*: their open edges and their sharp ones. Corners of rims that rounding
+//! has parted are welded, and rims are cut where others end on them. Faces that are pressed against
+//! another solid go. Each rim is then paired with the face that lies next to it in the open.
+
+mod buried;
+mod junctions;
+mod weld;
+
+use alloc::vec::Vec;
+
+use glam::{DMat4, DVec3, Mat4, Vec3};
+
+pub(crate) use self::junctions::cut_t_junctions;
+use super::Pairing;
+use super::mesh::{Face, Mesh};
+use super::simplify::merge_flat_faces;
+use crate::geometry::tolerance::Tolerance;
+use crate::occlusion::buffer::nearly_affine;
+use crate::{Aabb, Error, IntoGlam, Occluder};
+
+impl Occluder {
+    /// One occluder for pieces that are each placed by a model matrix, such as the panels of a house.
+    ///
+    /// Drawn one by one, pieces that touch leave a crack at every joint. Here they become one wall.
+    /// Gaps close only if they are no wider than a few roundings of the pieces' `f32` positions, so
+    /// real ones stay open. Join near the origin if you can, and place the whole when you draw it.
+    ///
+    /// # Errors
+    /// If a matrix is not affine, or does not give finite positions, or the parts have more than
+    /// [`MAX_TRIANGLES`](Self::MAX_TRIANGLES) in all.
+    pub fn joined<'a>(
+        parts: impl IntoIterator<Item = (&'a Self, impl IntoGlam<Mat4>)>,
+    ) -> Result<Self, Error> {
+        let mut pile = Pile::default();
+        for (index, (part, model)) in parts.into_iter().enumerate() {
+            pile.add(part, model.into_glam(), index)?;
+        }
+        pile.into_occluder()
+    }
+}
+
+/// Placed triangles.
+#[derive(Default)]
+struct Pile {
+    corners: Vec<Vec3>,
+    /// For each corner, the size of the numbers that were added up to place it.
+    magnitudes: Vec<Vec3>,
+    /// For each triangle, the solid that it lies inside of.
+    solid_of: Vec<Option<u32>>,
+    solids: Vec<Aabb>,
+}
+
+impl Pile {
+    fn add(&mut self, part: &Occluder, model: Mat4, index: usize) -> Result<(), Error> {
+        let bounds = part.bounds.unwrap_or(Aabb::new(Vec3::ZERO, Vec3::ZERO));
+        let model: DMat4 = nearly_affine(model, &bounds).ok_or(Error::element(
+            "part",
+            index,
+            "has a matrix that is not finite and affine",
+        ))?;
+        Occluder::check_len(self.corners.len() + 3 * part.patches.face_count())?;
+        let order = if model.determinant() < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
+        let first = self.corners.len();
+        for (patch, solid) in part.clusters.iter().flat_map(|cluster| cluster.patches_and_solids())
+        {
+            self.solids.extend(solid.map(|solid| solid.transformed(model.as_mat4())));
+            for triangle in part.patches.get(patch).triangles() {
+                self.solid_of.push(solid.map(|_| self.solids.len() as u32 - 1));
+                for corner in order.map(|at| triangle[at].as_dvec3().extend(1.0)) {
+                    let placed = model * corner;
+                    self.corners.push((placed.truncate() / placed.w).as_vec3());
+                    self.magnitudes.push((model.abs() * corner.abs()).truncate().as_vec3());
+                }
+            }
+        }
+        if self.corners[first..].iter().all(|corner| corner.is_finite()) {
+            Ok(())
+        } else {
+            Err(Error::element("part", index, "is placed past the range of `f32`"))
+        }
+    }
+
+    fn into_occluder(self) -> Result<Occluder, Error> {
+        let mut mesh = Mesh::of_corners(&self.corners)?;
+        mesh.faces.iter_mut().for_each(|face| face.solid = self.solid_of[face.source as usize]);
+        mesh.solids = self.solids;
+        mark_solids(&mut mesh);
+        // A core touches nothing, as it lies inside what it stands for.
+        join(&mut mesh, &self.magnitudes, &|face| face.solid.is_none());
+        merge_flat_faces(&mut mesh);
+        Ok(Occluder::from_unpaired(mesh))
+    }
+}
+
+/// Joins the solids of a mesh, and says whether it has several. It leaves the neighbours out of date.
+pub fn join_solids(mesh: &mut Mesh) -> bool {
+    let has_several = mark_solids(mesh) > 1;
+    if has_several {
+        let magnitudes: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.abs()).collect();
+        join(mesh, &magnitudes, &|face| face.has_solid_behind && face.solid.is_none());
+    }
+    has_several
+}
+
+/// Marks the faces of closed parts that look outward, and counts those parts.
+fn mark_solids(mesh: &mut Mesh) -> usize {
+    mesh.find_neighbours(Pairing::AroundSolid);
+    let mut solids = mesh.closed_parts();
+    solids.retain(|part| mesh.volume_within(part) > 0.0);
+    for &face in solids.iter().flatten() {
+        mesh.faces[face as usize].has_solid_behind = true;
+    }
+    solids.len()
+}
+
+/// Joins the faces that take part. `magnitudes` has the size of the numbers that each vertex was
+/// worked out from.
+fn join(mesh: &mut Mesh, magnitudes: &[Vec3], takes_part: &dyn Fn(&Face) -> bool) {
+    open_rims(mesh);
+    let others: Vec<Face> = mesh.faces.extract_if(.., |face| !takes_part(face)).collect();
+    let reaches = reaches_of_rims(mesh, magnitudes);
+    weld::weld(mesh, &reaches);
+    let tolerance_of = |_: &Mesh, (from, to): (u32, u32)| {
+        Tolerance::within(reaches[from as usize].max(reaches[to as usize]).as_dvec3())
+    };
+    // Only a report can fail.
+    _ = cut_t_junctions(mesh, &tolerance_of, &mut |_| Ok(()));
+    buried::remove(mesh, &reaches);
+    mesh.faces.extend(others);
+}
+
+/// Parts the faces at their sharp edges.
+fn open_rims(mesh: &mut Mesh) {
+    /// The cosine of the least angle at a sharp edge.
+    const SHARP: f64 = 0.9;
+    for number in 0..mesh.faces.len() {
+        let Face { normal, neighbours, .. } = mesh.faces[number];
+        let is_smooth = |other: &u32| mesh.faces[*other as usize].normal.dot(normal) > SHARP;
+        mesh.faces[number].neighbours = neighbours.map(|neighbour| neighbour.filter(is_smooth));
+    }
+}
+
+/// How far along each axis rounding may have parted each vertex from its like. It is zero off the rims.
+fn reaches_of_rims(mesh: &Mesh, of_vertices: &[Vec3]) -> Vec<Vec3> {
+    /// The roundings of two vertices together.
+    const ROUNDING: f32 = 3.0 * f32::EPSILON;
+    /// However coarse its coordinates are, a piece keeps its shape.
+    const MAX_SHARE_OF_EDGE: f32 = 0.25;
+    let mut magnitudes = alloc::vec![Vec3::ZERO; mesh.vertices.len()];
+    let mut shortest = alloc::vec![f32::MAX; mesh.vertices.len()];
+    for face in &mesh.faces {
+        for edge in 0..3 {
+            let (from, to) = face.edge(edge);
+            let along: DVec3 = mesh.position(to) - mesh.position(from);
+            // A turn spreads the rounding of the largest coordinate to those that change along an edge.
+            let changes = along.as_vec3().cmpne(Vec3::ZERO);
+            let is_turned = changes.bitmask().count_ones() > 1;
+            for end in [from as usize, to as usize] {
+                shortest[end] = shortest[end].min(along.abs().max_element() as f32);
+                if face.neighbours[edge].is_none() {
+                    let own = of_vertices[end];
+                    let spread = if is_turned { Vec3::splat(own.max_element()) } else { own };
+                    magnitudes[end] = magnitudes[end].max(Vec3::select(changes, spread, own));
+                }
+            }
+        }
+    }
+    let reach = |(magnitude, shortest): (Vec3, f32)| {
+        (ROUNDING * magnitude).min(Vec3::splat(MAX_SHARE_OF_EDGE * shortest))
+    };
+    magnitudes.into_iter().zip(shortest).map(reach).collect()
+}
