@@ -1,5 +1,6 @@
 //! Meshes that are hard on the compiler: what they take, and whether their levels are right.
 
+#[cfg(feature = "std")]
 use std::ops::ControlFlow;
 
 use support::awkward::{self, Polygons, SHAPES, block, bounds_of};
@@ -9,10 +10,6 @@ use support::mesh::{Soup, hit_triangle};
 
 use crate::common::*;
 use crate::portals::{assert_nothing_is_lost, baked};
-
-fn vertices_of(polygons: &Polygons) -> usize {
-    polygons.iter().map(Vec::len).sum()
-}
 
 /// Checks views both ways, and the rays, regions and sets along some lines.
 fn assert_is_right(polygons: &Polygons, random: &mut Random) {
@@ -106,7 +103,7 @@ fn every_shape_takes_memory_in_step_with_its_size_and_reports_all_along() {
         let used = allocation_counter::measure(|| {
             level = Level::build_with_progress(&polygons, record).ok();
         });
-        let (level, size) = (level.unwrap(), vertices_of(&polygons));
+        let (level, size) = (level.unwrap(), polygons.iter().map(Vec::len).sum::<usize>());
         assert!(used.bytes_max < 900 * size as u64, "{name}: {used:?}");
         assert!(level.fragments().len() <= (3 * size / 2).max(1 << 16), "{name}");
         assert!(steps.len() > 60, "{name}: {steps:?}");
@@ -279,4 +276,13 @@ fn fans_are_parted_evenly_and_keep_their_solids() {
             );
         }
     }
+}
+
+#[cfg(feature = "std")]
+#[test]
+fn long_faces_that_cross_get_their_portals_in_bounded_memory() {
+    let polygons = awkward::trellis(70_000);
+    let level = Level::build(&polygons).unwrap();
+    let used = allocation_counter::measure(|| _ = level.report());
+    assert!(used.bytes_max < 4000 * 3 * polygons.len() as u64, "{used:?}");
 }

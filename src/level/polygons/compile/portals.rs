@@ -1,7 +1,7 @@
 //! From the gaps in cells' sides to portals.
 //!
 //! It gives way in three steps. A side whose faces take too long to lay over it becomes one portal.
-//! Once the budget is spent, so do all further sides. And a level in which too many cells meet
+//! Once the budget for work or memory is spent, so do all further sides. And a level in which too many cells meet
 //! gets no portals at all.
 
 use alloc::vec::Vec;
@@ -92,7 +92,7 @@ fn search(
 /// Each side may become a portal, so they are counted before any is kept.
 fn has_too_many_sides(level: &Level, report: Report<'_>) -> Result<bool, Error> {
     /// It allows about seven sides for each vertex.
-    const CUTTING: Rate = Rate { per_vertex: 260, least: 4_000_000 };
+    const CUTTING: Rate = Rate { per_vertex: 260, least: 20_000_000 };
     let mut budget = Budget::new(CUTTING.for_vertices(level.size()), report);
     let mut cutter = Cutter::new(&level.bsp);
     for section in Sections::new(&level.bsp) {
@@ -146,7 +146,12 @@ impl<'a> Finder<'a> {
     }
 
     fn add(&mut self, side: &Side, budget: &mut Budget<'_>) {
-        let has_patches = budget.left() > 0 && self.surfaces.place(side, budget).is_ok();
+        /// Long faces that cross have a patch in every side that they pass.
+        const PATCHES: Rate = Rate { per_vertex: 12, least: 500_000 };
+        let has_room =
+            (self.surfaces.patches.len() as u64) < PATCHES.for_vertices(self.level.size());
+        let has_patches =
+            has_room && budget.left() > 0 && self.surfaces.place(side, budget).is_ok();
         self.has_all_patches &= has_patches;
         let measure = |budget: &mut Budget<'_>| self.surfaces.cover(side, budget);
         let Ok(mut cover) =
