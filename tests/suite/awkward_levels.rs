@@ -68,6 +68,7 @@ fn pieces_of(polygon: &[Vec3]) -> Polygons {
 }
 
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
 fn every_shape_gives_a_level_that_is_right() {
     for (number, (name, shape)) in SHAPES.into_iter().enumerate() {
         println!("{name}");
@@ -92,6 +93,7 @@ fn mixes_of_shapes_give_levels_that_are_right() {
 
 #[cfg(feature = "std")]
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
 fn every_shape_takes_memory_in_step_with_its_size_and_reports_all_along() {
     for (name, shape) in SHAPES {
         let polygons = shape(15_000);
@@ -111,6 +113,7 @@ fn every_shape_takes_memory_in_step_with_its_size_and_reports_all_along() {
 }
 
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
 fn crossed_bars_keep_their_solids_though_their_portals_are_too_many() {
     let polygons = awkward::crossed_bars(24 * 833);
     let mut level = Level::build(&polygons).unwrap();
@@ -263,6 +266,7 @@ fn a_ring_drops_its_backs_though_it_is_not_convex() {
 }
 
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
 fn fans_are_parted_evenly_and_keep_their_solids() {
     let random = &mut seeded(1);
     for triangles in [2000, 20_000] {
@@ -280,6 +284,7 @@ fn fans_are_parted_evenly_and_keep_their_solids() {
 
 #[cfg(feature = "std")]
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
 fn long_faces_that_cross_get_their_portals_in_bounded_memory() {
     let polygons = awkward::trellis(70_000);
     let level = Level::build(&polygons).unwrap();

@@ -6,6 +6,7 @@ use crate::Level;
 use crate::geometry::DISTANCES;
 
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
 fn no_shape_takes_more_work_than_its_size_allows() {
     /// The distances from planes that may be measured for each vertex: in a build, and to find portals.
     const MOST: [u64; 2] = [1500, 7000];
