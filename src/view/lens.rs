@@ -37,6 +37,13 @@ impl Window {
         }
     }
 
+    /// In order around it.
+    #[inline]
+    pub fn corners(self) -> [DVec2; 4] {
+        let Self { min, max } = self;
+        [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)]
+    }
+
     #[inline]
     pub fn area(self) -> f64 {
         (self.max - self.min).element_product()

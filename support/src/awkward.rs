@@ -7,7 +7,7 @@ use viewcull::Aabb;
 use viewcull::glam::{Affine3A, Quat, Vec3, vec3};
 
 use crate::mesh::{box_faces, fan, sphere, terrain};
-use crate::workloads::{Random, seeded, signed};
+use crate::workloads::{direction, seeded, signed};
 
 pub type Polygons = Vec<Vec<Vec3>>;
 
@@ -188,10 +188,6 @@ pub fn placed(polygons: &Polygons, model: Affine3A) -> Polygons {
 /// A solid box of twelve triangles.
 pub fn block(min: Vec3, max: Vec3) -> Polygons {
     box_faces(&Aabb::new(min, max)).iter().flat_map(|quad| fan(quad)).map(Vec::from).collect()
-}
-
-fn direction(random: &mut Random) -> Vec3 {
-    signed(random).normalize()
 }
 
 fn reversed(polygon: Vec<Vec3>) -> Vec<Vec3> {

@@ -22,6 +22,11 @@ pub fn signed(random: &mut Random) -> Vec3 {
     unit(random) * 2.0 - 1.0
 }
 
+/// A unit vector.
+pub fn direction(random: &mut Random) -> Vec3 {
+    signed(random).normalize()
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
     Uniform,

@@ -1,7 +1,7 @@
 //! What the tests share: views, random inputs, and ways to compare results.
 
 pub use rand::RngExt;
-pub use support::workloads::{Random, seeded, signed, unit};
+pub use support::workloads::{Random, direction, seeded, signed, unit};
 pub use viewcull::glam::{Affine3A, DAffine3, DVec3, Mat4, Quat, Vec2, Vec3, vec3};
 pub use viewcull::*;
 
@@ -74,10 +74,6 @@ pub fn looking(eye: Vec3, direction: Vec3, projection: Projection) -> Camera {
 
 pub fn cube(center: Vec3, half_side: f32) -> Aabb {
     Aabb::from_center_half_extents(center, Vec3::splat(half_side))
-}
-
-pub fn direction(random: &mut Random) -> Vec3 {
-    signed(random).normalize()
 }
 
 /// Any kind of projection that reaches about `reach`.

@@ -4,12 +4,12 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use glam::{DVec2, DVec4, Vec3};
+use glam::{DVec4, Vec3};
 use smallvec::{SmallVec, smallvec};
 
 use super::bsp::{Bsp, CELL};
 use crate::level::portals::Cells;
-use crate::view::Lens;
+use crate::view::{Lens, Window};
 use crate::{Aabb, Sight};
 
 /// A search does not enter a node that has less than one in so many of the regions below it.
@@ -88,9 +88,8 @@ fn sees_beyond(sight: &Sight, extent: &Aabb) -> bool {
 fn hull_of(lens: &Lens, extent: &Aabb) -> [DVec4; 8] {
     /// More than a point that counts as in the view can be off the screen by.
     const MARGIN: f64 = 1e-4;
-    let (min, max) = (lens.window.min - MARGIN, lens.window.max + MARGIN);
-    let corners = [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)];
-    let edges = corners.map(|corner| match lens.eye {
+    let window = Window { min: lens.window.min - MARGIN, max: lens.window.max + MARGIN };
+    let edges = window.corners().map(|corner| match lens.eye {
         Some(eye) => (eye, lens.direction_of(corner)),
         None => lens.line_of_sight(corner),
     });

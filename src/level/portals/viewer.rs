@@ -91,8 +91,7 @@ impl<'a> Viewer<'a> {
     fn face_in(&self, entry: &Plane) -> Option<Outline> {
         /// A line that meets the plane at a smaller sine does so too far away to be placed.
         const GRAZING: f64 = 1e-9;
-        let Window { min, max } = self.lens.window;
-        let corners = [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)];
+        let corners = self.lens.window.corners();
         let mut ring = Outline::from_slice(&corners.map(|corner| self.lens.direction_of(corner)));
         let depth = -entry.distance(self.eye);
         clip::cut_outline(&mut ring, entry.normal.extend(0.0));

@@ -1,8 +1,8 @@
 //! From the gaps in cells' sides to portals.
 //!
 //! It gives way in three steps. A side whose faces take too long to lay over it becomes one portal.
-//! Once the budget for work or memory is spent, so do all further sides. And a level in which too many cells meet
-//! gets no portals at all.
+//! Once the budget for work or memory is spent, so do all further sides. And a level in which too many
+//! cells meet gets no portals at all.
 
 use alloc::vec::Vec;
 
