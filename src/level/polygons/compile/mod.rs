@@ -129,17 +129,22 @@ fn compile(given: Outlines, progress: &mut Progress<'_>) -> Result<Level, Error>
     let mut level =
         Level::assemble(bsp, cells, margin as f32, faces, &mut progress.stage(720..900))?;
 
-    let trial = Trial::draw(&level, &mut progress.stage(900..920))?;
-    if let (Some(trial), Some(sides)) = (trial, survey.sides)
-        && let Some(openings) =
-            portals::find_quickly(&level, size, sides, &mut progress.stage(920..990))?
-    {
-        level.openings = openings.into();
-        level.uses_portals = trial.favours_portals(&level);
+    if let Some(work) = survey.sides.and_then(|sides| portals::work_to_try(size, sides)) {
+        try_portals(&mut level, work, progress)?;
     }
     level.find_openings_unless_they_can_wait(&mut progress.stage(920..999))?;
     progress.reach(Progress::TOTAL)?;
     Ok(level)
+}
+
+/// Has the level use portals if they can be found within `work`, and then do better than drawing.
+fn try_portals(level: &mut Level, work: u64, progress: &mut Progress<'_>) -> Result<(), Error> {
+    let Some(trial) = Trial::draw(level, &mut progress.stage(900..920))? else { return Ok(()) };
+    if let Some(openings) = portals::try_to_find(level, work, &mut progress.stage(920..990))? {
+        level.openings = openings.into();
+        level.uses_portals = trial.favours_portals(level);
+    }
+    Ok(())
 }
 
 fn bounds_of(given: &Outlines) -> Aabb {

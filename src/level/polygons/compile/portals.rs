@@ -22,71 +22,44 @@ const MAX_GAPS: usize = 16;
 /// So does a side of which less than this share is covered.
 const LEAST_COVERED: f64 = 0.1;
 
-/// The work of laying faces over sides, in tests of a polygon against a plane: when portals are asked for,
-const COVERING: Rate = Rate { per_vertex: 4000, least: 20_000_000 };
-/// and when a build only wants to try them.
-const COVERING_TO_TRY: Rate = Rate { per_vertex: 450, least: 300_000 };
-
 /// Finds what the sides of a level's cells are made of.
 pub fn find(level: &Level, report: Report<'_>) -> Result<Openings, Error> {
-    let work = COVERING.for_vertices(level.size());
-    Ok(search(level, work, true, report)?.expect("a search that may give way has a result"))
-}
-
-/// The same if it takes little work for a mesh of `size` vertices whose cells have so many `sides`,
-/// and need not give way.
-pub fn find_quickly(
-    level: &Level,
-    size: usize,
-    sides: usize,
-    report: Report<'_>,
-) -> Result<Option<Openings>, Error> {
-    /// A side seldom takes less, so a search for more sides than that allows would be in vain.
-    const WORK_PER_SIDE: u64 = 230;
-    /// A level with no more gets three times that, however few vertices it has.
-    const FEW_SIDES: usize = 6000;
-    let least = WORK_PER_SIDE * sides as u64;
-    let work =
-        COVERING_TO_TRY.for_vertices(size).max(if sides <= FEW_SIDES { 3 * least } else { 0 });
-    if least <= work { search(level, work, false, report) } else { Ok(None) }
-}
-
-fn search(
-    level: &Level,
-    work: u64,
-    may_give_way: bool,
-    report: Report<'_>,
-) -> Result<Option<Openings>, Error> {
-    let bsp = &level.bsp;
+    /// The work of laying faces over sides, in tests of a polygon against a plane.
+    const COVERING: Rate = Rate { per_vertex: 4000, least: 20_000_000 };
     let faces = faces_of(level, &mut |share| report(0.05 * share))?;
     let mut finder = Finder::new(level, &faces);
     if has_too_many_sides(level, &mut |share| report(0.05 + 0.1 * share))? {
         (finder.report.is_coarse, finder.report.lacks_portals) = (true, true);
-        return Ok(may_give_way.then(|| finder.finish()));
+    } else {
+        let report = &mut |share| report(0.15 + 0.75 * share);
+        finder.add_sides(&mut Budget::new(COVERING.for_vertices(level.size()), report), true)?;
     }
+    Ok(finder.finish())
+}
 
-    let mut cutter = Cutter::new(bsp);
-    let report = &mut |share| report(0.15 + 0.75 * share);
-    let mut budget = Budget::new(work, report);
-    for section in Sections::new(bsp) {
-        budget.advance(section.share_of(bsp))?;
-        let face_of = |node: usize| &faces[level.faces.of_planes[node] as usize];
-        let tolerance = section.node.map_or(Tolerance::default(), |node| face_of(node).tolerance);
-        _ = cutter.for_each_part(
-            &section,
-            &section.ring,
-            &mut Budget::endless(),
-            &mut |cells, ring, _| {
-                let ring = Ring::from_slice(ring);
-                finder.add(&Side { cells, ring, plane: section.plane, tolerance }, &mut budget);
-            },
-        );
-        if finder.report.is_coarse && !may_give_way {
-            return budget.advance(1.0).map(|()| None);
-        }
-    }
-    budget.advance(1.0)?;
-    Ok(Some(finder.finish()))
+/// The work that a build may spend on trying the portals of a mesh of `size` vertices, whose cells
+/// have so many `sides`. `None` if that would not be enough.
+pub fn work_to_try(size: usize, sides: usize) -> Option<u64> {
+    const COVERING: Rate = Rate { per_vertex: 450, least: 300_000 };
+    /// A side seldom takes less.
+    const WORK_PER_SIDE: u64 = 230;
+    /// A level with no more gets three times that, however few vertices it has.
+    const FEW_SIDES: usize = 6000;
+    let least = WORK_PER_SIDE * sides as u64;
+    let work = COVERING.for_vertices(size).max(if sides <= FEW_SIDES { 3 * least } else { 0 });
+    (least <= work).then_some(work)
+}
+
+/// [`find`], unless it would have to give way to stay within `work`.
+pub fn try_to_find(
+    level: &Level,
+    work: u64,
+    report: Report<'_>,
+) -> Result<Option<Openings>, Error> {
+    let faces = faces_of(level, &mut |share| report(0.05 * share))?;
+    let mut finder = Finder::new(level, &faces);
+    finder.add_sides(&mut Budget::new(work, &mut |share| report(0.05 + 0.85 * share)), false)?;
+    Ok((!finder.report.is_coarse).then(|| finder.finish()))
 }
 
 /// Each side may become a portal, so they are counted before any is kept.
@@ -143,6 +116,31 @@ impl<'a> Finder<'a> {
             report: BuildReport { repairs: level.faces.repairs.clone(), ..BuildReport::default() },
             has_all_patches: true,
         }
+    }
+
+    /// Unless it `may_give_way`, it stops at the first section in which it has to.
+    fn add_sides(&mut self, budget: &mut Budget<'_>, may_give_way: bool) -> Result<(), Error> {
+        let (Level { bsp, faces: stored, .. }, faces) = (self.level, self.faces);
+        let mut cutter = Cutter::new(bsp);
+        for section in Sections::new(bsp) {
+            budget.advance(section.share_of(bsp))?;
+            let tolerance_of = |node: usize| faces[stored.of_planes[node] as usize].tolerance;
+            let tolerance = section.node.map_or(Tolerance::default(), tolerance_of);
+            let mut add_side = |cells: [u32; 2], ring: &Ring, _: f64| {
+                let ring = Ring::from_slice(ring);
+                self.add(&Side { cells, ring, plane: section.plane, tolerance }, budget);
+            };
+            _ = cutter.for_each_part(
+                &section,
+                &section.ring,
+                &mut Budget::endless(),
+                &mut add_side,
+            );
+            if self.report.is_coarse && !may_give_way {
+                break;
+            }
+        }
+        budget.advance(1.0)
     }
 
     fn add(&mut self, side: &Side, budget: &mut Budget<'_>) {
