@@ -21,7 +21,7 @@ fn seen_points(soup: &Soup, camera: &Camera, random: &mut Random) -> Vec<Vec3> {
             soup.first_hit(ray.origin().as_dvec3(), ray.direction().as_dvec3(), false)?;
         Some(ray.point_at(distance as f32 * random.random_range(0.0..0.999)))
     };
-    (0..40).filter_map(|_| any_point()).collect()
+    (0..rays_to_cast(40)).filter_map(|_| any_point()).collect()
 }
 
 #[test]
