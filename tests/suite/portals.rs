@@ -25,7 +25,9 @@ pub fn assert_nothing_is_lost(
     let objects = culled(&indexed::<Halves>(boxes), &sight);
     assert!(polygons.is_sorted_by(|a, b| a < b));
     assert_eq!(objects, matching(boxes, |aabb| sight.intersects_aabb(aabb)));
-    for ray in (0..rays_to_cast(120)).map(|_| camera.ray_through(signed(random).truncate()).unwrap()) {
+    for ray in
+        (0..rays_to_cast(120)).map(|_| camera.ray_through(signed(random).truncate()).unwrap())
+    {
         let (origin, direction) = (ray.origin().as_dvec3(), ray.direction().as_dvec3());
         let in_range = |distance: f64| frustum.contains_point(ray.point_at(distance as f32));
         let hits = [true, false].map(|fronts_only| soup.first_hit(origin, direction, fronts_only));

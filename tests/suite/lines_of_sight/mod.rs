@@ -42,7 +42,8 @@ fn cast_rays<T: Default + std::fmt::Debug>(
     check_scene: fn(u64, &mut T),
     rays_of: fn(&T) -> usize,
 ) -> (T, usize) {
-    let rays = std::env::var("VIEWCULL_RAYS").map_or(rays_to_cast(by_default), |count| count.parse().unwrap());
+    let rays = std::env::var("VIEWCULL_RAYS")
+        .map_or(rays_to_cast(by_default), |count| count.parse().unwrap());
     let mut tally = T::default();
     let mut seed = 0;
     while rays_of(&tally) < rays {
