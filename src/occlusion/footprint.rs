@@ -191,22 +191,35 @@ impl BoxMapping {
         for ends in &mut ends {
             *ends = [ends[0] - margin, ends[1] + margin];
         }
-        let [xs, ys, zs] = ends;
+
+        // Rounding keeps order, so these are just what the corners would give.
+        let least_w = apply(&self.w, &corner_against(&self.w, &ends, 0));
+        let least_past_near = apply(&self.past_near, &corner_against(&self.past_near, &ends, 0));
+        let greatest_nearness = apply(&self.nearness, &corner_against(&self.nearness, &ends, 1));
+        let one = simd.splat(1.0);
+        // Either `w` or the row of nearness is the same everywhere.
+        let nearness = greatest_nearness * (one / least_w);
 
         let (highest, lowest) = (simd.splat(f32::INFINITY), simd.splat(f32::NEG_INFINITY));
         let [mut left, mut top] = [highest; 2];
-        let [mut right, mut bottom, mut nearness] = [lowest; 3];
-        let mut known = simd.mask(u16::MAX);
-        for corner in 0..8 {
-            let corner = [xs[corner % 2], ys[corner / 2 % 2], zs[corner / 4]];
-            let corner = self.project(&corner, zero, simd.splat(1.0));
-            known = known & corner.is_known;
-            left = left.min(corner.x);
-            right = right.max(corner.x);
-            top = top.min(corner.y);
-            bottom = bottom.max(corner.y);
-            nearness = nearness.max(corner.nearness);
+        let [mut right, mut bottom] = [lowest; 2];
+        let mut sum = nearness;
+        let [x_far, y_far, w_far] =
+            [far_terms(&self.x, &ends), far_terms(&self.y, &ends), far_terms(&self.w, &ends)];
+        for corner in 0..4 {
+            let (along_x, along_y) = (ends[0][corner % 2], ends[1][corner / 2]);
+            let x = along_x * self.x[0] + along_y * self.x[1];
+            let y = along_x * self.y[0] + along_y * self.y[1];
+            let w = along_x * self.w[0] + along_y * self.w[1];
+            for end in 0..2 {
+                let scale = one / (w + w_far[end]);
+                let (x, y) = ((x + x_far[end]) * scale, (y + y_far[end]) * scale);
+                (left, right, top, bottom) = (left.min(x), right.max(x), top.min(y), bottom.max(y));
+                sum = sum + (x + y);
+            }
         }
+        // Only a finite number times zero is zero.
+        let known = zero.less(least_past_near) & zero.less(least_w) & (sum * 0.0).at_most(zero);
         let (last_column, last_row) = (simd.splat(self.last_column), simd.splat(self.last_row));
         let first = simd.splat(0.5);
         out.sides = [
@@ -249,4 +262,15 @@ struct Projected<F, M> {
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn apply<const N: usize, F: Floats<N>>(row: &[f32; 4], [x, y, z]: &[F; 3]) -> F {
     (*x * row[0] + *y * row[1]) + (*z * row[2] + row[3])
+}
+
+#[cfg_attr(not(unoptimised), inline(always))]
+fn far_terms<F: Floats<LANES>>(row: &[f32; 4], [_, _, z]: &[[F; 2]; 3]) -> [F; 2] {
+    [z[0] * row[2] + row[3], z[1] * row[2] + row[3]]
+}
+
+#[cfg_attr(not(unoptimised), inline(always))]
+fn corner_against<F: Floats<LANES>>(row: &[f32; 4], ends: &[[F; 2]; 3], end: usize) -> [F; 3] {
+    let side = |axis: usize| usize::from(row[axis] < 0.0) ^ end;
+    [ends[0][side(0)], ends[1][side(1)], ends[2][side(2)]]
 }

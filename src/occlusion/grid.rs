@@ -8,10 +8,18 @@ use core::ops::RangeInclusive;
 
 use glam::Vec2;
 
+use crate::simd::{Floats, Mask16, Simd};
+
 pub const LANES: usize = 16;
 
 /// A number for each lane.
 pub type Row = [f32; LANES];
+
+/// A bit for each of so many lanes.
+#[inline(always)]
+pub fn first_lanes(count: usize) -> u16 {
+    ((1u32 << count) - 1) as u16
+}
 
 pub const TILE_WIDTH: usize = 8;
 pub const TILE_HEIGHT: usize = 4;
@@ -27,6 +35,34 @@ pub const TILE_CENTERS_X: Row =
     [4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0];
 pub const TILE_CENTERS_Y: Row =
     [2.0, 2.0, 2.0, 2.0, 6.0, 6.0, 6.0, 6.0, 10.0, 10.0, 10.0, 10.0, 14.0, 14.0, 14.0, 14.0];
+
+/// The top left corner of a bin.
+#[inline(always)]
+pub fn bin_corner(column: usize, row: usize) -> Vec2 {
+    Vec2::new((column * BIN_WIDTH) as i32 as f32, (row * BIN_HEIGHT) as i32 as f32)
+}
+
+/// The centres of a bin's tiles on the screen.
+pub struct Tiles<S: Simd> {
+    pub x: S::Floats16,
+    pub y: S::Floats16,
+}
+
+impl<S: Simd> Tiles<S> {
+    #[inline(always)]
+    pub fn of_bin(simd: S, corner: Vec2) -> Self {
+        Self { x: simd.load(&TILE_CENTERS_X) + corner.x, y: simd.load(&TILE_CENTERS_Y) + corner.y }
+    }
+
+    /// Those that a box touches.
+    #[inline(always)]
+    pub fn between(&self, simd: S, min: Vec2, max: Vec2) -> Mask16<S> {
+        simd.splat(min.x).at_most(self.x + HALF_TILE.x)
+            & (self.x - HALF_TILE.x).at_most(simd.splat(max.x))
+            & simd.splat(min.y).at_most(self.y + HALF_TILE.y)
+            & (self.y - HALF_TILE.y).at_most(simd.splat(max.y))
+    }
+}
 
 /// The pixels from `left` and `top` to `right` and `bottom`, all four included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

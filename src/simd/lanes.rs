@@ -1,6 +1,6 @@
 //! What kernels may do with lanes, whatever the instruction set.
 
-use core::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
+use core::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Sub};
 
 /// A set of sixteen lanes.
 pub(crate) type Mask16<S> = <<S as Simd>::Floats16 as Floats<16>>::Mask;
@@ -20,11 +20,10 @@ pub(crate) trait Simd: Copy {
     fn load(self, values: &[f32; 16]) -> Self::Floats16;
     fn splat_word(self, value: u32) -> Self::Words;
     fn load_words(self, values: &[u32; 16]) -> Self::Words;
-    /// Rounds down. Unless a lane is from 0 to under 2^31, its result depends on the instruction set.
-    fn truncate(self, floats: Self::Floats16) -> Self::Words;
-    /// In each lane, all bits but so many of the lowest and of the highest. Unless both counts are
-    /// under 32, the result depends on the instruction set.
-    fn bits_between(self, low: Self::Words, high: Self::Words) -> Self::Words;
+    /// The values in these `lanes`, which must be under sixteen.
+    fn gather(self, values: &[f32; 16], lanes: &[u32; 16]) -> Self::Floats16;
+    /// In each lane, all bits but so many of the lowest, rounded down. No count may be negative.
+    fn bits_from(self, counts: Self::Floats16) -> Self::Words;
     /// The mask with the lanes whose bits are set.
     fn mask(self, bits: u16) -> Mask16<Self>;
     /// A bit for each of `values` that is not zero.
@@ -51,6 +50,7 @@ pub(crate) trait Floats<const N: usize>:
     /// Where a lane of either is NaN, the result depends on the instruction set.
     fn max(self, other: Self) -> Self;
     fn abs(self) -> Self;
+    fn ceil(self) -> Self;
     fn least(self) -> f32;
     fn greatest(self) -> f32;
     /// Every instruction set adds in the same order.
@@ -71,12 +71,14 @@ pub(crate) trait Mask:
 
 /// Sixteen lanes of `u32`.
 pub(crate) trait Words:
-    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> + Not<Output = Self>
 {
     type Mask: Mask;
 
     /// Flips these bits in the lanes of `mask`.
     fn toggle(self, mask: Self::Mask, bits: u32) -> Self;
+    /// The lanes that are in `mask`, and otherwise zero.
+    fn only(self, mask: Self::Mask) -> Self;
     fn is_zero(self) -> Self::Mask;
     /// The lanes of `self` that are in `mask`, and otherwise those of `other`.
     fn where_else(self, mask: Self::Mask, other: Self) -> Self;
@@ -88,11 +90,5 @@ pub(crate) trait Words:
     #[inline(always)]
     fn nonzero(self) -> u16 {
         !self.is_zero().to_bits()
-    }
-
-    /// The bits that any lane has.
-    #[inline(always)]
-    fn union(self) -> u32 {
-        self.to_array().iter().fold(0, |union, lane| union | lane)
     }
 }

@@ -4,6 +4,8 @@
 //! compiled for the baseline instruction set. An `unoptimised` build is let off: it shares no stack
 //! slots, so one such function would take hundreds of kilobytes.
 
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod avx2;
 mod bits;
 mod dispatch;
 mod lanes;

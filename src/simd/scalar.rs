@@ -1,6 +1,6 @@
 //! Lanes as plain arrays, for machines without vectors and for `VIEWCULL_SIMD=scalar`.
 
-use core::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
+use core::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Sub};
 
 use super::{Floats, Mask, Simd, Words, greater, lesser};
 
@@ -89,14 +89,12 @@ impl Simd for Scalar {
         Array(*values)
     }
 
-    fn truncate(self, floats: Array<f32, 16>) -> Array<u32, 16> {
-        Array::zip(&floats.0, &[(); 16], |lane, ()| lane as u32)
+    fn gather(self, values: &[f32; 16], lanes: &[u32; 16]) -> Array<f32, 16> {
+        Array::zip(lanes, &[(); 16], |lane, ()| values[lane as usize])
     }
 
-    fn bits_between(self, low: Array<u32, 16>, high: Array<u32, 16>) -> Array<u32, 16> {
-        Array::zip(&low.0, &high.0, |low, high| {
-            u32::MAX.wrapping_shl(low) & u32::MAX.wrapping_shr(high)
-        })
+    fn bits_from(self, counts: Array<f32, 16>) -> Array<u32, 16> {
+        Array::zip(&counts.0, &[(); 16], |count, ()| u32::MAX.unbounded_shl(count as u32))
     }
 
     fn mask(self, bits: u16) -> Array<u32, 16> {
@@ -131,6 +129,7 @@ macro_rules! operators {
 }
 
 operators!(f32: Add add, f32: Sub sub, f32: Mul mul, f32: Div div, u32: BitAnd bitand, u32: BitOr bitor);
+operators!(u32: BitXor bitxor);
 
 impl<const N: usize> Not for Array<u32, N> {
     type Output = Self;
@@ -162,6 +161,11 @@ impl<const N: usize> Floats<N> for Array<f32, N> {
     #[inline]
     fn abs(self) -> Self {
         Self::zip(&self.0, &[(); N], |lane, ()| lane.abs())
+    }
+
+    #[inline]
+    fn ceil(self) -> Self {
+        Self::zip(&self.0, &[(); N], |lane, ()| libm::ceilf(lane))
     }
 
     #[inline]
@@ -220,6 +224,10 @@ impl Words for Array<u32, 16> {
 
     fn toggle(self, mask: Self, bits: u32) -> Self {
         Self::zip(&self.0, &mask.0, move |lane, mask| lane ^ mask & bits)
+    }
+
+    fn only(self, mask: Self) -> Self {
+        self & mask
     }
 
     fn is_zero(self) -> Self {

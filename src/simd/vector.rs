@@ -46,14 +46,28 @@ impl<S: Simd> lanes::Simd for S {
     }
 
     #[inline(always)]
-    fn truncate(self, floats: f32x16<S>) -> u32x16<S> {
-        i32x16::truncate_from(floats).bitcast()
+    fn gather(self, values: &[f32; 16], lanes: &[u32; 16]) -> f32x16<S> {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Some(avx2) = self.level().as_avx2() {
+            return f32x16::load_array(self, super::avx2::gather(avx2, values, lanes));
+        }
+        f32x16::from_fn(self, |lane| values[lanes[lane] as usize % 16])
     }
 
     #[inline(always)]
-    fn bits_between(self, low: u32x16<S>, high: u32x16<S>) -> u32x16<S> {
-        let all = self.splat_u32x16(u32::MAX);
-        (all << low) & (all >> high)
+    fn bits_from(self, counts: f32x16<S>) -> u32x16<S> {
+        let counts: u32x16<S> = i32x16::truncate_from(counts).bitcast();
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let fearless_simd::Level::Avx2(avx2) = self.level() {
+            return u32x16::load_array(
+                self,
+                super::avx2::bits_from(avx2, SimdBase::to_array(counts)),
+            );
+        }
+        // What a shift by 32 or more gives depends on the instruction set.
+        counts
+            .simd_lt(u32::BITS)
+            .select(self.splat_u32x16(u32::MAX) << counts, self.splat_u32x16(0))
     }
 
     #[inline(always)]
@@ -90,6 +104,11 @@ macro_rules! floats {
             #[inline(always)]
             fn abs(self) -> Self {
                 SimdBase::abs(self)
+            }
+
+            #[inline(always)]
+            fn ceil(self) -> Self {
+                SimdFloat::ceil(self)
             }
 
             #[inline(always)]
@@ -147,6 +166,11 @@ impl<S: Simd> lanes::Words for u32x16<S> {
     fn toggle(self, mask: mask32x16<S>, bits: u32) -> Self {
         let mask: Self = mask.to_vector().bitcast();
         self ^ (mask & bits)
+    }
+
+    #[inline(always)]
+    fn only(self, mask: mask32x16<S>) -> Self {
+        self & mask.to_vector().bitcast::<Self>()
     }
 
     #[inline(always)]

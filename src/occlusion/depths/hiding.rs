@@ -16,12 +16,6 @@ impl Depths {
             | u32::from(nearness.less(simd.load(high)).to_bits()) << LANES
     }
 
-    /// Whether all pixels of each tile of a bin are nearer than its lane of `nearness`.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn hides_tiles<S: Simd>(&self, simd: S, bin: usize, nearness: S::Floats16) -> bool {
-        nearness.less(simd.load(&self.bins[bin].far)).to_bits() == u16::MAX
-    }
-
     /// Whether a box is hidden, if its estimate is enough to tell.
     #[inline(always)]
     pub fn hides_estimate(&self, Estimate { around, center }: Estimate) -> Option<bool> {
@@ -41,7 +35,7 @@ impl Depths {
 
     /// Whether the tile at the top left of a footprint is nowhere nearer than it.
     #[inline(always)]
-    fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
+    pub fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
         let (bin, tile) = self.tile_at(rect.left, rect.top);
         greater(bin.far[tile], bin.near[tile]) <= nearness
     }
@@ -89,7 +83,7 @@ impl Depths {
                 let wanted = bits_within(first, right, first) as u16;
                 for offset in bits(wanted & !nearness.less(simd.load(farthest)).to_bits()) {
                     let columns = simd.splat_word(rect.columns_in(first + offset));
-                    let rows = columns.where_else(simd.mask(rect.rows_in(row)), simd.splat_word(0));
+                    let rows = columns.only(simd.mask(rect.rows_in(row)));
                     if !self.bins[start + offset].covers(simd, rows.transpose_bytes(), nearness) {
                         return false;
                     }

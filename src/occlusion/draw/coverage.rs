@@ -31,6 +31,18 @@ pub struct StoredCoverage {
 }
 
 impl<S: Simd> Coverage<S> {
+    /// The tiles that are in `mask`. The others change nothing in a union.
+    #[inline(always)]
+    pub fn only(self, simd: S, mask: Mask16<S>) -> Self {
+        Self {
+            covered: self.covered.only(mask),
+            settled: self.settled.only(mask),
+            least: self.least.where_else(mask, simd.splat(f32::INFINITY)),
+            greatest: self.greatest.where_else(mask, simd.splat(f32::NEG_INFINITY)),
+            due: self.due.where_else(mask, simd.splat(0.0)),
+        }
+    }
+
     #[inline(always)]
     pub fn union(self, other: Self) -> Self {
         let settled = self.settled | other.settled;
@@ -64,9 +76,8 @@ impl<S: Simd> Coverage<S> {
 
     /// What the faces cover in the tiles of `mask`, none of which may have to wait any longer.
     #[inline(always)]
-    pub fn layer(self, simd: S, mask: Mask16<S>) -> Layer<S> {
-        let pixels = self.covered.where_else(mask, simd.splat_word(0));
-        Layer { pixels, nearness: self.least }
+    pub fn layer(self, mask: Mask16<S>) -> Layer<S> {
+        Layer { pixels: self.covered.only(mask), nearness: self.least }
     }
 
     #[inline(always)]

@@ -3,166 +3,177 @@
 use glam::Vec2;
 
 use super::coverage::Coverage;
-use super::packet::Packet;
+use super::edges::Edges;
+use super::faces::Faces;
 use super::pending::Pending;
-use super::project::Drawing;
-use super::setup::{Faces, Setup};
-use super::shapes::{BinPosition, STRIP};
+use super::slopes::FlatPatch;
 use crate::occlusion::depths::Depths;
 use crate::occlusion::grid::*;
 use crate::simd::*;
 
-/// A bit for each bin of a strip.
-struct StripBins {
-    with_faces: u32,
-    /// Those that a seam or the outline may touch. Any other with a face is wholly inside the patch.
-    with_edges: u32,
+/// Bins are taken a *strip* at a time: this many of a row, with a bit for each.
+const STRIP: usize = 32;
+
+/// A patch that is on the screen, and ready to be rasterised.
+pub struct Shape<'a> {
+    pub edges: &'a mut [Edges],
+    /// Its nearness comes from this plane, or else from the planes of its `faces`.
+    pub flat: Option<FlatPatch>,
+    pub faces: &'a mut [Faces],
+    pub greatest_nearness: f32,
+    /// The corners of the box around its part of the screen.
+    pub min: Vec2,
+    pub max: Vec2,
+    /// The time until which all of its tiles wait, if they do not wait seam by seam.
+    pub wait_until: Option<f32>,
+    /// Whether it may lie over itself by enough to matter.
+    pub may_fold: bool,
+    /// An edge touches the pixels whose centres are within this of it.
+    pub reach: f32,
 }
 
-impl Setup {
-    /// Draws what was [prepared](Self::prepare), as the patch whose turn is at `time`.
+impl Shape<'_> {
+    /// Draws it as the patch whose turn is at `time`.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn fill<S: Simd>(
-        &mut self,
-        simd: S,
-        drawing: &Drawing,
-        time: f32,
-        pending: &mut Pending,
-        depths: &mut Depths,
-    ) {
+    pub fn fill<S: Simd>(mut self, simd: S, time: f32, pending: &mut Pending, depths: &mut Depths) {
         let bin_of = |position: f32, side: usize| usize::from(position as u16) / side;
         let (left, right) = (bin_of(self.min.x, BIN_WIDTH), bin_of(self.max.x, BIN_WIDTH));
         for row in bin_of(self.min.y, BIN_HEIGHT)..bin_of(self.max.y, BIN_HEIGHT) + 1 {
-            let mut column = left;
-            while column <= right {
-                let corner =
-                    Vec2::new((column * BIN_WIDTH) as i32 as f32, (row * BIN_HEIGHT) as i32 as f32);
-                let first = row * depths.columns + column;
+            let mut next = left;
+            while next <= right {
+                let (column, first) = (next, row * depths.columns + next);
+                next += STRIP;
                 // Tiles that wait for a hidden face lose nothing: what hides it is nearer than they are.
-                let open = !depths.hiding_bins(simd, first, self.greatest_nearness)
+                let mut open = !depths.hiding_bins(simd, first, self.greatest_nearness)
                     & bits_within(column, right, column);
-                column += STRIP;
-                if open == 0 {
-                    continue;
+                if open != 0 {
+                    self.start_strip(simd, bin_corner(column, row).y);
                 }
-
-                let StripBins { with_faces, with_edges } = self.start_strip(simd, drawing, corner);
-                let mut open = open & with_faces;
-                if let Some(flat) = &self.flat {
-                    for offset in bits(open & !with_edges) {
-                        let bin = BinPosition::new(simd, corner, offset);
-                        depths.raise(simd, first + offset, flat.slope.in_bin(simd, &bin));
+                while open != 0 {
+                    let offset = open.trailing_zeros() as usize;
+                    let bin = bin_corner(column + offset, row);
+                    if self.start_bin(simd, bin) {
+                        pending.add(simd, first + offset, self.coverage(simd, bin), time, depths);
+                        open &= open - 1;
+                        continue;
                     }
-                    open &= with_edges;
-                }
-                for offset in bits(open) {
-                    let bin = BinPosition::new(simd, corner, offset);
-                    let (least, greatest) = self.nearness(simd, drawing, &bin);
-                    if with_edges >> offset & 1 == 0 {
+                    let (is_inside, end) = self.gap_from(simd, bin);
+                    let gap =
+                        open & !u32::MAX.unbounded_shl((bin_of(end, BIN_WIDTH) - column) as u32);
+                    for offset in bits(if is_inside { gap } else { 0 }) {
+                        let (least, _) = self.nearness(simd, bin_corner(column + offset, row));
                         depths.raise(simd, first + offset, least);
-                    } else if !depths.hides_tiles(simd, first + offset, greatest) {
-                        let coverage = self.coverage(simd, drawing, &bin, least, greatest);
-                        pending.add(simd, first + offset, coverage, time, depths);
                     }
+                    open ^= gap;
                 }
             }
         }
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn start_strip<S: Simd>(&mut self, simd: S, drawing: &Drawing, corner: Vec2) -> StripBins {
-        let [mut with_faces, mut with_edges] = [simd.splat_word(0); 2];
-        for faces in &mut self.faces[..drawing.faces.len()] {
-            with_faces = with_faces | faces.shapes.start_strip(simd, corner);
+    fn start_strip<S: Simd>(&mut self, simd: S, top: f32) {
+        for faces in self.faces.iter_mut() {
+            faces.start_strip(simd, top);
         }
-        for edges in &mut self.outline[..drawing.outline.len()] {
-            with_edges = with_edges | edges.start_strip(simd, corner);
+        for edges in self.edges.iter_mut() {
+            edges.start_strip(simd, top, self.reach);
         }
-        for edges in &mut self.seams[..drawing.seams.len()] {
-            with_edges = with_edges | edges.start_strip(simd, corner);
+    }
+
+    /// Returns whether any edge touches the bin.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn start_bin<S: Simd>(&mut self, simd: S, bin: Vec2) -> bool {
+        let mut touching = 0;
+        for edges in self.edges.iter_mut() {
+            touching |= edges.start_bin(simd, bin.x);
         }
-        StripBins {
-            with_faces: with_faces.union(),
-            with_edges: if drawing.has_unlisted_seams() { u32::MAX } else { with_edges.union() },
+        touching != 0
+    }
+
+    /// For a bin that no edge touches: whether it is inside the patch, and the column of the next edge.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn gap_from<S: Simd>(&self, simd: S, bin: Vec2) -> (bool, f32) {
+        let (mut winding, mut end) = (0, f32::MAX);
+        for edges in self.edges.iter() {
+            let (turns, next) = edges.around_gap(simd, bin.x);
+            winding += turns;
+            end = lesser(end, next);
         }
+        (winding != 0, end)
     }
 
     /// Bounds on the faces' nearness in each tile of a bin. The first is infinite only where there is none.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn nearness<S: Simd>(
-        &self,
-        simd: S,
-        drawing: &Drawing,
-        bin: &BinPosition<S>,
-    ) -> (S::Floats16, S::Floats16) {
-        let mut least = simd.splat(f32::INFINITY);
+    fn nearness<S: Simd>(&self, simd: S, bin: Vec2) -> (S::Floats16, S::Floats16) {
         let greatest = simd.splat(self.greatest_nearness);
         if let Some(flat) = &self.flat {
-            let plane = flat.slope.in_bin(simd, bin);
-            let touched = bin.tiles_between(simd, self.min, self.max);
-            return (plane.where_else(touched, least), greatest.min(plane + flat.thickness));
+            let plane = flat.slope.in_tiles(simd, &Tiles::of_bin(simd, bin));
+            return (plane, greatest.min(plane + flat.thickness));
         }
-        for Faces { shapes, slopes, .. } in &self.faces[..drawing.faces.len()] {
-            for lane in bits(shapes.in_bin(simd, bin)) {
-                let lower = least.min(slopes.get(lane).in_bin(simd, bin));
-                least = lower.where_else(shapes.tiles_of_box(simd, lane, bin), least);
-            }
+        let mut least = simd.splat(f32::INFINITY);
+        for faces in self.faces.iter() {
+            least = faces.lower(simd, bin, least);
         }
         (least, greatest)
     }
 
-    /// What the patch puts into a bin where its nearness is from `least` to `greatest`.
+    /// The pixels of a bin, row by row, whose centres are in an odd number of faces, and those whose
+    /// centres are in two or three. The latter are only looked for if it may fold.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn coverage<S: Simd>(
-        &self,
-        simd: S,
-        drawing: &Drawing,
-        bin: &BinPosition<S>,
-        least: S::Floats16,
-        greatest: S::Floats16,
-    ) -> Coverage<S> {
-        let faces = &self.faces[..drawing.faces.len()];
-        let mut outline = simd.splat_word(0);
-        for edges in &self.outline[..drawing.outline.len()] {
-            for lane in bits(edges.in_bin(simd, bin)) {
-                outline = outline | edges.pixels(simd, lane, bin, None);
+    fn winding<S: Simd>(&self, simd: S, bin: Vec2) -> [S::Words; 2] {
+        // Either side gives the same count but for its sign, and the nearer has fewer edges.
+        let side = usize::from(self.min.x + self.max.x < 2.0 * bin.x + BIN_WIDTH as f32);
+        let flip = simd.splat_word((side as u32).wrapping_neg());
+        let [mut ones, mut twos] = [simd.splat_word(0); 2];
+        for edges in self.edges.iter() {
+            for lane in bits(edges.bin.crossing[side]) {
+                let pixels = edges.beside(simd, lane, bin, flip);
+                if self.may_fold {
+                    twos = twos ^ (ones ^ simd.splat_word(edges.direction(lane))) & pixels;
+                }
+                ones = ones ^ pixels;
             }
         }
-        let mut covered = pixels_in(simd, faces, bin, None) & !outline;
+        [ones, twos]
+    }
+
+    /// What it puts into a bin that its edges touch.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn coverage<S: Simd>(&self, simd: S, bin: Vec2) -> Coverage<S> {
+        let (mut outline, mut seams, mut due) =
+            (simd.splat_word(0), simd.splat_word(0), simd.splat(0.0));
+        let [ones, twos] = self.winding(simd, bin);
+        for edges in self.edges.iter() {
+            for lane in bits(edges.bin.outline) {
+                outline = outline | edges.touched(simd, lane, bin, self.reach);
+            }
+        }
+        let mut covered = (ones | twos) & !outline;
         // The outline of a crest says nothing against a pixel that is wholly in a face behind it.
-        if drawing.may_fold && outline.nonzero() != 0 {
-            covered = covered | pixels_in(simd, faces, bin, Some(self.inset));
+        if self.may_fold && (twos & outline).nonzero() != 0 {
+            for faces in self.faces.iter() {
+                covered = covered | faces.whole_pixels(simd, bin, self.reach);
+            }
         }
         let (covered, outline) = (covered.transpose_bytes(), outline.transpose_bytes());
 
-        let is_touched = least.less(simd.splat(f32::INFINITY));
-        let mut due = simd.splat(drawing.wait_until).where_else(is_touched, simd.splat(0.0));
-        let mut seams = simd.splat_word(if drawing.has_unlisted_seams() { u32::MAX } else { 0 });
-        for (edges, Packet { z: [times, _], .. }) in self.seams.iter().zip(drawing.seams.as_slice())
-        {
-            for lane in bits(edges.in_bin(simd, bin)) {
-                let pixels = edges.pixels(simd, lane, bin, None).transpose_bytes();
-                due = due.where_else(pixels.is_zero(), due.max(simd.splat(times[lane % LANES])));
+        if let Some(time) = self.wait_until {
+            let (least, greatest) = self.nearness(simd, bin);
+            let is_touched = Tiles::of_bin(simd, bin).between(simd, self.min, self.max)
+                & least.less(simd.splat(f32::INFINITY));
+            let due = simd.splat(time).where_else(is_touched, due);
+            return Coverage { covered, settled: outline, least, greatest, due };
+        }
+        for edges in self.edges.iter() {
+            for lane in bits(edges.bin.seams) {
+                let pixels = edges.touched(simd, lane, bin, self.reach).transpose_bytes();
+                due = due.max(
+                    simd.splat(0.0).where_else(pixels.is_zero(), simd.splat(edges.times[lane])),
+                );
                 seams = seams | pixels;
             }
         }
+        let (least, greatest) = self.nearness(simd, bin);
         Coverage { covered, settled: outline | covered & !seams, least, greatest, due }
     }
-}
-
-/// The pixels of a bin whose centres are in any of the faces, or that far inside one, row by row.
-#[cfg_attr(not(unoptimised), inline(always))]
-fn pixels_in<S: Simd>(
-    simd: S,
-    faces: &[Faces],
-    bin: &BinPosition<S>,
-    inset: Option<f32>,
-) -> S::Words {
-    let mut pixels = simd.splat_word(0);
-    for Faces { shapes, with_pixels, .. } in faces {
-        for lane in bits(shapes.in_bin(simd, bin) & with_pixels) {
-            pixels = pixels | shapes.pixels(simd, lane, bin, inset);
-        }
-    }
-    pixels
 }

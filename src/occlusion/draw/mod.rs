@@ -11,30 +11,27 @@
 
 mod clip;
 mod coverage;
+mod drawing;
 mod edges;
+mod faces;
 mod fill;
 mod packet;
 mod pending;
 mod placement;
 mod project;
 mod select;
-mod setup;
-mod shapes;
 mod slopes;
+mod turns;
 
 use core::ops::ControlFlow;
 
-use self::edges::Edges;
+use self::drawing::Drawing;
 use self::pending::Pending;
 pub use self::placement::Placement;
-use self::project::Drawing;
-use self::select::{Selection, Turn};
-use self::setup::Setup;
+use self::select::Selection;
 use super::Occluder;
 use super::depths::Depths;
-use super::grid::PixelRect;
-use super::occluder::Patch;
-use crate::simd::{bits, vectorized};
+use crate::simd::*;
 
 /// What a draw may leave out to save time.
 #[derive(Clone, Copy, Debug)]
@@ -53,9 +50,7 @@ impl Budget {
 #[derive(Clone, Debug)]
 pub struct Rasterizer {
     selection: Selection,
-    edges: Edges,
     drawing: Drawing,
-    setup: Setup,
     pending: Pending,
     /// The triangles that it has drawn since this was last reset.
     pub triangles: usize,
@@ -65,9 +60,7 @@ impl Rasterizer {
     pub fn new(depths: &Depths) -> Self {
         Self {
             selection: Selection::default(),
-            edges: Edges::NONE,
             drawing: Drawing::default(),
-            setup: Setup::default(),
             pending: Pending::new(depths.bin_count()),
             triangles: 0,
         }
@@ -81,49 +74,47 @@ impl Rasterizer {
         occluder: &Occluder,
         budget: Budget,
     ) -> ControlFlow<()> {
-        self.selection.choose(depths, placement, occluder, budget.min_pixels);
-        for rank in 0..self.selection.len() {
-            let (number, footprint) = self.selection.get(rank);
-            if depths.hides(footprint) {
-                continue;
-            }
-            let (patch, turn) = (occluder.patches.get(number), self.selection.turn_of(number));
-            let triangles = self.triangles + turn.faces.count_ones() as usize;
-            if triangles > budget.max_triangles {
-                self.pending.finish(turn.time, depths);
-                return ControlFlow::Break(());
-            }
-            if self.draw_patch(depths, placement, &patch, turn, footprint.rect).is_none() {
-                // Its neighbours count on it, so none of the rest can be drawn.
-                self.pending.finish(turn.time, depths);
-                return ControlFlow::Continue(());
-            }
-            self.triangles = triangles;
-        }
-        self.pending.finish(f32::INFINITY, depths);
-        ControlFlow::Continue(())
+        vectorized!(simd => self.selection.choose(simd, depths, placement, occluder, budget.min_pixels));
+        vectorized!(simd => self.draw_chosen(simd, depths, placement, occluder, budget))
     }
 
-    /// `None` if the patch cannot be placed on the screen.
-    #[inline]
-    fn draw_patch(
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn draw_chosen<S: Simd>(
         &mut self,
+        simd: S,
         depths: &mut Depths,
         placement: &Placement,
-        patch: &Patch<'_>,
-        turn: Turn,
-        rect: PixelRect,
-    ) -> Option<()> {
-        let Self { selection, edges, drawing, setup, pending, .. } = self;
-        edges.classify(patch, turn.faces, selection);
-        let to_clip = vectorized!(simd => drawing.project(simd, placement, patch, turn.faces));
-        drawing.add_edges(patch, edges, rect.area());
-        for lane in bits(to_clip) {
-            clip::add_face(drawing, placement, patch, lane, edges)?;
+        occluder: &Occluder,
+        budget: Budget,
+    ) -> ControlFlow<()> {
+        let Self { selection, drawing, pending, .. } = self;
+        let (order, mut turns) = selection.schedule(placement, &occluder.patches);
+        for (number, footprint) in order {
+            if !depths.is_seen_at_corner(footprint) && depths.covers(simd, footprint) {
+                continue;
+            }
+            let (patch, turn) = (occluder.patches.get(number), turns.of(number));
+            if turn.faces == 0 {
+                continue;
+            }
+            let triangles = self.triangles + turn.faces.count_ones() as usize;
+            if triangles > budget.max_triangles {
+                pending.finish(turn.time, depths);
+                return ControlFlow::Break(());
+            }
+            let Ok(shape) =
+                drawing.set(simd, placement, &patch, turn.faces, &mut turns, footprint.rect)
+            else {
+                // Its neighbours count on it, so none of the rest can be drawn.
+                pending.finish(turn.time, depths);
+                return ControlFlow::Continue(());
+            };
+            self.triangles = triangles;
+            if let Some(shape) = shape {
+                outlined!(simd => shape.fill(simd, turn.time, pending, depths));
+            }
         }
-        if vectorized!(simd => setup.prepare(simd, drawing, placement)) {
-            vectorized!(simd => setup.fill(simd, drawing, turn.time, pending, depths));
-        }
-        Some(())
+        pending.finish(f32::INFINITY, depths);
+        ControlFlow::Continue(())
     }
 }

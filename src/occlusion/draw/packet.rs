@@ -1,21 +1,28 @@
-//! Lists of triangles and edges, laid out for vectors.
+//! Lists of points, edges and triangles, laid out for vectors.
 
 use alloc::vec::Vec;
 
 use glam::Vec3;
 
-use crate::occlusion::grid::{LANES, Row};
-use crate::simd::Simd;
+use crate::occlusion::grid::{LANES, Row, first_lanes};
+use crate::simd::{Floats, Simd};
 
-/// Sixteen triangles or edges on the screen, corner by corner.
+/// Sixteen points, edges or triangles on the screen, corner by corner.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
 pub struct Packet<const CORNERS: usize> {
     pub x: [Row; CORNERS],
     pub y: [Row; CORNERS],
-    /// For triangles, the nearness. For seams, the time at which the other side is drawn.
-    pub z: [Row; CORNERS],
+    pub nearness: [Row; CORNERS],
+    /// The lanes that are in use. The others may hold anything.
     pub live: u16,
+}
+
+impl<const CORNERS: usize> Default for Packet<CORNERS> {
+    fn default() -> Self {
+        let rows = [Row::default(); CORNERS];
+        Self { x: rows, y: rows, nearness: rows, live: 0 }
+    }
 }
 
 /// A [`Packet`]'s corners in vectors.
@@ -32,28 +39,89 @@ impl<const CORNERS: usize> Packet<CORNERS> {
         for corner in 0..CORNERS {
             x[corner] = simd.load(&self.x[corner]);
             y[corner] = simd.load(&self.y[corner]);
-            z[corner] = simd.load(&self.z[corner]);
+            z[corner] = simd.load(&self.nearness[corner]);
         }
         Corners { x, y, z }
     }
+
+    /// Fills the first free lane, and returns it.
+    #[inline(always)]
+    pub fn push(&mut self, corners: [Vec3; CORNERS]) -> usize {
+        let lane = self.live.trailing_ones() as usize;
+        for (at, corner) in corners.iter().enumerate() {
+            self.x[at][lane] = corner.x;
+            self.y[at][lane] = corner.y;
+            self.nearness[at][lane] = corner.z;
+        }
+        self.live |= 1 << lane;
+        lane
+    }
+
+    /// Becomes `count` shapes, whose corners are in these lanes of `vertices`.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn gather<S: Simd>(
+        &mut self,
+        simd: S,
+        vertices: &Packet<1>,
+        lanes: &[[u32; LANES]; CORNERS],
+        count: usize,
+    ) {
+        for (corner, lanes) in lanes.iter().enumerate() {
+            self.x[corner] = simd.gather(&vertices.x[0], lanes).to_array();
+            self.y[corner] = simd.gather(&vertices.y[0], lanes).to_array();
+            self.nearness[corner] = simd.gather(&vertices.nearness[0], lanes).to_array();
+        }
+        self.live = first_lanes(count);
+    }
 }
 
-/// Packets that keep their memory when they are emptied. Only the last has lanes to spare.
+impl Packet<1> {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Vec3 {
+        Vec3::new(self.x[0][lane], self.y[0][lane], self.nearness[0][lane])
+    }
+}
+
+/// The least and the greatest of some values, lane by lane.
+#[cfg_attr(not(unoptimised), inline(always))]
+pub fn range<F: Floats<LANES>, const N: usize>(values: &[F; N]) -> (F, F) {
+    let (mut least, mut greatest) = (values[0], values[0]);
+    for &value in &values[1..] {
+        least = least.min(value);
+        greatest = greatest.max(value);
+    }
+    (least, greatest)
+}
+
+/// Up to sixteen of something, one in each lane.
+pub trait Batch: Default {
+    /// The lanes that are in use.
+    fn live(&mut self) -> &mut u16;
+}
+
+impl<const CORNERS: usize> Batch for Packet<CORNERS> {
+    #[inline(always)]
+    fn live(&mut self) -> &mut u16 {
+        &mut self.live
+    }
+}
+
+/// A list that keeps its memory when it is emptied.
 #[derive(Clone, Debug, Default)]
-pub struct Packets<const CORNERS: usize> {
-    packets: Vec<Packet<CORNERS>>,
+pub struct Batches<T> {
+    batches: Vec<T>,
     len: usize,
 }
 
-impl<const CORNERS: usize> Packets<CORNERS> {
+impl<T: Batch> Batches<T> {
     #[inline(always)]
-    pub fn as_slice(&self) -> &[Packet<CORNERS>] {
-        &self.packets[..self.len]
+    pub fn as_slice(&self) -> &[T] {
+        &self.batches[..self.len]
     }
 
     #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.batches[..self.len]
     }
 
     #[inline(always)]
@@ -61,36 +129,30 @@ impl<const CORNERS: usize> Packets<CORNERS> {
         self.len = 0;
     }
 
-    /// Adds a packet whose lanes are all free.
+    /// Adds a batch whose lanes are all free.
     #[inline(always)]
-    pub fn add_packet(&mut self) -> &mut Packet<CORNERS> {
-        if self.len == self.packets.len() {
+    pub fn add(&mut self) -> &mut T {
+        if self.len == self.batches.len() {
             self.grow();
         }
-        let packet = &mut self.packets[self.len];
+        let batch = &mut self.batches[self.len];
         self.len += 1;
-        packet.live = 0;
-        packet
+        *batch.live() = 0;
+        batch
+    }
+
+    /// The last batch, or a new one if that is full.
+    #[inline(always)]
+    pub fn with_room(&mut self) -> &mut T {
+        if self.as_mut_slice().last_mut().is_none_or(|last| *last.live() == u16::MAX) {
+            return self.add();
+        }
+        &mut self.batches[self.len - 1]
     }
 
     #[cold]
+    #[inline(never)]
     fn grow(&mut self) {
-        let rows = [[0.0; LANES]; CORNERS];
-        self.packets.push(Packet { x: rows, y: rows, z: rows, live: 0 });
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, corners: [Vec3; CORNERS]) {
-        let packet = match self.packets[..self.len].last_mut() {
-            Some(last) if last.live != u16::MAX => last,
-            _ => self.add_packet(),
-        };
-        let lane = packet.live.trailing_ones() as usize % LANES;
-        packet.live |= 1 << lane;
-        for (at, corner) in corners.iter().enumerate() {
-            packet.x[at][lane] = corner.x;
-            packet.y[at][lane] = corner.y;
-            packet.z[at][lane] = corner.z;
-        }
+        self.batches.push(T::default());
     }
 }

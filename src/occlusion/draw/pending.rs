@@ -4,9 +4,10 @@
 //! can wait apart, and a far seam does not spoil a near one that crosses it on the screen.
 
 use alloc::vec::Vec;
+use core::hint::black_box;
 
 use super::coverage::{Coverage, StoredCoverage};
-use crate::occlusion::depths::Depths;
+use crate::occlusion::depths::{Depths, Layer};
 use crate::simd::*;
 
 /// The most depths at which one tile can wait. Any more are joined with the last.
@@ -49,19 +50,22 @@ impl Pending {
     ) {
         let (zero, now) = (simd.splat(0.0), simd.splat(time));
         let has_seam = zero.less(new.due);
+        if has_seam.to_bits() == 0 {
+            return depths.merge(simd, bin, Layer { pixels: new.covered, nearness: new.least });
+        }
         let mut joined = new;
         let mut next = self.firsts[bin];
         while let Some(layer) = self.layers.get_mut(next as usize) {
             next = layer.next;
+            let is_overdue = layer.coverage.release_overdue(simd, time, bin, depths);
             let old = layer.coverage.load(simd);
-            let is_overdue = old.release_overdue(simd, time, bin, depths);
             let is_met = has_seam & now.at_most(old.due) & old.overlaps(&new);
-            joined = joined.union(old).where_else(is_met, joined);
+            joined = joined.union(old.only(simd, is_met));
             layer.coverage.due = zero.where_else(is_met | is_overdue, old.due).to_array();
         }
 
         let is_complete = joined.due.at_most(now);
-        let layer = joined.layer(simd, is_complete);
+        let layer = joined.layer(is_complete);
         if layer.pixels.nonzero() != 0 {
             depths.merge(simd, bin, layer);
         }
@@ -92,7 +96,8 @@ impl Pending {
             if count == MAX_LAYERS {
                 old = old.union(new).where_else(tiles, old);
             }
-            layer.coverage = new.where_else(tiles & !is_taken, old).store();
+            // If the compiler sees that `old` comes from here, it uses masked stores, which are slow on AMD.
+            *black_box(&mut layer.coverage) = new.where_else(tiles & !is_taken, old).store();
             tiles = tiles & is_taken;
             (last, next) = (next, layer.next);
         }
@@ -104,7 +109,7 @@ impl Pending {
             return;
         }
         vectorized!(simd => for Waiting { coverage, bin, .. } in &self.layers {
-            coverage.load(simd).release_overdue(simd, time, *bin as usize, depths);
+            coverage.release_overdue(simd, time, *bin as usize, depths);
         });
         for layer in self.layers.drain(..) {
             self.firsts[layer.bin as usize] = NONE;
@@ -112,14 +117,21 @@ impl Pending {
     }
 }
 
-impl<S: Simd> Coverage<S> {
+impl StoredCoverage {
     /// Passes the tiles that waited for a turn before `time` on to `depths`, and returns them. The
     /// patch whose turn it was may have been hidden, or not have reached them.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn release_overdue(self, simd: S, time: f32, bin: usize, depths: &mut Depths) -> Mask16<S> {
-        let is_overdue = simd.splat(0.0).less(self.due) & self.due.less(simd.splat(time));
+    fn release_overdue<S: Simd>(
+        &self,
+        simd: S,
+        time: f32,
+        bin: usize,
+        depths: &mut Depths,
+    ) -> Mask16<S> {
+        let due = simd.load(&self.due);
+        let is_overdue = simd.splat(0.0).less(due) & due.less(simd.splat(time));
         if is_overdue.to_bits() != 0 {
-            depths.merge(simd, bin, self.layer(simd, is_overdue));
+            depths.merge(simd, bin, self.load(simd).layer(is_overdue));
         }
         is_overdue
     }

@@ -15,6 +15,9 @@ pub const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 /// [precise](Placement::position_error).
 pub const NEARNESS_ERROR: f32 = 1e-5;
 
+/// More would overflow when it is multiplied by a position.
+pub const MAX_NEARNESS: f32 = 1e30;
+
 /// The first of a placement's planes are the sides of the screen.
 pub const SIDES: usize = 4;
 
@@ -42,6 +45,10 @@ pub struct Placement {
     pub viewer: [f32; 4],
     /// In pixels. Half of it is for the error of a vertex, and half for that of rasterising.
     pub margin: f32,
+    /// An edge touches the pixels whose centres are within this of it: a half, and the margin.
+    pub reach: f32,
+    /// Whether front faces are clockwise on the screen.
+    pub is_mirrored: bool,
     /// The greatest column or row of a vertex that is drawn without clipping.
     pub guard_band: f32,
     /// A vertex is precise if this, times the sizes of its coordinates, is under its `w`.
@@ -88,6 +95,11 @@ impl Placement {
             2.0 * ROUNDING * mapping.nearness.abs().dot(reach) / mapping.w.w
         };
 
+        // A face's front is its front in the model, mirrored or not.
+        let [x, y, z]: [DVec3; 3] = [model.x_axis, model.y_axis, model.z_axis].map(DVec4::truncate);
+        let sign = if x.dot(y.cross(z)) < 0.0 { -screen.viewer_sign } else { screen.viewer_sign };
+        let viewer = mapping.viewer() * sign;
+
         let pixels = [screen.size.x as usize, screen.size.y as usize];
         Self {
             origin,
@@ -96,8 +108,10 @@ impl Placement {
                 .map(|row| row.as_vec4().into()),
             boxes: BoxMapping::new(&mapping, planes[SIDES].exact, origin, pixels),
             planes,
-            viewer: viewer(&mapping, screen.viewer_sign, model),
+            viewer: (viewer / viewer.abs().max_element()).as_vec4().into(),
             margin: margin as f32,
+            reach: 0.5 + margin as f32,
+            is_mirrored: sign < 0.0,
             guard_band: guard_band as f32,
             position_error: position_error.as_vec4().into(),
             nearness_error: nearness_error as f32,
@@ -110,11 +124,4 @@ impl Placement {
     pub fn error_of_nearness(&self, magnitude: f32) -> f32 {
         magnitude * NEARNESS_ERROR + self.nearness_error
     }
-}
-
-/// The viewer in model space, so that a face's front is its front in the model, mirrored or not.
-fn viewer(mapping: &Mapping, sign: f64, model: &DMat4) -> [f32; 4] {
-    let [x, y, z]: [DVec3; 3] = [model.x_axis, model.y_axis, model.z_axis].map(DVec4::truncate);
-    let viewer = mapping.viewer() * if x.dot(y.cross(z)) < 0.0 { -sign } else { sign };
-    (viewer / viewer.abs().max_element()).as_vec4().into()
 }

@@ -1,26 +1,18 @@
-//! Choosing the faces to draw, and their order.
+//! Choosing the patches to draw, and their order.
 //!
-//! Leaving a face out is always safe: its neighbours then have the outline there.
+//! Leaving one out is always safe: its neighbours then have the outline there.
 
 use alloc::vec::Vec;
 
 use super::placement::{Placement, ROUNDING, SIDES};
+use super::turns::{Turn, Turns};
 use crate::occlusion::Occluder;
 use crate::occlusion::depths::Depths;
 use crate::occlusion::footprint::{Boxes, Footprint, Footprints, apply};
 use crate::occlusion::grid::PixelRect;
-use crate::occlusion::occluder::{Cluster, Patch};
+use crate::occlusion::occluder::{Cluster, Patches};
 use crate::simd::*;
 use crate::sorting;
-
-/// When a patch is drawn, and how much of it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Turn {
-    /// The first is at one.
-    pub time: f32,
-    /// The lanes that face the viewer. There are none if the patch is not drawn.
-    pub faces: u16,
-}
 
 /// A patch and its footprint, as a number that sorts nearest first.
 #[derive(Clone, Copy)]
@@ -63,10 +55,12 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Chooses the patches that are on the screen, not hidden, and have a face toward the viewer.
+    /// Chooses the patches that are on the screen, not hidden, and not wholly turned away.
     /// Their boxes must cover `min_pixels`.
-    pub fn choose(
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn choose<S: Simd>(
         &mut self,
+        simd: S,
         depths: &Depths,
         placement: &Placement,
         occluder: &Occluder,
@@ -83,53 +77,44 @@ impl Selection {
         self.clusters.push(occluder.clusters.len() as u32 - 1);
         while let Some(cluster) = self.clusters.pop() {
             let cluster = &occluder.clusters[cluster as usize];
-            let lanes = vectorized!(simd => lanes_in_view(simd, placement, cluster));
+            let lanes = lanes_in_view(simd, placement, cluster);
             if lanes == 0 {
                 continue;
             }
             placement.boxes.footprints(&cluster.boxes, &mut footprints);
-            let lanes = lanes & !footprints.lanes_smaller_than(min_pixels as f32);
+            let too_small =
+                if min_pixels == 0 { 0 } else { footprints.lanes_smaller_than(min_pixels as f32) };
+            let lanes = lanes & !too_small;
             for lane in bits(lanes & !depths.hidden_lanes(&footprints, lanes)) {
                 let child = cluster.children[lane];
                 if cluster.patches >> lane & 1 == 0 {
                     self.clusters.push(child);
                     continue;
                 }
-                let patch = occluder.patches.get(child as usize);
-                let faces = vectorized!(simd => front_faces(simd, placement, &patch));
-                if faces != 0 {
-                    let is_known = footprints.known >> lane & 1 != 0;
-                    let footprint = if is_known {
-                        footprints.get(lane)
-                    } else {
-                        placement.boxes.whole_screen()
-                    };
-                    self.turns[child as usize].faces = faces;
-                    self.chosen.push(Chosen::new(child, footprint).0);
-                }
+                let is_known = footprints.known >> lane & 1 != 0;
+                let footprint =
+                    if is_known { footprints.get(lane) } else { placement.boxes.whole_screen() };
+                self.chosen.push(Chosen::new(child, footprint).0);
             }
         }
 
         sorting::sort(&mut self.chosen);
         for (&chosen, time) in self.chosen.iter().zip(1u32..) {
-            self.turns[Chosen(chosen).patch()].time = time as f32;
+            let patch = Chosen(chosen).patch();
+            self.turns[patch] = Turn::new(simd, time, placement, &occluder.patches, patch);
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.chosen.len()
-    }
-
-    /// A chosen patch and its footprint. The nearest has rank zero.
-    #[inline]
-    pub fn get(&self, rank: usize) -> (usize, Footprint) {
-        let chosen = Chosen(self.chosen[rank]);
-        (chosen.patch(), chosen.footprint())
-    }
-
+    /// The chosen patches with their footprints, nearest first, and their turns.
     #[inline(always)]
-    pub fn turn_of(&self, patch: usize) -> Turn {
-        self.turns[patch]
+    pub fn schedule<'a>(
+        &'a mut self,
+        placement: &'a Placement,
+        patches: &'a Patches,
+    ) -> (impl Iterator<Item = (usize, Footprint)>, Turns<'a>) {
+        let order =
+            self.chosen.iter().map(|&chosen| (Chosen(chosen).patch(), Chosen(chosen).footprint()));
+        (order, Turns { turns: &mut self.turns, placement, patches })
     }
 }
 
@@ -169,19 +154,4 @@ fn lanes_in_view<S: Simd>(simd: S, placement: &Placement, cluster: &Cluster) -> 
     }
     let spread_squared = simd.load(&cluster.cone_sine_squared) * sight_squared;
     !(is_out | zero.less(away) & spread_squared.less(away * away)).to_bits()
-}
-
-/// The lanes that face the viewer beyond doubt.
-#[cfg_attr(not(unoptimised), inline(always))]
-fn front_faces<S: Simd>(simd: S, placement: &Placement, patch: &Patch<'_>) -> u16 {
-    let corners = patch.corners(simd, 0, placement.origin);
-    let normals = patch.normals(simd);
-    let viewer = placement.viewer;
-    let [mut toward, mut terms] = [simd.splat(0.0); 2];
-    for axis in 0..3 {
-        let corner = corners[axis] * -viewer[3];
-        toward = toward + normals[axis] * (corner + viewer[axis]);
-        terms = terms + normals[axis].abs() * (corner.abs() + viewer[axis].abs());
-    }
-    patch.live() & (terms * ROUNDING as f32).less(toward).to_bits()
 }

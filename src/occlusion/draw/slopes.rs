@@ -2,13 +2,12 @@
 //!
 //! A bound is a plane. Any slope is safe, because the plane is lowered until it lies under every corner.
 
-use glam::Vec2;
+use glam::{Vec2, Vec3};
 
-use super::packet::{Corners, Packet};
-use super::placement::{NEARNESS_ERROR, Placement};
-use super::project::MAX_NEARNESS;
-use super::shapes::{BinPosition, range};
-use crate::occlusion::grid::{HALF_TILE, LANES, Row};
+use super::edges::Edges;
+use super::packet::{Corners, Packet, range};
+use super::placement::{MAX_NEARNESS, NEARNESS_ERROR, Placement};
+use crate::occlusion::grid::*;
 use crate::simd::*;
 
 /// One plane serves a whole patch if the corners stray from it by no more than it changes across a
@@ -35,17 +34,20 @@ pub struct FlatPatch {
 }
 
 impl FlatPatch {
-    /// `None` unless the faces are flat enough. Their nearness is from `least` to `greatest`.
+    /// `None` unless the faces are flat enough. Their columns, rows and nearness are from `low` to `high`.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn new<S: Simd>(
         simd: S,
-        packets: &[Packet<3>],
-        [least, greatest]: [f32; 2],
+        vertices: &[Packet<1>],
+        edges: &[Edges],
+        [low, high]: [Vec3; 2],
         placement: &Placement,
     ) -> Option<Self> {
+        let (size, least, greatest) = ((high - low).truncate(), low.z, high.z);
         let magnitude = greater(greatest, -least);
         let error = placement.error_of_nearness(magnitude);
-        if greatest - least <= MAX_ROUGHNESS * magnitude {
+        // A slope does no better for what fits in a tile.
+        if size.cmplt(2.0 * HALF_TILE).all() || greatest - least <= MAX_ROUGHNESS * magnitude {
             let slope =
                 Slope { at_origin: least - error, least: least - error, ..Slope::default() };
             return Some(Self { slope, thickness: greatest - least + 2.0 * error });
@@ -53,15 +55,19 @@ impl FlatPatch {
 
         let zero = simd.splat(0.0);
         let mut sums = [zero; 3];
-        for packet in packets {
-            for (sum, part) in sums.iter_mut().zip(area_vectors(simd, packet)) {
-                *sum = *sum + part.where_else(simd.mask(packet.live), zero);
+        for Edges { ends, .. } in edges {
+            // Newell's method gives the sum of the faces' area vectors from the edges around them.
+            let Corners { x, y, z } = ends.load(simd);
+            let (rise, y_sum) = (z[0] - z[1], y[0] + y[1]);
+            let parts = [rise * y_sum, (z[1] - z[0]) * (x[0] + x[1]), (x[0] - x[1]) * y_sum];
+            for (sum, part) in sums.iter_mut().zip(parts) {
+                *sum = *sum + part.where_else(simd.mask(ends.live), zero);
             }
         }
         let gradient = Vec2::new(sums[0].sum(), sums[1].sum()) / sums[2].sum();
 
         let (mut lowest, mut highest) = (simd.splat(f32::INFINITY), simd.splat(f32::NEG_INFINITY));
-        for packet in packets {
+        for packet in vertices {
             let (low, high) = offsets(simd, packet, simd.splat(gradient.x), simd.splat(gradient.y));
             lowest = lowest.min(low).where_else(simd.mask(packet.live), lowest);
             highest = highest.max(high).where_else(simd.mask(packet.live), highest);
@@ -82,10 +88,10 @@ impl FlatPatch {
 }
 
 impl Slope<f32> {
-    /// The bound in each tile of a bin.
+    /// The bound in each tile.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn in_bin<S: Simd>(&self, simd: S, bin: &BinPosition<S>) -> S::Floats16 {
-        let rise = bin.tile_centers_x * self.per_column + bin.tile_centers_y * self.per_row;
+    pub fn in_tiles<S: Simd>(&self, simd: S, tiles: &Tiles<S>) -> S::Floats16 {
+        let rise = tiles.x * self.per_column + tiles.y * self.per_row;
         (rise + self.at_origin).max(simd.splat(self.least))
     }
 }
@@ -114,7 +120,6 @@ impl Slope<Row> {
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Slope<f32> {
-        let lane = lane % LANES;
         Slope {
             per_column: self.per_column[lane],
             per_row: self.per_row[lane],
@@ -135,14 +140,14 @@ fn area_vectors<S: Simd>(simd: S, packet: &Packet<3>) -> [S::Floats16; 3] {
 
 /// How far the lowest and the highest corner of each face are above a plane through the origin.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn offsets<S: Simd>(
+fn offsets<S: Simd, const CORNERS: usize>(
     simd: S,
-    packet: &Packet<3>,
+    packet: &Packet<CORNERS>,
     per_column: S::Floats16,
     per_row: S::Floats16,
 ) -> (S::Floats16, S::Floats16) {
     let Corners { x, y, z: mut offsets } = packet.load(simd);
-    for corner in 0..3 {
+    for corner in 0..CORNERS {
         offsets[corner] = offsets[corner] - (per_column * x[corner] + per_row * y[corner]);
     }
     range(&offsets)

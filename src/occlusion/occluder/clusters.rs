@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
+use super::groups::Group;
 use super::mesh::Mesh;
-use super::patches::Group;
 use crate::occlusion::footprint::Boxes;
 use crate::occlusion::grid::{LANES, Row};
 use crate::simd::bits;

@@ -4,8 +4,8 @@
 //! of [`Cluster`]s.
 
 mod clusters;
+mod groups;
 mod heights;
-mod ids;
 mod join;
 mod mesh;
 mod neighbours;
@@ -18,11 +18,10 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 pub(super) use self::clusters::Cluster;
-pub(super) use self::ids::{EdgeId, EdgeSet};
 pub(crate) use self::join::cut_t_junctions;
 pub(crate) use self::mesh::Mesh;
 pub(crate) use self::neighbours::Pairing;
-pub(super) use self::patches::{Patch, Patches};
+pub(super) use self::patches::{EdgeSet, FaceId, FacePlanes, Patch, Patches};
 use crate::geometry::mesh::converted;
 use crate::{Aabb, Error, IntoGlam};
 
@@ -119,10 +118,10 @@ impl Occluder {
 
     /// The mesh's neighbours must be up to date.
     pub(crate) fn from_paired(mesh: &Mesh) -> Self {
-        Self::from_groups(mesh, patches::group_faces(mesh))
+        Self::from_groups(mesh, groups::group_faces(mesh))
     }
 
-    fn from_groups(mesh: &Mesh, mut groups: Vec<patches::Group>) -> Self {
+    fn from_groups(mesh: &Mesh, mut groups: Vec<groups::Group>) -> Self {
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
         Self { patches: Patches::new(mesh, &groups), clusters, bounds: Aabb::from_points(corners) }

@@ -1,47 +1,94 @@
-//! Patches: up to sixteen faces that hang together and face about the same way.
+//! Patches: groups of faces, laid out so that one vector holds all of their faces or vertices.
 //!
-//! Such faces seldom lie behind each other on the screen, so they can share one depth in each tile.
+//! A patch has *rows* of values, with a lane for each face or vertex. A row is only as long as it has
+//! to be, so the lanes after its end hold finite values that mean nothing.
 
 use alloc::vec::Vec;
 
-use glam::{DVec3, Vec3};
+use glam::{Vec3, Vec3A};
 
-use super::ids::{EdgeId, EdgeSet, FaceId};
+use super::groups::{Group, GroupVertices, is_convex};
 use super::mesh::Mesh;
-use crate::occlusion::grid::{LANES, Row};
-use crate::simd::Simd;
-use crate::sorting;
+use crate::occlusion::grid::{LANES, Row, first_lanes};
+use crate::simd::{Simd, bits, prefetch_lines};
 
-/// The faces of a patch, by their numbers in the mesh.
-pub type Group = Vec<u32>;
-
-/// The rows of numbers that a patch has: three for each corner, and three for the normal.
-const ROWS: usize = 12;
+/// All patches of an occluder. Each list ends in enough padding for a patch of the greatest size.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Patches {
+    headers: Vec<Header>,
+    /// For faces, three rows of normals and one of offsets: see [`FacePlanes`].
+    planes: Vec<f32>,
+    /// For faces, a row for each corner, of the edges that start there.
+    edges: Vec<Edge>,
+    /// For each of those edges, the bit of the face across it, if that is in the same patch.
+    faces_across: Vec<u16>,
+    /// For vertices, a row for each axis.
+    positions: Vec<f32>,
+    /// For each vertex, the bits of the faces that have it.
+    faces_around: Vec<u16>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Header {
     first_face: u32,
-    len: u16,
+    first_vertex: u32,
+    faces: u8,
+    vertices: u8,
     is_convex: bool,
-    borders: EdgeSet,
+    center: Vec3,
+    half_extents: Vec3,
 }
 
-/// All patches of an occluder.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Patches {
-    headers: Vec<Header>,
-    /// Each patch's rows in turn, each as long as the patch, and then a vector's worth of padding.
-    numbers: Vec<f32>,
-    neighbours: Vec<[FaceId; 3]>,
+/// A face's patch and its lane there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FaceId(u32);
+
+impl FaceId {
+    pub fn new(patch: usize, lane: usize) -> Self {
+        Self((patch * LANES + lane) as u32)
+    }
+
+    #[inline(always)]
+    pub fn patch(self) -> usize {
+        self.0 as usize / LANES
+    }
+
+    #[inline(always)]
+    pub fn lane(self) -> usize {
+        self.0 as usize % LANES
+    }
+}
+
+/// One side of a face.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edge {
+    /// The face across it. A missing one is in the patch after the last.
+    pub neighbour: FaceId,
+    /// The lanes of the vertices that it leads from and to.
+    pub ends: [u8; 2],
+}
+
+/// A bit for each edge of a patch, by its [number](Patch::edge_number).
+pub type EdgeSet = u64;
+
+/// The planes of a patch's faces, measured from the centre of its box.
+pub struct FacePlanes<'a> {
+    pub normals: [&'a Row; 3],
+    pub offsets: &'a Row,
+    pub center: Vec3A,
+    pub half_extents: Vec3A,
+    /// The lanes that have a face.
+    pub live: u16,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Patch<'a> {
-    numbers: &'a [f32],
-    /// The faces across each face's edges. A missing one is in the patch after the last.
-    neighbours: &'a [[FaceId; 3]],
-    /// The edges whose neighbour is not in this patch.
-    pub borders: EdgeSet,
+    edges: &'a [Edge; EdgeSet::BITS as usize],
+    faces_across: &'a [u16; 3 * LANES],
+    positions: &'a [f32; 3 * LANES],
+    faces_around: &'a [u16; LANES],
+    faces: usize,
+    vertices: usize,
     /// Whether no face lies in front of another, so that none that is drawn can hide another.
     pub is_convex: bool,
 }
@@ -50,47 +97,77 @@ impl Patches {
     pub fn new(mesh: &Mesh, groups: &[Group]) -> Self {
         let missing = FaceId::new(groups.len(), 0);
         let mut ids = alloc::vec![missing; mesh.faces.len()];
+        let mut vertex_count = 0;
         for (patch, group) in groups.iter().enumerate() {
             for (lane, &face) in group.iter().enumerate() {
                 ids[face as usize] = FaceId::new(patch, lane);
             }
+            vertex_count += GroupVertices::of(mesh, group).0.len();
         }
+        let (faces, vertices) = (mesh.faces.len() + LANES, vertex_count + LANES);
+        let mut patches = Self {
+            headers: Vec::with_capacity(groups.len()),
+            planes: alloc::vec![0.0; 4 * faces],
+            edges: alloc::vec![Edge { neighbour: missing, ends: [0; 2] }; 3 * faces + LANES],
+            faces_across: alloc::vec![0; 3 * faces],
+            positions: alloc::vec![0.0; 3 * vertices],
+            faces_around: alloc::vec![0; vertices],
+        };
+        groups.iter().for_each(|group| patches.add(mesh, group, &ids));
+        patches
+    }
 
-        let mut headers = Vec::with_capacity(groups.len());
-        let mut numbers = alloc::vec![0.0; ROWS * mesh.faces.len() + LANES];
-        let mut neighbours = Vec::with_capacity(mesh.faces.len());
-        for (patch, group) in groups.iter().enumerate() {
-            let first_face = neighbours.len();
-            let mut borders = EdgeSet(0);
-            for (lane, &face) in group.iter().enumerate() {
-                let face = &mesh.faces[face as usize];
-                let [a, b, c] = mesh.corners(face);
-                for (at, vector) in [a, b, c, face.normal.as_vec3()].iter().enumerate() {
-                    for axis in 0..3 {
-                        let row = 3 * at + axis;
-                        numbers[ROWS * first_face + row * group.len() + lane] = vector[axis];
-                    }
-                }
-                let mut across = [missing; 3];
-                for (corner, neighbour) in face.neighbours.iter().enumerate() {
-                    across[corner] = neighbour.map_or(missing, |face| ids[face as usize]);
-                    borders.0 |=
-                        u64::from(across[corner].patch() != patch) << EdgeId::new(corner, lane).0;
-                }
-                neighbours.push(across);
+    fn add(&mut self, mesh: &Mesh, group: &Group, ids: &[FaceId]) {
+        let GroupVertices(vertices) = GroupVertices::of(mesh, group);
+        debug_assert!(group.len() <= LANES && vertices.len() <= LANES);
+        let (first_face, first_vertex) = (self.face_count(), self.vertex_count());
+        let bounds = mesh.bounds_of(group);
+        for (lane, &vertex) in vertices.iter().enumerate() {
+            for axis in 0..3 {
+                self.positions[3 * first_vertex + axis * vertices.len() + lane] =
+                    mesh.vertices[vertex as usize][axis];
             }
-            headers.push(Header {
-                first_face: first_face as u32,
-                len: group.len() as u16,
-                is_convex: is_convex(mesh, group),
-                borders,
-            });
         }
-        Self { headers, numbers, neighbours }
+        for (lane, &face) in group.iter().enumerate() {
+            let face = &mesh.faces[face as usize];
+            let offset =
+                face.normal.dot(mesh.position(face.vertices[0]) - bounds.center().as_dvec3());
+            for (row, value) in face.normal.extend(offset).to_array().into_iter().enumerate() {
+                self.planes[4 * first_face + row * group.len() + lane] = value as f32;
+            }
+            let corners = face.vertices.map(|vertex| {
+                vertices.iter().position(|&other| other == vertex).expect("it is in the group")
+            });
+            for (corner, across) in face.neighbours.into_iter().enumerate() {
+                let at = 3 * first_face + corner * group.len() + lane;
+                self.faces_around[first_vertex + corners[corner]] |= 1 << lane;
+                self.edges[at].ends = [corners[corner] as u8, corners[(corner + 1) % 3] as u8];
+                if let Some(neighbour) = across.map(|face| ids[face as usize]) {
+                    self.edges[at].neighbour = neighbour;
+                    self.faces_across[at] =
+                        u16::from(neighbour.patch() == self.count()) << neighbour.lane();
+                }
+            }
+        }
+        self.headers.push(Header {
+            first_face: first_face as u32,
+            first_vertex: first_vertex as u32,
+            faces: group.len() as u8,
+            vertices: vertices.len() as u8,
+            is_convex: is_convex(mesh, group),
+            center: bounds.center(),
+            half_extents: 0.5 * bounds.size(),
+        });
     }
 
     pub fn face_count(&self) -> usize {
-        self.neighbours.len()
+        self.headers.last().map_or(0, |last| last.first_face as usize + usize::from(last.faces))
+    }
+
+    fn vertex_count(&self) -> usize {
+        self.headers
+            .last()
+            .map_or(0, |last| last.first_vertex as usize + usize::from(last.vertices))
     }
 
     pub fn count(&self) -> usize {
@@ -98,134 +175,117 @@ impl Patches {
     }
 
     #[inline(always)]
+    pub fn planes(&self, patch: usize) -> FacePlanes<'_> {
+        let Header { first_face, faces, center, half_extents, .. } = self.headers[patch];
+        let rows: &[f32; 4 * LANES] = window(&self.planes, 4 * first_face as usize);
+        let row = |number: usize| window(rows, number * row_length(faces));
+        FacePlanes {
+            normals: [row(0), row(1), row(2)],
+            offsets: row(3),
+            center: center.into(),
+            half_extents: half_extents.into(),
+            live: first_lanes(row_length(faces)),
+        }
+    }
+
+    #[inline(always)]
     pub fn get(&self, patch: usize) -> Patch<'_> {
-        let Header { first_face, len, is_convex, borders } = self.headers[patch];
-        let (first, len) = (first_face as usize, usize::from(len));
+        let Header { first_face, first_vertex, faces, vertices, is_convex, .. } =
+            self.headers[patch];
+        let (first_face, first_vertex) = (first_face as usize, first_vertex as usize);
         Patch {
-            numbers: &self.numbers[ROWS * first..][..(ROWS - 1) * len + LANES],
-            neighbours: &self.neighbours[first..][..len],
-            borders,
+            edges: window(&self.edges, 3 * first_face),
+            faces_across: window(&self.faces_across, 3 * first_face),
+            positions: window(&self.positions, 3 * first_vertex),
+            faces_around: window(&self.faces_around, first_vertex),
+            faces: row_length(faces),
+            vertices: row_length(vertices),
             is_convex,
         }
     }
 }
 
 impl Patch<'_> {
-    /// The lanes that have a face. The others hold finite numbers that mean nothing.
     #[inline(always)]
-    pub fn live(&self) -> u16 {
-        ((1u32 << self.neighbours.len()) - 1) as u16
+    pub fn edge(&self, number: usize) -> Edge {
+        self.edges[number]
+    }
+
+    /// The number of the edge that starts at one corner of a face.
+    #[inline(always)]
+    pub fn edge_number(&self, face: usize, corner: usize) -> usize {
+        corner * self.faces + face
+    }
+
+    /// The lanes of a face's vertices.
+    #[inline(always)]
+    pub fn corners(&self, face: usize) -> [u8; 3] {
+        let [a, b] = self.edge(self.edge_number(face, 0)).ends;
+        [a, b, self.edge(self.edge_number(face, 1)).ends[1]]
     }
 
     #[inline(always)]
-    pub fn neighbour(&self, edge: EdgeId) -> FaceId {
-        self.neighbours.as_flattened()[3 * edge.lane() + edge.corner()]
+    pub fn prefetch_edges(&self) {
+        prefetch_lines(self.edges, size_of::<[Edge; 3 * LANES]>() / 64);
     }
 
-    #[inline(always)]
-    fn row(&self, row: usize) -> &Row {
-        self.numbers[row * self.neighbours.len()..].first_chunk().unwrap_or(&[0.0; LANES])
-    }
-
-    /// One corner of every face, measured from `origin`.
+    /// The edges of some `faces` that have none of the `drawn` ones across them.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn corners<S: Simd>(&self, simd: S, corner: usize, origin: Vec3) -> [S::Floats16; 3] {
-        [
-            simd.load(self.row(3 * corner)) - origin.x,
-            simd.load(self.row(3 * corner + 1)) - origin.y,
-            simd.load(self.row(3 * corner + 2)) - origin.z,
-        ]
+    pub fn boundary_of<S: Simd>(&self, simd: S, faces: u16, drawn: u16) -> EdgeSet {
+        let mut boundary = 0;
+        for corner in 0..3 {
+            let first = self.edge_number(0, corner);
+            let inner = lanes_with_any(simd, window(self.faces_across, first), drawn);
+            boundary |= EdgeSet::from(faces & !inner) << first;
+        }
+        boundary
     }
 
+    /// The vertices that any of these faces has.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn normals<S: Simd>(&self, simd: S) -> [S::Floats16; 3] {
-        [simd.load(self.row(9)), simd.load(self.row(10)), simd.load(self.row(11))]
+    pub fn vertices_of<S: Simd>(&self, simd: S, faces: u16) -> u16 {
+        lanes_with_any(simd, self.faces_around, faces) & first_lanes(self.vertices)
+    }
+
+    /// The faces that have any of these vertices.
+    #[inline(always)]
+    pub fn faces_with(&self, vertices: u16) -> u16 {
+        bits(vertices).fold(0, |faces, vertex| faces | self.faces_around[vertex])
+    }
+
+    /// The vertices' coordinates along one axis.
+    #[inline(always)]
+    pub fn coordinates(&self, axis: usize) -> &Row {
+        window(self.positions, axis * self.vertices)
+    }
+
+    #[inline]
+    pub fn position(&self, vertex: usize) -> Vec3 {
+        Vec3::from_array([0, 1, 2].map(|axis| self.coordinates(axis)[vertex]))
     }
 
     pub fn triangles(&self) -> impl Iterator<Item = [Vec3; 3]> {
-        (0..self.neighbours.len()).map(|lane| [0, 1, 2].map(|corner| self.corner(corner, lane)))
-    }
-
-    /// One corner of one face.
-    #[inline]
-    pub fn corner(&self, corner: usize, lane: usize) -> Vec3 {
-        let coordinate = |axis: usize| self.row(3 * corner + axis)[lane];
-        Vec3::new(coordinate(0), coordinate(1), coordinate(2))
+        (0..self.faces).map(|face| self.corners(face).map(|vertex| self.position(vertex.into())))
     }
 }
 
-/// Divides a mesh's faces among patches.
-pub fn group_faces(mesh: &Mesh) -> Vec<Group> {
-    if (1..=LANES).contains(&mesh.faces.len()) {
-        // A box is drawn fastest in one piece.
-        let all: Group = (0..mesh.faces.len() as u32).collect();
-        if is_convex(mesh, &all) {
-            return alloc::vec![all];
-        }
-    }
-    let mut is_taken = alloc::vec![false; mesh.faces.len()];
-    let mut groups = Vec::new();
-    // Seeds sweep along the mesh, so that few scraps are left between the patches.
-    let sweep = |face: usize| mesh.center(&mesh.faces[face]).as_dvec3().element_sum().into();
-    for seed in sorting::order_by(mesh.faces.len(), &sweep) {
-        if !is_taken[seed] {
-            groups.push(grow(mesh, seed as u32, &mut is_taken));
-        }
-    }
-    groups
+/// The limit lets the compiler see that every row lies within its patch's window.
+#[inline(always)]
+fn row_length(count: u8) -> usize {
+    usize::from(count).min(LANES)
 }
 
-fn is_convex(mesh: &Mesh, group: &Group) -> bool {
-    /// How far in front a corner may be, as a share of its distance. Nothing unsafe depends on it.
-    const TOLERANCE: f64 = 1e-3;
-    for &face in group {
-        let face = &mesh.faces[face as usize];
-        let on_plane = mesh.center(face).as_dvec3();
-        for &other in group {
-            for corner in mesh.corners(&mesh.faces[other as usize]) {
-                let offset = corner.as_dvec3() - on_plane;
-                if face.normal.dot(offset) > TOLERANCE * offset.abs().max_element() {
-                    return false;
-                }
-            }
-        }
-    }
-    true
+#[inline(always)]
+fn window<T, const LEN: usize>(values: &[T], first: usize) -> &[T; LEN] {
+    values[first..].first_chunk().expect("the list is padded")
 }
 
-/// Takes free faces next to those that are taken, starting with `seed`.
-fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> Group {
-    /// The cosine of the greatest angle between a new face and the patch so far. It parts the
-    /// sides of a box, and keeps the patches of a bumpy surface full.
-    const MIN_ALIGNMENT: f64 = 0.4;
-    let mut group = Vec::with_capacity(LANES);
-    let (mut normals, mut centers) = (DVec3::ZERO, DVec3::ZERO);
-    let mut next = Some(seed);
-    while let Some(number) = next.take().filter(|_| group.len() < LANES) {
-        let face = &mesh.faces[number as usize];
-        is_taken[number as usize] = true;
-        group.push(number);
-        normals += face.normal;
-        centers += mesh.center(face).as_dvec3();
-
-        let (normal, center) = (normals.normalize_or_zero(), centers / group.len() as f64);
-        let mut least_cost = f64::INFINITY;
-        for &member in &group {
-            for candidate in mesh.faces[member as usize].neighbours.into_iter().flatten() {
-                let face = &mesh.faces[candidate as usize];
-                if is_taken[candidate as usize] || face.normal.dot(normal) < MIN_ALIGNMENT {
-                    continue;
-                }
-                // A face with few free neighbours fills a corner, or would be left as a scrap.
-                let is_free = |other: &&Option<u32>| other.is_some_and(|at| !is_taken[at as usize]);
-                let free = face.neighbours.iter().filter(is_free).count() as f64;
-                let cost = mesh.center(face).as_dvec3().distance_squared(center) * free * free;
-                if cost < least_cost {
-                    least_cost = cost;
-                    next = Some(candidate);
-                }
-            }
-        }
+/// The lanes whose set of faces has any of `faces`.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn lanes_with_any<S: Simd>(simd: S, sets: &[u16; LANES], faces: u16) -> u16 {
+    let mut common = *sets;
+    for set in &mut common {
+        *set &= faces;
     }
-    group
+    simd.nonzero(&common)
 }

@@ -1,0 +1,173 @@
+//! Setting a patch up for rasterising.
+
+use glam::{Vec2, Vec3};
+
+use super::edges::{Edges, OUTLINE};
+use super::faces::Faces;
+use super::fill::Shape;
+use super::packet::{Batches, Packet};
+use super::placement::Placement;
+use super::project::{faces_in_view, points_of, project};
+use super::slopes::FlatPatch;
+use super::turns::Turns;
+use crate::occlusion::grid::{LANES, PixelRect};
+use crate::occlusion::occluder::{EdgeSet, Patch};
+use crate::simd::*;
+
+/// A patch whose box has no more pixels than this waits for its neighbours in all of its tiles.
+/// Few of those are free of seams, and finding them would take longer than drawing it.
+const MAX_AREA_TO_WAIT_WHOLE: usize = 2048;
+
+/// The parts of one patch on the screen.
+#[derive(Clone, Debug, Default)]
+pub struct Drawing {
+    /// The first packet has the patch's own vertices, in their lanes. Clipping may add more.
+    pub vertices: Batches<Packet<1>>,
+    pub edges: Batches<Edges>,
+    /// They are only needed, and only complete, if it is not flat.
+    pub faces: Batches<Faces>,
+}
+
+/// A face is so large that even `f64` cannot place it on the screen.
+pub struct TooLarge;
+
+impl Drawing {
+    /// Starts anew with these faces of a patch. `None` if they are off the screen.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn set<S: Simd>(
+        &mut self,
+        simd: S,
+        placement: &Placement,
+        patch: &Patch<'_>,
+        mut faces: u16,
+        turns: &mut Turns<'_>,
+        rect: PixelRect,
+    ) -> Result<Option<Shape<'_>>, TooLarge> {
+        patch.prefetch_edges();
+        self.vertices.clear();
+        self.edges.clear();
+        self.faces.clear();
+        let (own, points) = (self.vertices.add(), points_of(simd, placement, patch));
+        project(simd, placement, &points, own);
+        let mut vertices = patch.vertices_of(simd, faces);
+        let mut to_clip = 0;
+        if vertices & !own.live != 0 {
+            faces = faces_in_view(simd, placement, patch, faces, &points);
+            vertices = patch.vertices_of(simd, faces);
+            to_clip = faces & patch.faces_with(vertices & !own.live);
+        }
+        own.live &= vertices;
+
+        self.add_edges(simd, patch, patch.boundary_of(simd, faces & !to_clip, faces), turns);
+        if to_clip != 0 {
+            let boundary = patch.boundary_of(simd, to_clip, faces);
+            self.vertices.add();
+            for face in bits(to_clip) {
+                self.add_clipped(placement, patch, face, boundary, turns)?;
+            }
+        }
+
+        let (low, high) = self.bounds(simd);
+        let min = (low.truncate() - placement.margin).max(Vec2::ZERO);
+        let max = (high.truncate() + placement.margin).min(placement.last_position);
+        if !min.cmple(max).all() {
+            return Ok(None);
+        }
+        let flat = FlatPatch::new(
+            simd,
+            self.vertices.as_slice(),
+            self.edges.as_slice(),
+            [low, high],
+            placement,
+        );
+        match flat {
+            Some(_) => self.faces.clear(),
+            None => self.add_faces(simd, patch, faces & !to_clip),
+        }
+        for faces in self.faces.as_mut_slice() {
+            faces.prepare(simd, placement);
+        }
+        for edges in self.edges.as_mut_slice() {
+            edges.prepare(simd, placement);
+        }
+        let is_small = rect.area() <= MAX_AREA_TO_WAIT_WHOLE;
+        Ok(Some(Shape {
+            wait_until: if is_small { Some(self.last_time(simd)) } else { None },
+            may_fold: !(is_small || patch.is_convex || flat.is_some()),
+            edges: self.edges.as_mut_slice(),
+            flat,
+            faces: self.faces.as_mut_slice(),
+            greatest_nearness: high.z + placement.error_of_nearness(greater(high.z, -low.z)),
+            min,
+            max,
+            reach: placement.reach,
+        }))
+    }
+
+    /// Adds edges between the patch's own vertices.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn add_edges<S: Simd>(
+        &mut self,
+        simd: S,
+        patch: &Patch<'_>,
+        mut left: EdgeSet,
+        turns: &mut Turns<'_>,
+    ) {
+        while left != 0 {
+            let (edges, mut ends, mut count) = (self.edges.add(), [[0; LANES]; 2], 0);
+            edges.times = [OUTLINE; LANES];
+            while left != 0 && count < LANES {
+                let edge = patch.edge(left.trailing_zeros() as usize);
+                [ends[0][count], ends[1][count]] = edge.ends.map(u32::from);
+                edges.times[count] = turns.time_of(edge.neighbour);
+                left &= left - 1;
+                count += 1;
+            }
+            edges.ends.gather(simd, &self.vertices.as_slice()[0], &ends, count);
+        }
+    }
+
+    /// Adds faces between the patch's own vertices.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn add_faces<S: Simd>(&mut self, simd: S, patch: &Patch<'_>, faces: u16) {
+        let (mut corners, mut count) = ([[0; LANES]; 3], 0);
+        for face in bits(faces) {
+            [corners[0][count], corners[1][count], corners[2][count]] =
+                patch.corners(face).map(u32::from);
+            count += 1;
+        }
+        if count > 0 {
+            self.faces.add().corners.gather(simd, &self.vertices.as_slice()[0], &corners, count);
+        }
+    }
+
+    /// The least and the greatest column, row and nearness of its vertices.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn bounds<S: Simd>(&self, simd: S) -> (Vec3, Vec3) {
+        let (mut min, mut max) = (Vec3::INFINITY, Vec3::NEG_INFINITY);
+        for packet in self.vertices.as_slice() {
+            let live = simd.mask(packet.live);
+            for (axis, [row]) in [&packet.x, &packet.y, &packet.nearness].into_iter().enumerate() {
+                min[axis] = lesser(
+                    min[axis],
+                    simd.load(row).where_else(live, simd.splat(f32::INFINITY)).least(),
+                );
+                max[axis] = greater(
+                    max[axis],
+                    simd.load(row).where_else(live, simd.splat(f32::NEG_INFINITY)).greatest(),
+                );
+            }
+        }
+        (min, max)
+    }
+
+    /// When the last face across any of its edges is drawn.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn last_time<S: Simd>(&self, simd: S) -> f32 {
+        let mut last = simd.splat(OUTLINE);
+        for edges in self.edges.as_slice() {
+            last = last.max(simd.load(&edges.times)).where_else(simd.mask(edges.ends.live), last);
+        }
+        last.greatest()
+    }
+}

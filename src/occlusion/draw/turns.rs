@@ -1,0 +1,90 @@
+//! When each patch is drawn, and which of its faces.
+
+use core::hint::select_unpredictable;
+
+use glam::Vec3A;
+
+use super::edges::OUTLINE;
+use super::placement::{Placement, ROUNDING};
+use crate::occlusion::occluder::{FaceId, FacePlanes, Patches};
+use crate::simd::*;
+
+/// By default, a patch is not drawn.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Turn {
+    /// The first is at one.
+    pub time: f32,
+    /// The lanes that face the viewer.
+    pub faces: u16,
+    /// Whether `faces` has yet to be found.
+    lacks_faces: bool,
+}
+
+impl Turn {
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn new<S: Simd>(
+        simd: S,
+        time: u32,
+        placement: &Placement,
+        patches: &Patches,
+        patch: usize,
+    ) -> Self {
+        /// The nearest patches are mostly drawn, and their faces are found faster all together.
+        /// Most of the others turn out to be hidden.
+        const LAST_TIME_LIKELY: u32 = 512;
+        let lacks_faces = time > LAST_TIME_LIKELY;
+        let faces =
+            if lacks_faces { 0 } else { front_faces(simd, placement, &patches.planes(patch)) };
+        Self { time: time as i32 as f32, faces, lacks_faces }
+    }
+}
+
+pub struct Turns<'a> {
+    /// For each patch, and for the one after the last.
+    pub(super) turns: &'a mut [Turn],
+    pub(super) placement: &'a Placement,
+    pub(super) patches: &'a Patches,
+}
+
+impl Turns<'_> {
+    #[inline(always)]
+    pub fn of(&mut self, patch: usize) -> Turn {
+        let turn = &mut self.turns[patch];
+        if turn.lacks_faces {
+            turn.faces = find_front_faces(self.placement, self.patches, patch);
+            turn.lacks_faces = false;
+        }
+        *turn
+    }
+
+    /// When a face is drawn. If it is not, the edges that it shares are [`OUTLINE`].
+    #[inline(always)]
+    pub fn time_of(&mut self, face: FaceId) -> f32 {
+        let turn = self.of(face.patch());
+        select_unpredictable(turn.faces >> face.lane() & 1 != 0, turn.time, OUTLINE)
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn find_front_faces(placement: &Placement, patches: &Patches, patch: usize) -> u16 {
+    vectorized!(simd => front_faces(simd, placement, &patches.planes(patch)))
+}
+
+/// The lanes that face the viewer beyond doubt.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn front_faces<S: Simd>(simd: S, placement: &Placement, planes: &FacePlanes<'_>) -> u16 {
+    let (viewer, w) = (Vec3A::from_slice(&placement.viewer), placement.viewer[3]);
+    let center = planes.center - Vec3A::from(placement.origin);
+    let sight = viewer - center * w;
+    let doubt =
+        (viewer.abs() + (center.abs() + planes.half_extents) * w.abs()) * (2.0 * ROUNDING as f32);
+    let mut toward = simd.load(planes.offsets) * -w;
+    let mut error = simd.splat(0.0);
+    for axis in 0..3 {
+        let normals = simd.load(planes.normals[axis]);
+        toward = toward + normals * sight[axis];
+        error = error + normals.abs() * doubt[axis];
+    }
+    planes.live & error.less(toward).to_bits()
+}
