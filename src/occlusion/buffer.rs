@@ -166,14 +166,19 @@ impl OcclusionBuffer {
 
     /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
     /// never hidden.
+    #[inline]
     pub fn is_hidden(&self, aabb: &Aabb) -> bool {
         let Some(view) = &self.view else { return false };
         let estimate = view.estimator.estimate(aabb);
-        estimate.and_then(|estimate| self.depths.hides_estimate(estimate)).unwrap_or_else(|| {
-            vectorized!(simd => match view.boxes.footprint(simd, aabb) {
-                Some(footprint) => self.depths.covers(simd, footprint),
-                None => false,
-            })
+        let answer = estimate.and_then(|estimate| self.depths.hides_estimate(estimate));
+        answer.unwrap_or_else(|| self.hides_footprint(&view.boxes, aabb))
+    }
+
+    #[inline(never)]
+    fn hides_footprint(&self, boxes: &BoxMapping, aabb: &Aabb) -> bool {
+        vectorized!(simd => match boxes.footprint(simd, aabb) {
+            Some(footprint) => self.depths.covers(simd, footprint),
+            None => false,
         })
     }
 

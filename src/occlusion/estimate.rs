@@ -1,6 +1,6 @@
 //! A quick stand-in for one box's footprint, which is enough for most boxes.
 
-use glam::{Mat4, Vec3A, Vec4, Vec4Swizzles};
+use glam::{Mat4, Vec3, Vec3A, Vec4, Vec4Swizzles};
 
 use super::footprint::{BoxMapping, Footprint, LOCAL_MARGIN, MARGIN, SHIFT, rect_of};
 use crate::Aabb;
@@ -9,20 +9,25 @@ use crate::Aabb;
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub around: Footprint,
-    pub center: Footprint,
+    /// The pixel at its centre, with nearly its greatest nearness.
+    pub inside: Footprint,
 }
 
-/// A [`BoxMapping`] by columns.
+/// A [`BoxMapping`] by columns, for boxes that are given by the sum and the difference of their corners.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimator {
     origin: Vec3A,
-    /// It gives `x`, `y`, the distance past the near plane, and `w`.
+    /// It gives `x` and `y` from the middle of the screen, the distance past the near plane, and `w`.
     matrix: Mat4,
     /// Its first three columns, without their signs.
     magnitudes: [Vec4; 3],
+    /// The margin, in the same terms: for each unit of a box's coordinates, and at least.
+    margin_per_unit: Vec4,
+    least_margin: Vec4,
     is_perspective: bool,
-    base_margin: f32,
-    /// The centre of the last pixel, twice.
+    /// The middle of the screen, twice, and the centres of the first and last pixels from there.
+    middle: Vec4,
+    first: Vec4,
     last: Vec4,
 }
 
@@ -32,14 +37,27 @@ const MARGINS: f32 = 4.0;
 impl Estimator {
     pub fn new(boxes: &BoxMapping, is_perspective: bool) -> Self {
         let BoxMapping { origin, x, y, past_near, w, last_column, last_row, .. } = *boxes;
-        let matrix = Mat4::from_cols_array_2d(&[x, y, past_near, w]).transpose();
+        let last = Vec4::new(last_column, last_row, last_column, last_row);
+        let middle = (0.5 * last).floor() + 0.5;
+        let [x, y, past_near, w] = [x, y, past_near, w].map(Vec4::from);
+        // The rounding of a row grows with the sizes of the terms that it is made of.
+        let sizes =
+            |rows: [Vec4; 4]| Vec4::from(rows.map(|row| row.truncate().abs().element_sum()));
+        let terms =
+            sizes([x.abs() + middle.x * w.abs(), y.abs() + middle.y * w.abs(), past_near, w]);
+        let rows = Mat4::from_cols(x - middle.x * w, y - middle.y * w, past_near, w);
+        let matrix = rows.transpose() * Mat4::from_scale(Vec3::splat(0.5));
         Self {
             origin: origin.into(),
             matrix,
             magnitudes: [matrix.x_axis.abs(), matrix.y_axis.abs(), matrix.z_axis.abs()],
+            margin_per_unit: terms * (MARGINS * (MARGIN + LOCAL_MARGIN)),
+            least_margin: terms
+                * (MARGINS * (boxes.base_margin + MARGIN * origin.abs().max_element())),
             is_perspective,
-            base_margin: MARGINS * (boxes.base_margin + MARGIN * origin.abs().max_element()),
-            last: Vec4::new(last_column, last_row, last_column, last_row),
+            middle: middle + SHIFT,
+            first: 0.5 - middle,
+            last: last - middle,
         }
     }
 
@@ -48,33 +66,34 @@ impl Estimator {
     pub fn estimate(&self, aabb: &Aabb) -> Option<Estimate> {
         let (min, max) = aabb.min_max();
         let (low, high) = (min - self.origin, max - self.origin);
-        let margin = high.max(-low).max_element() * (MARGINS * (MARGIN + LOCAL_MARGIN));
-        let half = (high - low) * 0.5 + (margin + self.base_margin);
-        let center = (high + low) * 0.5;
+        let (sum, size) = (high + low, max - min);
+        let margin = self.margin_per_unit * high.max(-low).max_element() + self.least_margin;
 
         let Mat4 { x_axis, y_axis, z_axis, w_axis } = self.matrix;
-        let mapped = (x_axis * center.x + y_axis * center.y) + (z_axis * center.z + w_axis);
+        let center = (x_axis * sum.x + y_axis * sum.y) + (z_axis * sum.z + w_axis);
         let [x, y, z] = self.magnitudes;
-        let least = (mapped - x * half.x) - (y * half.y + z * half.z);
-        let (scale, greatest_scale) = (mapped.wwww().recip(), least.wwww().recip());
+        let reach = (x * size.x + y * size.y) + (z * size.z + margin);
+        let (least, most) = (center - reach, center + reach);
+        let inner = least + (margin + margin);
 
-        // `x - column * w` is linear, and is zero at the centre. Over `w`, it is the distance on the screen.
-        let position = mapped.xyxy() * scale;
-        let rate = |axis: Vec4| (axis.xyxy() - position * axis.wwww()).abs();
-        let reach = rate(x_axis) * half.x + rate(y_axis) * half.y + rate(z_axis) * half.z;
-        let sides = position + reach * (greatest_scale * Vec4::new(-1.0, -1.0, 1.0, 1.0));
+        // All in one, since the time of a test is mostly spent waiting for this division.
+        let scales = Vec4::new(least.w, most.w, center.w, inner.w).recip();
+        let ends = Vec4::new(least.x, least.y, most.x, most.y);
+        let (nearest, farthest) = (ends * scales.x, ends * scales.y);
+        let (lower, upper) = (nearest.min(farthest), nearest.max(farthest));
+        let sides = Vec4::new(lower.x, lower.y, upper.z, upper.w);
 
         let is_in_front = least.zwzw().cmpgt(Vec4::ZERO);
-        if !((is_in_front & sides.is_finite_mask()).all() && min.cmple(max).all()) {
+        if !(is_in_front & nearest.is_finite_mask()).all() || !size.cmpge(Vec3A::ZERO).all() {
             return None;
         }
         let rect =
-            |sides: Vec4| rect_of((sides.max(Vec4::splat(0.5)).min(self.last) + SHIFT).into());
-        let (greatest, middle) =
-            if self.is_perspective { (greatest_scale.x, scale.x) } else { (-least.z, -mapped.z) };
+            |sides: Vec4| rect_of((sides.max(self.first).min(self.last) + self.middle).into());
+        let (outer, inner) =
+            if self.is_perspective { (scales.x, scales.w) } else { (-least.z, -inner.z) };
         Some(Estimate {
-            around: Footprint { rect: rect(sides), nearness: greatest },
-            center: Footprint { rect: rect(position), nearness: middle },
+            around: Footprint { rect: rect(sides), nearness: outer },
+            inside: Footprint { rect: rect(center.xyxy() * scales.z), nearness: inner },
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Where boxes lie on the screen.
 //!
-//! One box and sixteen go through the same operations in the same order, so they get the same answer.
+//! One box and sixteen have their corners rounded in the same way, so they get the same answer.
 
 use glam::{DVec3, DVec4, Vec3, Vec3A};
 
@@ -158,18 +158,25 @@ impl BoxMapping {
             simd.load8(&[low.y, low.y, high.y, high.y, low.y, low.y, high.y, high.y]),
             simd.load8(&[low.z, low.z, low.z, low.z, high.z, high.z, high.z, high.z]),
         ];
-        let corners = self.project(&corners, simd.splat8(0.0), simd.splat8(1.0));
-        if corners.is_known.to_bits() != u16::from(u8::MAX) || !min.cmple(max).all() {
+        let (zero, w) = (simd.splat8(0.0), apply(&self.w, &corners));
+        let scale = simd.splat8(1.0) / w;
+        let x = apply(&self.x, &corners) * scale;
+        let y = apply(&self.y, &corners) * scale;
+        let nearness = apply(&self.nearness, &corners) * scale;
+        // Only a finite number times zero is zero.
+        let is_finite = ((x + y + nearness) * 0.0).at_most(zero);
+        let is_known = zero.less(apply(&self.past_near, &corners)) & zero.less(w) & is_finite;
+        if is_known.to_bits() != u16::from(u8::MAX) || !min.cmple(max).all() {
             return None;
         }
         let shifted = |position: f32, last: f32| lesser(greater(position, 0.5), last) + SHIFT;
         let rect = rect_of([
-            shifted(corners.x.least(), self.last_column),
-            shifted(corners.y.least(), self.last_row),
-            shifted(corners.x.greatest(), self.last_column),
-            shifted(corners.y.greatest(), self.last_row),
+            shifted(x.least(), self.last_column),
+            shifted(y.least(), self.last_row),
+            shifted(x.greatest(), self.last_column),
+            shifted(y.greatest(), self.last_row),
         ]);
-        Some(Footprint { rect, nearness: corners.nearness.greatest() })
+        Some(Footprint { rect, nearness: nearness.greatest() })
     }
 
     pub fn footprints(&self, boxes: &Boxes, out: &mut Footprints) {
@@ -192,34 +199,30 @@ impl BoxMapping {
             *ends = [ends[0] - margin, ends[1] + margin];
         }
 
-        // Rounding keeps order, so these are just what the corners would give.
-        let least_w = apply(&self.w, &corner_against(&self.w, &ends, 0));
-        let least_past_near = apply(&self.past_near, &corner_against(&self.past_near, &ends, 0));
-        let greatest_nearness = apply(&self.nearness, &corner_against(&self.nearness, &ends, 1));
-        let one = simd.splat(1.0);
+        // Rounding keeps order, so one corner has the least or the greatest of each of these.
+        let least_w = apply(&self.w, &extreme_corner(&self.w, &ends, false));
+        let past_near = apply(&self.past_near, &extreme_corner(&self.past_near, &ends, false));
+        let nearest = apply(&self.nearness, &extreme_corner(&self.nearness, &ends, true));
         // Either `w` or the row of nearness is the same everywhere.
-        let nearness = greatest_nearness * (one / least_w);
+        let one = simd.splat(1.0);
+        let nearness = nearest * (one / least_w);
 
-        let (highest, lowest) = (simd.splat(f32::INFINITY), simd.splat(f32::NEG_INFINITY));
-        let [mut left, mut top] = [highest; 2];
-        let [mut right, mut bottom] = [lowest; 2];
+        let [mut left, mut top] = [simd.splat(f32::INFINITY); 2];
+        let [mut right, mut bottom] = [simd.splat(f32::NEG_INFINITY); 2];
         let mut sum = nearness;
-        let [x_far, y_far, w_far] =
-            [far_terms(&self.x, &ends), far_terms(&self.y, &ends), far_terms(&self.w, &ends)];
+        let [xs, ys, zs] = ends;
         for corner in 0..4 {
-            let (along_x, along_y) = (ends[0][corner % 2], ends[1][corner / 2]);
-            let x = along_x * self.x[0] + along_y * self.x[1];
-            let y = along_x * self.y[0] + along_y * self.y[1];
-            let w = along_x * self.w[0] + along_y * self.w[1];
-            for end in 0..2 {
-                let scale = one / (w + w_far[end]);
-                let (x, y) = ((x + x_far[end]) * scale, (y + y_far[end]) * scale);
-                (left, right, top, bottom) = (left.min(x), right.max(x), top.min(y), bottom.max(y));
+            // The compiler shares the terms that these two corners have in common.
+            for z in zs {
+                let corner = [xs[corner % 2], ys[corner / 2], z];
+                let scale = one / apply(&self.w, &corner);
+                let (x, y) = (apply(&self.x, &corner) * scale, apply(&self.y, &corner) * scale);
+                (left, right) = (left.min(x), right.max(x));
+                (top, bottom) = (top.min(y), bottom.max(y));
                 sum = sum + (x + y);
             }
         }
-        // Only a finite number times zero is zero.
-        let known = zero.less(least_past_near) & zero.less(least_w) & (sum * 0.0).at_most(zero);
+        let known = zero.less(past_near) & zero.less(least_w) & (sum * 0.0).at_most(zero);
         let (last_column, last_row) = (simd.splat(self.last_column), simd.splat(self.last_row));
         let first = simd.splat(0.5);
         out.sides = [
@@ -231,31 +234,6 @@ impl BoxMapping {
         out.nearness = nearness.to_array();
         out.known = known.to_bits();
     }
-
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn project<const N: usize, F: Floats<N>>(
-        &self,
-        points: &[F; 3],
-        zero: F,
-        one: F,
-    ) -> Projected<F, F::Mask> {
-        let w = apply(&self.w, points);
-        let scale = one / w;
-        let x = apply(&self.x, points) * scale;
-        let y = apply(&self.y, points) * scale;
-        let nearness = apply(&self.nearness, points) * scale;
-        // Only a finite number times zero is zero.
-        let is_finite = ((x + y + nearness) * 0.0).at_most(zero);
-        let is_known = zero.less(apply(&self.past_near, points)) & zero.less(w) & is_finite;
-        Projected { x, y, nearness, is_known }
-    }
-}
-
-struct Projected<F, M> {
-    x: F,
-    y: F,
-    nearness: F,
-    is_known: M,
 }
 
 /// A row of a matrix, or a plane, times a point in each lane.
@@ -264,13 +242,9 @@ pub fn apply<const N: usize, F: Floats<N>>(row: &[f32; 4], [x, y, z]: &[F; 3]) -
     (*x * row[0] + *y * row[1]) + (*z * row[2] + row[3])
 }
 
+/// The corner of each box at which a row gives the least, or else the greatest.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn far_terms<F: Floats<LANES>>(row: &[f32; 4], [_, _, z]: &[[F; 2]; 3]) -> [F; 2] {
-    [z[0] * row[2] + row[3], z[1] * row[2] + row[3]]
-}
-
-#[cfg_attr(not(unoptimised), inline(always))]
-fn corner_against<F: Floats<LANES>>(row: &[f32; 4], ends: &[[F; 2]; 3], end: usize) -> [F; 3] {
-    let side = |axis: usize| usize::from(row[axis] < 0.0) ^ end;
+fn extreme_corner<F: Copy>(row: &[f32; 4], ends: &[[F; 2]; 3], is_greatest: bool) -> [F; 3] {
+    let side = |axis: usize| usize::from((row[axis] < 0.0) != is_greatest);
     [ends[0][side(0)], ends[1][side(1)], ends[2][side(2)]]
 }

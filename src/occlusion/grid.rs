@@ -2,7 +2,7 @@
 //!
 //! A *tile* is 8 by 4 pixels, which are the bits of one `u32`, row by row. A *bin* is 4 by 4 tiles,
 //! which are the lanes of one vector. A bin is also 16 rows of 32 pixels, with a lane for each row.
-//! Shapes are rasterised in that form, and transposing the bytes turns rows into tiles.
+//! Edges are rasterised in that form, and transposing the bytes turns rows into tiles.
 
 use core::ops::RangeInclusive;
 

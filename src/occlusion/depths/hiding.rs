@@ -1,6 +1,8 @@
 //! Whether what has been drawn hides a part of the screen at some depth.
 
-use super::{Bin, Depths, OPEN};
+use glam::Vec4;
+
+use super::{Bin, Depths};
 use crate::occlusion::estimate::Estimate;
 use crate::occlusion::footprint::{Footprint, Footprints};
 use crate::occlusion::grid::{LANES, bits_within};
@@ -10,7 +12,9 @@ impl Depths {
     /// A bit for each of 32 bins from `first` on whose pixels are all nearer than `nearness`.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn hiding_bins<S: Simd>(&self, simd: S, first: usize, nearness: f32) -> u32 {
-        let ([low, high], []) = self.farthest[first..][..2 * LANES].as_chunks() else { return 0 };
+        let ([low, high], []) = self.farthest[first..][..2 * LANES].as_chunks() else {
+            unreachable!()
+        };
         let nearness = simd.splat(nearness);
         u32::from(nearness.less(simd.load(low)).to_bits())
             | u32::from(nearness.less(simd.load(high)).to_bits()) << LANES
@@ -18,29 +22,37 @@ impl Depths {
 
     /// Whether a box is hidden, if its estimate is enough to tell.
     #[inline(always)]
-    pub fn hides_estimate(&self, Estimate { around, center }: Estimate) -> Option<bool> {
+    pub fn hides_estimate(&self, Estimate { around, inside }: Estimate) -> Option<bool> {
         let (left, right) = around.rect.bin_columns().into_inner();
         let (top, bottom) = around.rect.bin_rows().into_inner();
+        // It looks at four columns and three rows of bins. As a `u16`, the width cannot overflow a sum.
+        let columns = usize::from(self.columns as u16);
         let in_row = |row: usize| {
-            let start = row * self.columns;
-            lesser(self.farthest[start + left], self.farthest[start + right])
+            Vec4::from_slice(&self.farthest[row * columns + left..row * columns + left + 4])
         };
-        let farthest = lesser(lesser(in_row(top), in_row(bottom)), in_row((top + bottom) / 2));
-        let is_hidden = (right - left < 2) & (bottom - top < 3) & (around.nearness < farthest);
+        let farthest = in_row(top).min(in_row(bottom)).min(in_row((top + bottom) / 2));
+        let hiding = Vec4::splat(around.nearness).cmplt(farthest).bitmask();
+        let is_hidden = (right - left < hiding.trailing_ones() as usize) & (bottom - top < 3);
 
-        let is_seen = self.is_seen_at_corner(center);
+        let is_seen = self.is_seen_at_corner(inside);
         // One branch for both answers is easier to predict than one for each.
         (is_hidden != is_seen).then_some(is_hidden)
     }
 
     /// Whether the tile at the top left of a footprint is nowhere nearer than it.
     #[inline(always)]
-    pub fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
+    fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
         let (bin, tile) = self.tile_at(rect.left, rect.top);
         greater(bin.far[tile], bin.near[tile]) <= nearness
     }
 
-    /// [`covers`](Self::covers), for callers outside of a kernel.
+    /// [`covers`](Self::covers), after a quick test that settles most of what is seen.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn hides_in_kernel<S: Simd>(&self, simd: S, footprint: Footprint) -> bool {
+        !self.is_seen_at_corner(footprint) && self.covers(simd, footprint)
+    }
+
+    /// The same for callers outside of a kernel.
     #[inline]
     pub fn hides(&self, footprint: Footprint) -> bool {
         !self.is_seen_at_corner(footprint) && vectorized!(simd => self.covers(simd, footprint))
@@ -79,7 +91,7 @@ impl Depths {
             let mut first = left;
             while first <= right {
                 let start = row * self.columns + first;
-                let farthest = self.farthest[start..].first_chunk().unwrap_or(&[OPEN; LANES]);
+                let farthest = self.farthest[start..].first_chunk().expect("the list is padded");
                 let wanted = bits_within(first, right, first) as u16;
                 for offset in bits(wanted & !nearness.less(simd.load(farthest)).to_bits()) {
                     let columns = simd.splat_word(rect.columns_in(first + offset));

@@ -32,7 +32,8 @@ pub struct Drawing {
 pub struct TooLarge;
 
 impl Drawing {
-    /// Starts anew with these faces of a patch. `None` if they are off the screen.
+    /// Starts anew with these faces of a patch, whose box has the pixels of `rect`. Returns `None` if
+    /// they are off the screen.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn set<S: Simd>(
         &mut self,

@@ -1,7 +1,7 @@
 //! The edges around a patch's drawn faces, and the pixels that they enclose and touch.
 //!
-//! A row of pixels is filled as a polygon's is: a pixel's centre is inside if an odd number of edges
-//! cross its row on one side of it. So the edges within a patch cost nothing.
+//! A row of pixels is filled as a polygon's is: a pixel's centre is in as many faces as the edges that
+//! cross its row on one side of it wind around it. So the edges within a patch cost nothing.
 
 use glam::Vec2;
 

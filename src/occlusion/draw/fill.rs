@@ -26,7 +26,7 @@ pub struct Shape<'a> {
     pub max: Vec2,
     /// The time until which all of its tiles wait, if they do not wait seam by seam.
     pub wait_until: Option<f32>,
-    /// Whether it may lie over itself by enough to matter.
+    /// Whether it may lie over itself by enough to matter. Otherwise what two faces cover is lost.
     pub may_fold: bool,
     /// An edge touches the pixels whose centres are within this of it.
     pub reach: f32,

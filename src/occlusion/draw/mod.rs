@@ -1,9 +1,9 @@
 //! Drawing an occluder so that only wholly covered pixels count, and its own edges leave no crack.
 //!
 //! An edge of a drawn face is part of the *outline* unless the face across it is drawn too. Take a
-//! pixel whose centre is in a drawn face, and which the outline does not touch. Any path within it
-//! leads from face to face, so the mesh covers all of it, and is nowhere farther than the farthest
-//! face that touches it.
+//! pixel whose centre is in a drawn face. A straight path from there leads from face to face until it
+//! meets the outline from the inner side. If no such edge touches the pixel, the mesh covers all of
+//! it, and is nowhere farther than the farthest face that touches it.
 //!
 //! That holds for any choice of faces. To keep a far part of the mesh from spoiling the depth of a
 //! near one, it is applied to one patch at a time, near to far. Only the tiles that a *seam* between
@@ -90,7 +90,7 @@ impl Rasterizer {
         let Self { selection, drawing, pending, .. } = self;
         let (order, mut turns) = selection.schedule(placement, &occluder.patches);
         for (number, footprint) in order {
-            if !depths.is_seen_at_corner(footprint) && depths.covers(simd, footprint) {
+            if depths.hides_in_kernel(simd, footprint) {
                 continue;
             }
             let (patch, turn) = (occluder.patches.get(number), turns.of(number));

@@ -104,6 +104,7 @@ impl Pending {
     }
 
     /// Ends a draw in which the patches before `time` have had their turns.
+    #[inline(never)]
     pub fn finish(&mut self, time: f32, depths: &mut Depths) {
         if self.layers.is_empty() {
             return;

@@ -47,7 +47,7 @@ pub struct Placement {
     pub margin: f32,
     /// An edge touches the pixels whose centres are within this of it: a half, and the margin.
     pub reach: f32,
-    /// Whether front faces are clockwise on the screen.
+    /// Whether a front face lies to the left of its edges that lead down the screen, and not to the right.
     pub is_mirrored: bool,
     /// The greatest column or row of a vertex that is drawn without clipping.
     pub guard_band: f32,
