@@ -6,7 +6,7 @@ use core::arch::x86::*;
 use core::arch::x86_64::*;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Avx2, f32x8, f32x16, u32x8, u32x16};
+use fearless_simd::{Avx2, f32x8, f32x16, i32x16, mask32x8, u32x8, u32x16};
 
 #[inline(always)]
 pub(super) fn gather(avx2: Avx2, values: &[f32; 16], lanes: &[u32; 16]) -> [f32; 16] {
@@ -39,4 +39,13 @@ pub(super) fn bits_from(avx2: Avx2, counts: [u32; 16]) -> [u32; 16] {
     let first: u32x8<Avx2> = half(avx2, first.into()).simd_into(avx2);
     let second: u32x8<Avx2> = half(avx2, second.into()).simd_into(avx2);
     first.combine(second).to_array()
+}
+
+/// The compiler recognises the plain way to join the halves' bits, and replaces it with five
+/// shuffles that take twice as long. It leaves this rotation alone.
+#[inline(always)]
+pub(super) fn to_bits(avx2: Avx2, mask: [i32; 16]) -> u16 {
+    let (low, high) = i32x16::load_array(avx2, mask).split();
+    let (low, high) = (mask32x8::from_vector(low), mask32x8::from_vector(high));
+    ((low.to_bitmask() as u32) << 24 | high.to_bitmask() as u32).rotate_left(8) as u16
 }

@@ -146,18 +146,29 @@ macro_rules! floats {
                 SimdBase::to_array(self)
             }
         }
-
-        impl<S: Simd> lanes::Mask for $mask<S> {
-            #[inline(always)]
-            fn to_bits(self) -> u16 {
-                self.to_bitmask() as u16
-            }
-        }
     };
 }
 
 floats!(f32x8, mask32x8, 8);
 floats!(f32x16, mask32x16, 16);
+
+impl<S: Simd> lanes::Mask for mask32x8<S> {
+    #[inline(always)]
+    fn to_bits(self) -> u16 {
+        self.to_bitmask() as u16
+    }
+}
+
+impl<S: Simd> lanes::Mask for mask32x16<S> {
+    #[inline(always)]
+    fn to_bits(self) -> u16 {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let fearless_simd::Level::Avx2(avx2) = self.token().level() {
+            return super::avx2::to_bits(avx2, self.to_vector().to_array());
+        }
+        self.to_bitmask() as u16
+    }
+}
 
 impl<S: Simd> lanes::Words for u32x16<S> {
     type Mask = mask32x16<S>;
