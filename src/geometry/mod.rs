@@ -1,6 +1,7 @@
 //! Values that know nothing of views or trees.
 
 mod aabb;
+mod boxes;
 pub(crate) mod clip;
 pub(crate) mod ears;
 pub(crate) mod mesh;
@@ -17,6 +18,7 @@ pub(crate) mod tolerance;
 pub(crate) mod transform;
 
 pub use aabb::Aabb;
+pub(crate) use boxes::{Boxes, Coordinate};
 pub use obb::Obb;
 #[cfg(test)]
 pub(crate) use plane::DISTANCES;

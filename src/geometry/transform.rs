@@ -27,8 +27,7 @@ pub(crate) type Corners<const N: usize> = [[f32; N]; 3];
 #[inline]
 pub(crate) fn bounds_under<const N: usize>(
     transform: &DAffine3,
-    min: &Corners<N>,
-    max: &Corners<N>,
+    [min, max]: &[Corners<N>; 2],
 ) -> [Corners<N>; 2] {
     [outermost(transform, max, min, -1.0), outermost(transform, min, max, 1.0)]
 }

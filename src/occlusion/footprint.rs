@@ -4,9 +4,10 @@
 
 use glam::{DVec3, DVec4, Vec3, Vec3A};
 
-use super::grid::{LANES, PixelRect, Row};
+use super::grid::{PixelRect, Row};
 use super::screen::Mapping;
 use crate::Aabb;
+use crate::geometry::Boxes;
 use crate::simd::*;
 
 /// The pixels that a box may touch, and the greatest nearness that it has. What lies past the
@@ -31,22 +32,6 @@ impl Footprint {
     }
 }
 
-/// Sixteen boxes, by their corners' coordinates.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C, align(64))]
-pub struct Boxes {
-    pub min: [Row; 3],
-    pub max: [Row; 3],
-}
-
-impl Boxes {
-    #[inline]
-    pub fn get(&self, lane: usize) -> Aabb {
-        let corner = |rows: &[Row; 3]| Vec3::new(rows[0][lane], rows[1][lane], rows[2][lane]);
-        Aabb::new(corner(&self.min), corner(&self.max))
-    }
-}
-
 /// The footprints of sixteen boxes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Footprints {
@@ -60,7 +45,6 @@ pub struct Footprints {
 impl Footprints {
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Footprint {
-        let lane = lane % LANES;
         let [left, top, right, bottom] = &self.sides;
         let rect = rect_of([left[lane], top[lane], right[lane], bottom[lane]]);
         Footprint { rect, nearness: self.nearness[lane] }
@@ -189,7 +173,7 @@ impl BoxMapping {
         let mut ends = [[zero; 2]; 3];
         let [mut magnitude, mut local_magnitude] = [zero; 2];
         for (axis, ends) in ends.iter_mut().enumerate() {
-            let (min, max) = (simd.load(&boxes.min[axis]), simd.load(&boxes.max[axis]));
+            let (min, max) = (boxes.min(simd, axis), boxes.max(simd, axis));
             *ends = [min - self.origin[axis], max - self.origin[axis]];
             magnitude = magnitude.max(min.abs().max(max.abs()));
             local_magnitude = local_magnitude.max(ends[0].abs().max(ends[1].abs()));

@@ -8,9 +8,7 @@ use core::ops::RangeInclusive;
 
 use glam::Vec2;
 
-use crate::simd::{Floats, Mask16, Simd};
-
-pub const LANES: usize = 16;
+use crate::simd::{Floats, LANES, Mask16, Simd};
 
 /// A number for each lane.
 pub type Row = [f32; LANES];

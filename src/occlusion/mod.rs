@@ -21,7 +21,6 @@ mod screen;
 
 pub use buffer::OcclusionBuffer;
 pub(crate) use draw::Budget;
-pub(crate) use footprint::Boxes;
 pub use occluder::Occluder;
 pub(crate) use occluder::{Mesh, Pairing, cut_t_junctions};
 pub(crate) use polygon::PolygonTest;

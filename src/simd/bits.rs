@@ -1,14 +1,20 @@
 //! Masks of lanes, as integers.
 
-/// The positions of the set bits, lowest first.
+use core::marker::PhantomData;
+
+/// The positions of the set bits of a `u8`, `u16` or `u32`, lowest first.
+///
+/// The compiler can tell that those of a `u16` are under sixteen, so they index a list of lanes
+/// without a bounds check.
 #[inline(always)]
-pub(crate) fn bits(mask: impl Into<u32>) -> Bits {
-    Bits(mask.into())
+pub(crate) fn bits<M: Into<u32>>(mask: M) -> Bits<M> {
+    Bits(mask.into(), PhantomData)
 }
 
 /// A bit for each of at most 32 items that passes a test. No branch depends on the answers.
 #[inline(always)]
 pub(crate) fn mask_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> u32 {
+    debug_assert!(items.len() <= 32);
     let mut mask = 0;
     for item in items.iter().rev() {
         mask = mask << 1 | u32::from(test(item));
@@ -17,9 +23,13 @@ pub(crate) fn mask_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> u32 {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Bits(u32);
+pub(crate) struct Bits<M>(u32, PhantomData<M>);
 
-impl Iterator for Bits {
+impl<M> Bits<M> {
+    const WIDTH: usize = 8 * size_of::<M>();
+}
+
+impl<M> Iterator for Bits<M> {
     type Item = usize;
 
     #[inline(always)]
@@ -27,16 +37,16 @@ impl Iterator for Bits {
         (self.0 != 0).then(|| {
             let position = self.0.trailing_zeros();
             self.0 &= self.0 - 1;
-            position as usize
+            position as usize % Self::WIDTH
         })
     }
 }
 
-impl DoubleEndedIterator for Bits {
+impl<M> DoubleEndedIterator for Bits<M> {
     #[inline(always)]
     fn next_back(&mut self) -> Option<usize> {
         let position = self.0.checked_ilog2()?;
         self.0 ^= 1 << position;
-        Some(position as usize)
+        Some(position as usize % Self::WIDTH)
     }
 }

@@ -19,6 +19,9 @@ pub(crate) use lanes::{Floats, Mask, Mask16, Simd, Words};
 pub(crate) use prefetch::{prefetch, prefetch_lines};
 pub(crate) use scalar::Scalar;
 
+/// A vector holds this many numbers, and one operation works on all of them. The place of each is a *lane*.
+pub(crate) const LANES: usize = 16;
+
 /// Unlike `f32::min`, this ignores the rules for NaN, and so is one instruction.
 #[inline(always)]
 pub(crate) fn lesser<F: PartialOrd>(a: F, b: F) -> F {

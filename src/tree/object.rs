@@ -6,7 +6,8 @@ use core::marker::PhantomData;
 
 use slotmap::{Key, KeyData};
 
-use super::storage::{LANES, Leaf, Location, StaticLeaf, Store};
+use super::storage::{Leaf, Location, StaticLeaf, Store};
+use crate::simd::LANES;
 use crate::{Aabb, Bounds};
 
 slotmap::new_key_type! {

@@ -2,7 +2,7 @@
 
 use glam::{Vec2, Vec3};
 
-use super::gate::{Gate, Gates, PlacedGate};
+use super::occlusion_test::{OcclusionTest, OcclusionTests, PlacedTest};
 use crate::{Aabb, Error, Frustum, IntoGlam, IntoTransform, OcclusionBuffer, Plane, Rect, Sphere};
 
 /// The layers of a new object: only the first.
@@ -38,7 +38,7 @@ pub struct Query<'a> {
     pub(super) min_size: Option<MinSize>,
     /// The layers that pass `range` and `min_size`.
     pub(super) exempt: u32,
-    pub(crate) gates: Gates<'a>,
+    pub(crate) occlusion: OcclusionTests<'a>,
 }
 
 /// A box passes if its squared diagonal times `gain` is at least its squared distance from `eye`,
@@ -75,8 +75,9 @@ impl<'a> Query<'a> {
         Self::default()
     }
 
-    pub(crate) fn gated(frustum: &'a Frustum, sight: Option<&'a dyn Gate>) -> Self {
-        Self { gates: Gates { sight, ..Gates::default() }, ..frustum.into() }
+    /// The objects in a frustum that `sight` does not hide.
+    pub(crate) fn through(frustum: &'a Frustum, sight: Option<&'a dyn OcclusionTest>) -> Self {
+        Self { occlusion: OcclusionTests { sight, ..OcclusionTests::default() }, ..frustum.into() }
     }
 
     /// Keeps objects that also meet this box.
@@ -126,7 +127,7 @@ impl<'a> Query<'a> {
 
     /// Keeps objects that `buffer` does not [hide](OcclusionBuffer::is_hidden).
     pub fn occlusion(mut self, buffer: &'a OcclusionBuffer) -> Self {
-        self.gates.occlusion = Some(buffer);
+        self.occlusion.buffer = Some(buffer);
         self
     }
 
@@ -141,7 +142,7 @@ impl<'a> Query<'a> {
         buffer: &'a OcclusionBuffer,
         placement: impl IntoTransform,
     ) -> Result<Self, Error> {
-        self.gates.placed_occlusion = Some(PlacedGate::new(buffer, &placement.into_transform())?);
+        self.occlusion.placed_buffer = Some(PlacedTest::new(buffer, &placement.into_transform())?);
         Ok(self)
     }
 
@@ -156,7 +157,7 @@ impl<'a> Query<'a> {
             && self.frustum.is_none_or(|frustum| frustum.intersects_aabb(&bounds))
             && self.aabb.is_none_or(|aabb| aabb.intersects_aabb(&bounds))
             && self.sphere.is_none_or(|sphere| sphere.intersects_aabb(&bounds))
-            && !self.gates.block(&bounds)
+            && !self.occlusion.hide(&bounds)
     }
 
     #[inline]

@@ -9,9 +9,9 @@ use alloc::vec::Vec;
 use self::regions::RegionList;
 pub(super) use self::seen::{InnerCells, Seen};
 use super::portals::{Cells, Pieces, Route, Walk};
-use crate::occlusion::Boxes;
+use crate::geometry::Boxes;
 use crate::simd::bits;
-use crate::tree::{Gate, PlacedGate};
+use crate::tree::{OcclusionTest, PlacedTest};
 use crate::{Aabb, Error, Fallback, Frustum, IntoTransform, OcclusionBuffer, Query, RegionId};
 
 /// The work that a view of a level or of rooms did.
@@ -95,7 +95,7 @@ impl Sight {
 
     /// Whether any of the box may be seen. Trees give exactly this answer.
     pub fn intersects_aabb(&self, aabb: &Aabb) -> bool {
-        self.frustum.intersects_aabb(aabb) && !self.blocks(aabb)
+        self.frustum.intersects_aabb(aabb) && !self.hides(aabb)
     }
 
     pub(super) fn region_count(&self) -> usize {
@@ -163,27 +163,27 @@ impl Sight {
     }
 }
 
-impl Gate for Sight {
-    fn blocks(&self, aabb: &Aabb) -> bool {
+impl OcclusionTest for Sight {
+    fn hides(&self, aabb: &Aabb) -> bool {
         self.through_portals().is_some_and(|seen| !seen.shows(aabb))
             || self.past_occluders().is_some_and(|buffer| buffer.is_hidden(aabb))
     }
 
-    fn blocked_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
+    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
         if let Some(buffer) = self.past_occluders() {
             return buffer.hidden_lanes(boxes, lanes);
         }
-        let mut blocked = 0;
+        let mut hidden = 0;
         for lane in bits(lanes) {
-            blocked |= u16::from(!self.seen.shows(&boxes.get(lane))) << lane;
+            hidden |= u16::from(!self.seen.shows(&boxes.get(lane))) << lane;
         }
-        blocked
+        hidden
     }
 }
 
 impl<'a> From<&'a Sight> for Query<'a> {
     fn from(sight: &'a Sight) -> Self {
-        Self::gated(&sight.frustum, sight.fallback().is_none().then_some(sight))
+        Self::through(&sight.frustum, sight.fallback().is_none().then_some(sight))
     }
 }
 
@@ -212,8 +212,8 @@ impl<'a> Query<'a> {
         sight: &'a Sight,
         placement: impl IntoTransform,
     ) -> Result<Self, Error> {
-        let gate = PlacedGate::new(sight, &placement.into_transform())?;
-        self.gates.placed_sight = sight.fallback().is_none().then_some(gate);
+        let test = PlacedTest::new(sight, &placement.into_transform())?;
+        self.occlusion.placed_sight = sight.fallback().is_none().then_some(test);
         Ok(self)
     }
 }

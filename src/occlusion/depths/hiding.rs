@@ -5,7 +5,7 @@ use glam::Vec4;
 use super::{Bin, Depths};
 use crate::occlusion::estimate::Estimate;
 use crate::occlusion::footprint::{Footprint, Footprints};
-use crate::occlusion::grid::{LANES, bits_within};
+use crate::occlusion::grid::bits_within;
 use crate::simd::*;
 
 impl Depths {

@@ -1,7 +1,7 @@
 //! What some faces have put into each tile of a bin.
 
 use crate::occlusion::depths::Layer;
-use crate::occlusion::grid::{LANES, Row};
+use crate::occlusion::grid::Row;
 use crate::simd::*;
 
 /// A pixel that is `covered` but not `settled` lies on a seam, and is lost if the outline of another

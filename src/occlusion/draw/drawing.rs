@@ -10,7 +10,7 @@ use super::placement::Placement;
 use super::project::{faces_in_view, points_of, project};
 use super::slopes::FlatPatch;
 use super::turns::Turns;
-use crate::occlusion::grid::{LANES, PixelRect};
+use crate::occlusion::grid::PixelRect;
 use crate::occlusion::occluder::{EdgeSet, Patch};
 use crate::simd::*;
 

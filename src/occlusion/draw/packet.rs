@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use glam::Vec3;
 
-use crate::occlusion::grid::{LANES, Row, first_lanes};
-use crate::simd::{Floats, Simd};
+use crate::occlusion::grid::{Row, first_lanes};
+use crate::simd::{Floats, LANES, Simd};
 
 /// Sixteen points, edges or triangles on the screen, corner by corner.
 #[derive(Clone, Copy, Debug)]

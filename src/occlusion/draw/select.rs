@@ -8,7 +8,7 @@ use super::placement::{Placement, ROUNDING, SIDES};
 use super::turns::{Turn, Turns};
 use crate::occlusion::Occluder;
 use crate::occlusion::depths::Depths;
-use crate::occlusion::footprint::{Boxes, Footprint, Footprints, apply};
+use crate::occlusion::footprint::{Footprint, Footprints, apply};
 use crate::occlusion::grid::PixelRect;
 use crate::occlusion::occluder::{Cluster, Patches};
 use crate::simd::*;
@@ -122,11 +122,10 @@ impl Selection {
 #[cfg_attr(not(unoptimised), inline(always))]
 fn lanes_in_view<S: Simd>(simd: S, placement: &Placement, cluster: &Cluster) -> u16 {
     let zero = simd.splat(0.0);
-    let Boxes { min, max } = &cluster.boxes;
     let [mut centers, mut halves] = [[zero; 3]; 2];
     for axis in 0..3 {
-        let low = (simd.load(&min[axis]) - placement.origin[axis]) * 0.5;
-        let high = (simd.load(&max[axis]) - placement.origin[axis]) * 0.5;
+        let low = (cluster.boxes.min(simd, axis) - placement.origin[axis]) * 0.5;
+        let high = (cluster.boxes.max(simd, axis) - placement.origin[axis]) * 0.5;
         centers[axis] = high + low;
         // The centre of a large box is rounded by more than its near side may be from a plane.
         halves[axis] = (high - low) * (1.0 + 4.0 * ROUNDING as f32);

@@ -6,9 +6,9 @@ use glam::DVec3;
 
 use super::groups::Group;
 use super::mesh::Mesh;
-use crate::occlusion::footprint::Boxes;
-use crate::occlusion::grid::{LANES, Row};
-use crate::simd::bits;
+use crate::geometry::Boxes;
+use crate::occlusion::grid::Row;
+use crate::simd::{LANES, bits};
 use crate::{Aabb, sorting};
 
 /// Up to sixteen patches or smaller clusters, each with a box and a cone around its normals.
@@ -101,9 +101,8 @@ impl Builder<'_> {
 
             let bounds = bounds_of(items);
             let (axis, cosine) = self.cone_of(items);
+            cluster.boxes.set(lane, &bounds);
             for at in 0..3 {
-                cluster.boxes.min[at][lane] = bounds.min[at];
-                cluster.boxes.max[at][lane] = bounds.max[at];
                 cluster.cone_axis[at][lane] = (axis[at] * cosine) as f32;
             }
             cluster.cone_sine_squared[lane] = (1.0 - cosine * cosine) as f32;

@@ -8,7 +8,7 @@ use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::mesh::Mesh;
-use crate::occlusion::grid::LANES;
+use crate::simd::LANES;
 use crate::sorting;
 
 /// The faces of a patch, by their numbers in the mesh. There are at most sixteen, with at most

@@ -9,8 +9,8 @@ use glam::{Vec3, Vec3A};
 
 use super::groups::{Group, GroupVertices, is_convex};
 use super::mesh::Mesh;
-use crate::occlusion::grid::{LANES, Row, first_lanes};
-use crate::simd::{Simd, bits, prefetch_lines};
+use crate::occlusion::grid::{Row, first_lanes};
+use crate::simd::{LANES, Simd, bits, prefetch_lines};
 
 /// All patches of an occluder. Each list ends in enough padding for a patch of the greatest size.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,7 +3,7 @@
 use glam::{Vec3, Vec4};
 
 use crate::simd::{greater, lesser};
-use crate::tree::storage::Footprint;
+use crate::tree::storage::CenterAndSpan;
 use crate::{Aabb, sampling};
 
 /// What planning needs to know of an object, or of a whole subtree.
@@ -19,7 +19,7 @@ pub struct Item {
 impl Item {
     #[inline]
     pub fn new(bounds: &Aabb, position: usize) -> Self {
-        let Footprint { center, span } = Footprint::of(bounds);
+        let CenterAndSpan { center, span } = CenterAndSpan::of(bounds);
         Self { center, span, position: position as u32 }
     }
 }

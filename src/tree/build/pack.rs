@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use super::items::{Item, survey};
-use crate::tree::storage::{LANES, StaticLeaf};
+use crate::simd::LANES;
+use crate::tree::storage::StaticLeaf;
 
 /// Positions are rounded to this many steps along each axis, so that one counting pass sorts them.
 const STEPS: usize = 32;

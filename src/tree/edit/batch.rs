@@ -6,9 +6,9 @@
 use alloc::vec::Vec;
 use core::mem::swap;
 
-use crate::simd::{bits, prefetch};
+use crate::simd::{LANES, bits, prefetch};
 use crate::tree::build::{Detached, Threads};
-use crate::tree::storage::{DynamicLeaf, Index, Kind, LANES, Leaf, Location, StaticLeaf, Store};
+use crate::tree::storage::{DynamicLeaf, Index, Kind, Leaf, Location, StaticLeaf, Store};
 use crate::{Aabb, Error, Handle};
 
 /// How many moves ahead memory is asked for.

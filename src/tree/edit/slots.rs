@@ -1,7 +1,8 @@
 //! Changing one slot of a leaf, with the handles and the boxes above it. Values are left to the caller.
 
 use crate::Aabb;
-use crate::tree::storage::{Entry, Index, Kind, LANES, LeafId, Location};
+use crate::simd::LANES;
+use crate::tree::storage::{Entry, Index, Kind, LeafId, Location};
 
 /// One in this many moves within a static leaf makes the object dynamic, though it could stay. So
 /// a single nudge or jump seldom does, and a crowd that sets off changes over in several frames.

@@ -1,32 +1,20 @@
 //! Asking a tree questions.
+//!
+//! A [`filter`] applies a query's tests to sixteen boxes at once. Three walks use it:
+//!
+//! | Walk | Gives | Why it stands alone |
+//! |---|---|---|
+//! | [`cull`] | All matches of up to 32 queries, in no order | It accepts subtrees unread, and tests leaves in batches. |
+//! | [`ordered::depth_first`] | The nearest few, along a ray or from a point | It prunes by the best so far, and allocates nothing. |
+//! | [`ordered::best_first`] | All matches, nearest first, one at a time | It needs a heap to stop and go on at any object. |
 
-mod bands;
-mod batch;
-mod best_first;
 mod cull;
-mod emit;
 mod filter;
-mod hit;
-mod keys;
-mod lane_plane;
-mod lazy;
-mod measure;
-mod nearest;
-mod occluders;
 mod ordered;
-#[cfg(feature = "rayon")]
-mod parallel;
-mod ray;
-mod ray_walk;
-mod stop;
-mod tier;
-mod views;
-mod walk;
 
-pub(super) use batch::Found;
-pub use hit::Hit;
-pub use lazy::{Matches, Visible};
-pub use nearest::NearToFar;
+pub(super) use cull::Found;
+pub use cull::{Matches, Visible};
+pub use ordered::{Hit, NearToFar};
 
 /// The work that a query did. It depends only on the tree and the query, so tests can assert it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

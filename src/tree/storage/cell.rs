@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cut, Cuts, Footprint, Index, Place};
+use super::{CenterAndSpan, Cut, Cuts, Index, Place};
 use crate::{Aabb, Plane};
 
 #[derive(Clone, Debug)]
@@ -34,7 +34,7 @@ impl Cell {
     /// are divided by cuts through it.
     #[inline]
     pub fn accepts(&self, bounds: &Aabb) -> bool {
-        let Footprint { center, span } = Footprint::of(bounds);
+        let CenterAndSpan { center, span } = CenterAndSpan::of(bounds);
         (self.bounds.contains_point(center) & (self.spans.0 <= span) & (span <= self.spans.1))
             && self.walls.iter().all(|wall| wall.distance(center.as_dvec3()) >= 0.0)
     }

@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec4};
 
-use super::Footprint;
+use super::CenterAndSpan;
 use crate::Plane;
 use crate::simd::bits;
 
@@ -56,7 +56,7 @@ pub struct Cuts {
     /// The branches whose two sides are stored apart. Below the others, the cells share one leaf,
     /// which keeps leaves full although a node's cells hold an eighth of it each.
     pub parted: u8,
-    /// Objects with a greater [span](Footprint::span) go to [`Self::OVERSIZE`], where they widen no cell's box.
+    /// Objects with a greater [span](CenterAndSpan::span) go to [`Self::OVERSIZE`], where they widen no cell's box.
     pub max_span: f32,
 }
 
@@ -168,7 +168,7 @@ impl Cuts {
 
     /// The lane for an object.
     #[inline(always)]
-    pub fn route(&self, object: &Footprint, walls: &[Plane]) -> usize {
+    pub fn route(&self, object: &CenterAndSpan, walls: &[Plane]) -> usize {
         if object.span > self.max_span {
             return Self::OVERSIZE;
         }

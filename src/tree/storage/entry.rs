@@ -15,14 +15,14 @@ pub struct Entry {
 
 /// What decides where an object is best kept.
 #[derive(Clone, Copy, Debug)]
-pub struct Footprint {
+pub struct CenterAndSpan {
     pub center: Vec3,
     /// How much room it takes up in a tree: its longest side. Far from the origin, rounding blurs
     /// every test of a box that holds it, so distance counts a little too.
     pub span: f32,
 }
 
-impl Footprint {
+impl CenterAndSpan {
     #[inline(always)]
     pub fn of(bounds: &Aabb) -> Self {
         const SHARE_OF_DISTANCE: f32 = 1.0 / 4096.0;

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::index::RegionRoot;
-use super::{Child, Footprint, Index, Kind, LeafId, Link, Place, Revision};
+use super::{CenterAndSpan, Child, Index, Kind, LeafId, Link, Place, Revision};
 use crate::Aabb;
 use crate::simd::prefetch;
 
@@ -19,12 +19,12 @@ impl Index {
     /// The leaf or empty lane where an object with these bounds is best kept.
     #[inline(never)]
     pub fn route(&self, kind: Kind, bounds: &Aabb) -> Place {
-        let footprint = Footprint::of(bounds);
+        let object = CenterAndSpan::of(bounds);
         let (mut place, mut link) = (Place::root(kind), self.root(kind).link);
         while let Child::Node(id) = link.child() {
             let node = &self.nodes[id];
             prefetch(&node.links);
-            let lane = node.cuts.route(&footprint, self.options.walls.planes());
+            let lane = node.cuts.route(&object, self.options.walls.planes());
             place = Place::new(id, lane);
             link = node.links[lane];
         }

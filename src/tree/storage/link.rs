@@ -1,5 +1,8 @@
 //! The names of nodes, leaves and objects within a tree.
 
+use super::{Node, StaticLeaf};
+use crate::simd::LANES;
+
 /// Which of a tree's two hierarchies something belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -23,6 +26,7 @@ impl LeafId {
 
     #[inline(always)]
     pub fn new(kind: Kind, number: usize) -> Self {
+        debug_assert!(number < Self::LIMIT);
         Self((kind as usize * Self::LIMIT + number) as u32)
     }
 
@@ -52,6 +56,7 @@ pub struct Location(u32);
 impl Location {
     #[inline(always)]
     pub fn new(leaf: LeafId, slot: usize) -> Self {
+        debug_assert!(slot < StaticLeaf::CAPACITY);
         Self(leaf.0 << 8 | slot as u32)
     }
 
@@ -63,6 +68,18 @@ impl Location {
     #[inline(always)]
     pub fn slot(self) -> usize {
         usize::from(self.0 as u8)
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> usize {
+        self.slot() / LANES
+    }
+
+    /// The location in another lane of the block whose first lane this is.
+    #[inline(always)]
+    pub fn in_lane(self, lane: usize) -> Self {
+        debug_assert!(self.slot().is_multiple_of(LANES) && lane < LANES);
+        Self(self.0 | lane as u32)
     }
 }
 
@@ -93,12 +110,14 @@ impl Link {
     /// For callers that know it to be a leaf.
     #[inline(always)]
     pub fn as_leaf(self) -> LeafId {
+        debug_assert_eq!(self.0 & Self::NODE, 0, "it is a leaf");
         LeafId(self.0)
     }
 
     /// For callers that know it to be a node.
     #[inline(always)]
     pub fn as_node(self) -> usize {
+        debug_assert!(self.0 & Self::NODE != 0 && self != Self::EMPTY, "it is a node");
         (self.0 & !Self::NODE) as usize
     }
 
@@ -127,6 +146,7 @@ impl Place {
 
     #[inline]
     pub fn new(node: usize, lane: usize) -> Self {
+        debug_assert!(lane < Node::LANES && node << 4 < Self::NOWHERE.0 as usize);
         Self((node << 4 | lane) as u32)
     }
 

@@ -8,7 +8,6 @@
 //! is best kept, so it may stray from its cell until upkeep gets to it.
 
 mod backlog;
-mod block;
 mod cell;
 mod cuts;
 mod entry;
@@ -24,10 +23,9 @@ mod validate;
 mod values;
 
 pub(super) use backlog::{Backlog, LastVisit};
-pub(super) use block::{Block, LANES, Row};
 pub(super) use cell::Cell;
 pub(super) use cuts::{Cut, Cuts, Division};
-pub(super) use entry::{Entry, Footprint};
+pub(super) use entry::{CenterAndSpan, Entry};
 pub(super) use index::Index;
 pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, StaticLeaf};
 pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};

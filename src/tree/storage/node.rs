@@ -1,14 +1,15 @@
 //! Inner nodes.
 
-use super::{Block, Child, Cuts, Link, Place};
+use super::{Child, Cuts, Link, Place};
 use crate::Aabb;
+use crate::geometry::Boxes;
 use crate::simd::{mask_where, prefetch};
 
 /// Up to eight children by position, and one for objects too large for those.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Node {
-    pub boxes: Block,
+    pub boxes: Boxes,
     pub links: [Link; Self::LANES],
     pub leaf_lanes: u16,
     pub node_lanes: u16,
@@ -28,7 +29,7 @@ impl Node {
 
     pub fn new(cuts: Cuts) -> Self {
         Self {
-            boxes: Block::EMPTY,
+            boxes: Boxes::EMPTY,
             links: [Link::EMPTY; Self::LANES],
             leaf_lanes: 0,
             node_lanes: 0,
@@ -52,9 +53,9 @@ impl Node {
         mask_where(&self.layers, |layers| layers & mask != 0) as u16
     }
 
-    /// Starts loading what a cull reads: the boxes only if they will be `tested`.
+    /// Starts loading what a search reads: the boxes only if they will be `tested`.
     #[inline(always)]
-    pub fn prefetch_for_cull(&self, tested: bool) {
+    pub fn prefetch(&self, tested: bool) {
         prefetch(&self.links);
         if tested {
             self.boxes.prefetch();

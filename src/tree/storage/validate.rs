@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::{Child, Cuts, Index, Kind, LANES, Leaf, LeafId, Link, Location, Node, Place, Store};
-use crate::simd::bits;
+use super::{Child, Cuts, Index, Kind, Leaf, LeafId, Link, Location, Node, Place, Store};
+use crate::simd::{LANES, bits};
 use crate::{Aabb, Handle};
 
 /// What lies below a link.

@@ -10,8 +10,9 @@ use glam::{Vec3, Vec3A};
 
 use super::Occupancy;
 use super::layers::Layers;
-use crate::simd::{prefetch, prefetch_lines};
-use crate::tree::storage::{Block, Entry, LANES, Place};
+use crate::geometry::Boxes;
+use crate::simd::{LANES, prefetch, prefetch_lines};
+use crate::tree::storage::{Entry, Place};
 use crate::{Aabb, DEFAULT_LAYERS, Handle};
 
 /// How far the fat box reaches past the objects, as a share of its size. More would spare few
@@ -164,15 +165,16 @@ impl DynamicLeaf {
 
     /// The fat box, once for each block.
     #[inline(never)]
-    pub fn summary<'s>(&self, scratch: &'s mut Block) -> &'s Block {
+    pub fn summary<'s>(&self, scratch: &'s mut Boxes) -> &'s Boxes {
         self.prefetch_movers();
-        scratch.fill(Self::BLOCKS, &self.fat_box);
+        const { assert!(Self::BLOCKS == 4) };
+        scratch.set_four(0, [&self.fat_box; 4]);
         scratch
     }
 
     /// Fills `blocks` with the objects' boxes, from the `first` block on, as far as there are any.
     #[inline(never)]
-    pub fn lay_out(&self, first: usize, blocks: &mut [Block]) {
+    pub fn lay_out(&self, first: usize, blocks: &mut [Boxes]) {
         for (movers, block) in self.movers[first * LANES..].chunks(LANES).zip(blocks) {
             let (fours, rest) = movers.as_chunks::<4>();
             for (quarter, [a, b, c, d]) in (0..LANES / 4).zip(fours) {

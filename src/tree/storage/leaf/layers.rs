@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::resize;
 use crate::DEFAULT_LAYERS;
-use crate::tree::storage::LANES;
+use crate::simd::LANES;
 
 /// Each slot's layers. It takes no memory while they are all the default.
 #[derive(Clone, Debug, Default)]

@@ -11,8 +11,9 @@ use alloc::vec::Vec;
 pub use self::dynamic_leaf::DynamicLeaf;
 pub use self::occupancy::Occupancy;
 pub use self::static_leaf::StaticLeaf;
-use super::{Block, Entry, LANES, Place};
-use crate::simd::bits;
+use super::{Entry, Place};
+use crate::geometry::Boxes;
+use crate::simd::{LANES, bits, prefetch};
 use crate::{Aabb, Handle};
 
 /// A leaf of either kind, to read.
@@ -67,7 +68,7 @@ impl<'a> Leaf<'a> {
 
     /// A box around each block. Here and in [`block`](Self::block), unused lanes may hold any box.
     #[inline(always)]
-    pub fn summary<'s>(self, scratch: &'s mut Block) -> &'s Block
+    pub fn summary<'s>(self, scratch: &'s mut Boxes) -> &'s Boxes
     where
         'a: 's,
     {
@@ -79,7 +80,7 @@ impl<'a> Leaf<'a> {
 
     /// The boxes of a block's objects.
     #[inline(always)]
-    pub fn block<'s>(self, block: usize, scratch: &'s mut Block) -> &'s Block
+    pub fn block<'s>(self, block: usize, scratch: &'s mut Boxes) -> &'s Boxes
     where
         'a: 's,
     {
@@ -89,6 +90,33 @@ impl<'a> Leaf<'a> {
                 leaf.lay_out(block, core::slice::from_mut(scratch));
                 scratch
             }
+        }
+    }
+
+    /// The boxes of all of its blocks' objects.
+    #[inline(always)]
+    pub fn blocks<'s>(self, scratch: &'s mut [Boxes; DynamicLeaf::BLOCKS]) -> &'s [Boxes]
+    where
+        'a: 's,
+    {
+        match self {
+            Self::Static(leaf) => &leaf.blocks,
+            Self::Dynamic(leaf) => {
+                leaf.lay_out(0, scratch);
+                scratch
+            }
+        }
+    }
+
+    /// Starts loading what [`summary`](Self::summary) and [`occupancy`](Self::occupancy) read.
+    #[inline(always)]
+    pub fn prefetch_summary(self) {
+        match self {
+            Self::Static(leaf) => {
+                leaf.summary.prefetch();
+                prefetch(&leaf.occupancy);
+            }
+            Self::Dynamic(leaf) => prefetch(leaf),
         }
     }
 

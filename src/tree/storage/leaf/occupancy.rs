@@ -1,7 +1,6 @@
 //! Which slots of a leaf are in use.
 
-use crate::simd::bits;
-use crate::tree::storage::LANES;
+use crate::simd::{LANES, bits};
 
 /// An object's *slot* is its block times sixteen plus its lane. Its *rank* is its position among
 /// the leaf's values, which have no gaps where a block is not full.
@@ -47,18 +46,18 @@ impl Occupancy {
 
     #[inline(always)]
     pub fn count(&self, block: usize) -> usize {
-        self.counts[block % LANES].into()
+        self.counts[block].into()
     }
 
     #[inline(always)]
     pub fn rank(&self, slot: usize) -> usize {
-        usize::from(self.starts[slot / LANES % LANES]) + slot % LANES
+        usize::from(self.starts[slot / LANES]) + slot % LANES
     }
 
     /// A block's part of a list that is in the order of ranks.
     #[inline(always)]
     pub fn of_block<'a, T>(&self, block: usize, by_rank: &'a [T]) -> &'a [T] {
-        &by_rank[self.starts[block % LANES].into()..][..self.count(block)]
+        &by_rank[self.starts[block].into()..][..self.count(block)]
     }
 
     /// The lanes of a block that are in use.

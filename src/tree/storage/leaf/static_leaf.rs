@@ -7,8 +7,9 @@ use glam::Vec3;
 
 use super::layers::Layers;
 use super::{Occupancy, resize};
-use crate::simd::{bits, prefetch};
-use crate::tree::storage::{Block, Entry, LANES, Place};
+use crate::geometry::Boxes;
+use crate::simd::{LANES, bits, prefetch};
+use crate::tree::storage::{Entry, Place};
 use crate::{Aabb, DEFAULT_LAYERS, Handle};
 
 /// How much the blocks' boxes may grow before packing them anew pays.
@@ -20,10 +21,10 @@ const NEARBY_GROWTH: f32 = 0.25;
 #[repr(C)]
 pub struct StaticLeaf {
     /// The box around each block.
-    pub summary: Block,
+    pub summary: Boxes,
 
     // A cull reads this cache line too, and no other.
-    pub blocks: Box<[Block]>,
+    pub blocks: Box<[Boxes]>,
     pub occupancy: Occupancy,
     pub place: Place,
     pub all_layers: u32,
@@ -45,7 +46,7 @@ const _: () = assert!(size_of::<StaticLeaf>() == 8 * 64);
 impl Default for StaticLeaf {
     fn default() -> Self {
         Self {
-            summary: Block::EMPTY,
+            summary: Boxes::EMPTY,
             blocks: Box::default(),
             occupancy: const { Occupancy::dense(0) },
             place: Place::NOWHERE,
@@ -68,7 +69,7 @@ impl StaticLeaf {
     pub fn new(entries: &[Entry], positions: &[u32]) -> Self {
         let blocks = positions.len().div_ceil(LANES);
         let mut leaf = Self {
-            blocks: vec![Block::EMPTY; blocks].into(),
+            blocks: vec![Boxes::EMPTY; blocks].into(),
             handles: vec![[Handle::default(); LANES]; blocks].into(),
             occupancy: Occupancy::dense(positions.len()),
             ..Self::default()
@@ -117,7 +118,7 @@ impl StaticLeaf {
     pub fn insert(&mut self, entry: &Entry) -> usize {
         let block = self.block_for(&entry.bounds);
         if block == self.blocks.len() {
-            resize(&mut self.blocks, block + 1, Block::EMPTY);
+            resize(&mut self.blocks, block + 1, Boxes::EMPTY);
             resize(&mut self.handles, block + 1, [Handle::default(); LANES]);
         }
         let lane = self.occupancy.count(block);
@@ -189,13 +190,6 @@ impl StaticLeaf {
         for block in &mut self.blocks {
             block.translate(offset);
         }
-    }
-
-    /// Starts loading what a cull reads to test the blocks' boxes.
-    #[inline(always)]
-    pub fn prefetch_summary(&self) {
-        self.summary.prefetch();
-        prefetch(&self.blocks);
     }
 
     pub fn heap_bytes(&self) -> usize {

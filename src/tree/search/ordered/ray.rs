@@ -2,8 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::filter::Filter;
-use super::lane_plane::LanePlanes;
+use super::depth_first;
+use super::metric::AlongRay;
+use crate::tree::search::filter::Filter;
+use crate::tree::storage::{Index, Location};
 use crate::{Bounds, Hit, Object, Partition, Query, Ray, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
@@ -74,7 +76,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        self.nearest_hit(Some(&query.into()), ray, exact)
+        self.nearest_hit(Some(&Filter::new(query.into())), ray, exact)
     }
 
     /// [`cast_ray_any`](Self::cast_ray_any) among the objects that `query` keeps.
@@ -84,7 +86,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        self.any_hit(Some(&query.into()), ray, exact)
+        self.any_hit(Some(&Filter::new(query.into())), ray, exact)
     }
 
     /// [`cast_ray_all`](Self::cast_ray_all) among the objects that `query` keeps.
@@ -94,17 +96,17 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Vec<Hit<'t, T, B>> {
-        self.all_hits(Some(&query.into()), ray, exact)
+        self.all_hits(Some(&Filter::new(query.into())), ray, exact)
     }
 
     fn nearest_hit<'t>(
         &'t self,
-        query: Option<&Query<'_>>,
+        filter: Option<&Filter<'_>>,
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
         let mut nearest: Option<Hit<'t, T, B>> = None;
-        self.for_each_hit(query, ray, exact, |hit| {
+        self.for_each_hit(filter, ray, exact, |hit| {
             let best = nearest.filter(|best| best.distance <= hit.distance).unwrap_or(hit);
             nearest = Some(best);
             best.distance.next_down()
@@ -114,12 +116,12 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     fn any_hit<'t>(
         &'t self,
-        query: Option<&Query<'_>>,
+        filter: Option<&Filter<'_>>,
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
         let mut first = None;
-        self.for_each_hit(query, ray, exact, |hit| {
+        self.for_each_hit(filter, ray, exact, |hit| {
             first = Some(hit);
             -1.0
         });
@@ -128,12 +130,12 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     fn all_hits<'t>(
         &'t self,
-        query: Option<&Query<'_>>,
+        filter: Option<&Filter<'_>>,
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Vec<Hit<'t, T, B>> {
         let mut hits = Vec::new();
-        self.for_each_hit(query, ray, exact, |hit| {
+        self.for_each_hit(filter, ray, exact, |hit| {
             hits.push(hit);
             f32::INFINITY
         });
@@ -144,15 +146,13 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// `take` is given each hit, and returns how far the ray must still be followed.
     fn for_each_hit<'t>(
         &'t self,
-        query: Option<&Query<'_>>,
+        filter: Option<&Filter<'_>>,
         ray: &Ray,
         mut exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
         mut take: impl FnMut(Hit<'t, T, B>) -> f32,
     ) {
-        let mut planes = LanePlanes::new();
-        let filter = query.map(|query| Filter::new(query, &mut planes));
         let mut limit = f32::INFINITY;
-        self.store.index.along_ray(filter.as_ref(), ray, &mut |location, distance| {
+        self.store.index.along_ray(filter, ray, &mut |location, distance| {
             let object = Object::new(&self.store, location);
             if let Some(distance) = exact(Hit { object, distance: distance.min(ray.length) })
                 .filter(|distance| (0.0..=ray.length).contains(distance))
@@ -161,5 +161,18 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             }
             limit
         });
+    }
+}
+
+impl Index {
+    /// The search is compiled here once, and not for each type of value and each exact test.
+    #[inline(never)]
+    fn along_ray(
+        &self,
+        filter: Option<&Filter<'_>>,
+        ray: &Ray,
+        visit: &mut dyn FnMut(Location, f32) -> f32,
+    ) {
+        depth_first::search(self, &AlongRay::new(ray), filter, visit);
     }
 }

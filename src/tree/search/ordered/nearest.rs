@@ -6,15 +6,13 @@ use core::marker::PhantomData;
 
 use glam::Vec3;
 
-use super::Visits;
 use super::best_first::BestFirst;
-use super::filter::Filter;
-use super::lane_plane::LanePlanes;
-use super::ordered::descend;
-use crate::simd::vectorized;
+use super::depth_first;
+use super::metric::FromPoint;
 use crate::tree::query::checked_point;
+use crate::tree::search::filter::Filter;
 use crate::tree::storage::{Index, Location, Store};
-use crate::{Aabb, Bounds, Error, Hit, IntoGlam, Object, Partition, Query, Tree};
+use crate::{Aabb, Bounds, Error, Hit, IntoGlam, Object, Partition, Query, Tree, Visits};
 
 /// Up to this many, the nearest are kept in a sorted list, which beats a heap.
 const FEW: usize = 64;
@@ -59,10 +57,8 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             return Ok(self.near_to_far(query, point)?.take(count).collect());
         }
         let point = checked_point(B::lift(point.into_glam()))?;
-        let mut planes = LanePlanes::new();
-        let filter = query.map(|query| Filter::new(query, &mut planes));
         let mut nearest = Nearest { list: [(0.0, Location::default()); FEW], len: 0 };
-        self.store.index.find_nearest(filter.as_ref(), point, count, &mut nearest);
+        self.store.index.find_nearest(query, point, count, &mut nearest);
         Ok(nearest.list[..nearest.len]
             .iter()
             .map(|&(key, location)| hit(&self.store, location, key))
@@ -100,19 +96,21 @@ impl Index {
     #[inline(never)]
     fn find_nearest(
         &self,
-        filter: Option<&Filter<'_>>,
+        query: Option<&Query<'_>>,
         point: Vec3,
         count: usize,
         nearest: &mut Nearest,
     ) {
-        let mut keep = |location: Location, key: f32| keep_nearest(nearest, count, location, key);
-        vectorized!(simd => descend(simd, self, point, filter, &mut keep));
+        let filter = query.map(|query| Filter::new(*query));
+        let keep = |location: Location, key: f32| keep_nearest(nearest, count, location, key);
+        depth_first::search(self, &FromPoint(point), filter.as_ref(), keep);
     }
 }
 
 /// Puts an object among the `count` nearest so far. Returns the greatest key that can still join them.
 #[inline(never)]
 fn keep_nearest(nearest: &mut Nearest, count: usize, location: Location, key: f32) -> f32 {
+    debug_assert!(nearest.len < count || key < nearest.list[count - 1].0);
     nearest.len = count.min(nearest.len + 1);
     let list = &mut nearest.list[..nearest.len];
     let mut position = list.len() - 1;

@@ -2,11 +2,11 @@
 
 use alloc::vec::Vec;
 
-use super::batch::Found;
-use super::measure::{diagonal_squared, distance_squared, eye_distance_squared};
+use super::Found;
+use crate::geometry::Boxes;
 use crate::simd::*;
 use crate::tree::bands::Measure;
-use crate::tree::storage::{Block, Index, LANES, Leaf};
+use crate::tree::storage::{Index, Leaf};
 
 impl Index {
     /// Appends the key of each object that was found, by leaf and slot.
@@ -28,7 +28,7 @@ impl Index {
         measure: &Measure,
         keys: &mut Vec<f32>,
     ) {
-        let mut scratch = Block::EMPTY;
+        let mut scratch = Boxes::EMPTY;
         for found in findings {
             let leaf = self.leaf(found.leaf);
             let blocks = found.blocks(leaf.occupancy());
@@ -44,11 +44,11 @@ impl Index {
 }
 
 #[cfg_attr(not(unoptimised), inline(always))]
-fn keys_of<S: Simd>(simd: S, boxes: &Block, measure: &Measure) -> S::Floats16 {
+fn keys_of<S: Simd>(simd: S, boxes: &Boxes, measure: &Measure) -> S::Floats16 {
     match *measure {
-        Measure::Distance(from) => distance_squared(simd, boxes, from),
+        Measure::Distance(from) => boxes.distance_squared(simd, from),
         Measure::ScreenSize { eye, .. } => {
-            let key = eye_distance_squared(simd, boxes, eye) / diagonal_squared(simd, boxes);
+            let key = boxes.eye_distance_squared(simd, eye) / boxes.diagonal_squared(simd);
             // A point at the eye gives a NaN, and passes every minimum size.
             key.where_else(key.at_most(simd.splat(f32::INFINITY)), simd.splat(0.0))
         }
@@ -60,6 +60,6 @@ fn append_lanes(by_lane: &[f32; LANES], lanes: u16, keys: &mut Vec<f32>) {
     if lanes == u16::MAX {
         keys.extend_from_slice(by_lane);
     } else {
-        bits(lanes).for_each(|lane| keys.push(by_lane[lane % LANES]));
+        bits(lanes).for_each(|lane| keys.push(by_lane[lane]));
     }
 }

@@ -7,13 +7,13 @@ use alloc::vec::Vec;
 
 use glam::Vec3;
 
-use super::Visits;
-use super::batch::Found;
-use super::measure::{distance_squared, farthest_squared};
+use super::Found;
+use crate::geometry::Boxes;
 use crate::simd::*;
 use crate::tree::bands::greatest_square_within;
-use crate::tree::storage::{Block, Index, LANES, Leaf};
-use crate::{Bands, Bounds, Error, IntoGlam, Partition, Query, Tree};
+use crate::tree::search::filter::Filter;
+use crate::tree::storage::{Index, Leaf};
+use crate::{Bands, Bounds, Error, IntoGlam, Partition, Query, Tree, Visits};
 
 impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Sorts what `query` keeps into bands of distance, for choosing a level of detail.
@@ -40,9 +40,9 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         }
         out.iter_mut().for_each(Vec::clear);
         let index = &self.store.index;
-        Ok(index.for_each_batch(&bands.prune(query.into()), |batch| {
-            self.store.prefetch_values(batch);
-            shells.split(index, batch, &mut |part| self.store.emit_one(part, out));
+        Ok(index.cull(&[Filter::new(bands.prune(query.into()))], &mut |findings| {
+            self.store.prefetch_values(findings);
+            shells.split(index, findings, &mut |part| self.store.emit_one(part, out));
         }))
     }
 }
@@ -62,11 +62,11 @@ impl Shells<'_> {
 
     /// Calls `take` with each band's part of each finding, which has the band for its view.
     #[inline(never)]
-    fn split(&self, index: &Index, batch: &[Found], take: &mut dyn FnMut(&Found)) {
-        for found in batch.iter().filter(|found| found.whole | found.partial != 0) {
+    fn split(&self, index: &Index, findings: &[Found], take: &mut dyn FnMut(&Found)) {
+        for found in findings {
             prefetch(index.leaf(found.leaf).bounds());
         }
-        for found in batch.iter().filter(|found| found.whole | found.partial != 0) {
+        for found in findings {
             let leaf = index.leaf(found.leaf);
             let first = self.band_of(leaf.bounds().distance_squared(self.from));
             let Some(&limit) = self.limits.get(first) else { continue };
@@ -98,10 +98,10 @@ impl Shells<'_> {
         part: &mut Found,
     ) {
         let reach = simd.splat(reach);
-        let mut scratch = Block::EMPTY;
+        let mut scratch = Boxes::EMPTY;
         let summary = leaf.summary(&mut scratch);
-        let inside = farthest_squared(simd, summary, self.from).at_most(reach).to_bits();
-        let touched = distance_squared(simd, summary, self.from).at_most(reach).to_bits();
+        let inside = summary.farthest_squared(simd, self.from).at_most(reach).to_bits();
+        let touched = summary.distance_squared(simd, self.from).at_most(reach).to_bits();
         part.whole = rest.whole & inside;
         part.partial = rest.partial & inside;
         rest.whole &= !inside;
@@ -111,9 +111,11 @@ impl Shells<'_> {
         if let Leaf::Static(leaf) = leaf {
             bits(crossed).for_each(|block| leaf.blocks[block].prefetch());
         }
-        for block in bits(crossed).map(|block| block % LANES) {
+        for block in bits(crossed) {
             let kept = rest.kept(leaf.occupancy(), block);
-            let near = distance_squared(simd, leaf.block(block, &mut scratch), self.from)
+            let near = leaf
+                .block(block, &mut scratch)
+                .distance_squared(simd, self.from)
                 .at_most(reach)
                 .to_bits();
             part.lanes[block] = kept & near;

@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::batch::Found;
+use super::Found;
 use crate::Handle;
-use crate::simd::{bits, prefetch, prefetch_lines};
-use crate::tree::storage::{LANES, Leaf, Occupancy, StaticLeaf, Store};
+use crate::simd::{LANES, bits, prefetch, prefetch_lines};
+use crate::tree::storage::{Leaf, Occupancy, StaticLeaf, Store};
 
 /// For each byte, the positions of its set bits, one per byte, and how many there are.
 static POSITIONS: ([u64; 256], [u8; 256]) = {
@@ -21,22 +21,23 @@ static POSITIONS: ([u64; 256], [u8; 256]) = {
 };
 
 /// Room for a leaf's ranks, and for the bytes that are written past the last.
-type Ranks = [u8; StaticLeaf::CAPACITY + LANES];
+type Ranks = [u8; StaticLeaf::CAPACITY + 8];
 
-/// The ranks of the kept objects in a leaf's partial blocks, without a branch for each.
+/// The ranks of the kept objects in a leaf's partial blocks, eight at a time and without a branch for each.
 #[inline(always)]
 fn list_ranks<'a>(leaf: &Occupancy, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
     const EVERY_BYTE: u64 = u64::MAX / 255;
     let mut count = 0;
-    for block in bits(found.partial).map(|block| block % LANES) {
-        let [low, high] = found.lanes[block].to_le_bytes().map(usize::from);
-        let (first, low_count) =
-            (u64::from(leaf.starts[block]) * EVERY_BYTE, usize::from(POSITIONS.1[low]));
-        let room = &mut ranks[count % StaticLeaf::CAPACITY..][..LANES];
-        room[..8].copy_from_slice(&(POSITIONS.0[low] + first).to_le_bytes());
-        room[low_count..][..8]
-            .copy_from_slice(&(POSITIONS.0[high] + first + 8 * EVERY_BYTE).to_le_bytes());
-        count += low_count + usize::from(POSITIONS.1[high]);
+    for block in bits(found.partial) {
+        let mut first = u64::from(leaf.starts[block]) * EVERY_BYTE;
+        for half in found.lanes[block].to_le_bytes().map(usize::from) {
+            // As a byte it needs no bounds check.
+            debug_assert!(count < StaticLeaf::CAPACITY);
+            let eight = POSITIONS.0[half].wrapping_add(first).to_le_bytes();
+            ranks[usize::from(count as u8)..][..8].copy_from_slice(&eight);
+            count += usize::from(POSITIONS.1[half]);
+            first = first.wrapping_add(8 * EVERY_BYTE);
+        }
     }
     &ranks[..count]
 }
@@ -47,7 +48,7 @@ impl<T: Clone> Store<T> {
     pub(super) fn prefetch_values(&self, findings: &[Found]) {
         for found in findings {
             let values = self.values[found.leaf].as_ptr();
-            if found.whole == u16::MAX {
+            if found.whole == Found::WHOLE_LEAF {
                 prefetch_lines(values, 2);
             } else {
                 bits(found.whole | found.partial)
@@ -61,7 +62,7 @@ impl<T: Clone> Store<T> {
     pub(super) fn emit(&self, findings: &[Found], lists: &mut [Vec<T>]) {
         self.prefetch_values(findings);
         let mut ranks = [0; size_of::<Ranks>()];
-        for found in findings.iter().filter(|found| found.whole | found.partial != 0) {
+        for found in findings {
             self.append(found, &mut lists[found.view as usize], &mut ranks);
         }
     }
@@ -78,7 +79,7 @@ impl<T: Clone> Store<T> {
         for found in findings {
             let leaf = self.index.leaf(found.leaf);
             if let Leaf::Static(leaf) = leaf
-                && found.whole == u16::MAX
+                && found.whole == Found::WHOLE_LEAF
                 && leaf.occupancy.is_dense()
             {
                 let handles = leaf.handles.as_flattened().iter().copied();
@@ -86,7 +87,7 @@ impl<T: Clone> Store<T> {
                 continue;
             }
             let occupancy = leaf.occupancy();
-            for block in bits(found.blocks(occupancy)).map(|block| block % LANES) {
+            for block in bits(found.blocks(occupancy)) {
                 let values = occupancy.of_block(block, &self.values[found.leaf]);
                 let pair =
                     |lane: usize| (leaf.handle_of(block * LANES + lane), values[lane].clone());
@@ -109,11 +110,11 @@ impl<T: Clone> Store<T> {
     #[inline(always)]
     fn append(&self, found: &Found, out: &mut Vec<T>, ranks: &mut Ranks) {
         let values = &self.values[found.leaf][..];
-        if found.whole == u16::MAX {
+        if found.whole == Found::WHOLE_LEAF {
             return out.extend_from_slice(values);
         }
         let leaf = self.index.leaf(found.leaf).occupancy();
-        for block in bits(found.whole).map(|block| block % LANES) {
+        for block in bits(found.whole) {
             let values = leaf.of_block(block, values);
             // A copy of fixed size needs no call.
             match <&[T; LANES]>::try_from(values) {
@@ -121,9 +122,12 @@ impl<T: Clone> Store<T> {
                 Err(_) => out.extend_from_slice(values),
             }
         }
-        // Every rank is in range, but a loop that cannot panic is a third shorter.
-        let Some(last) = values.last() else { return };
-        let ranks = list_ranks(leaf, found, ranks).iter();
-        out.extend(ranks.map(|&rank| values.get(usize::from(rank)).unwrap_or(last).clone()));
+        let (ranks, Some(last)) = (list_ranks(leaf, found, ranks), values.len().checked_sub(1))
+        else {
+            return debug_assert_eq!(found.partial, 0);
+        };
+        // A loop that cannot panic is a third shorter.
+        debug_assert!(ranks.iter().all(|&rank| usize::from(rank) <= last));
+        out.extend(ranks.iter().map(|&rank| values[usize::from(rank).min(last)].clone()));
     }
 }

@@ -2,14 +2,14 @@
 
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
+use core::slice;
 
-use super::Visits;
 use super::batch::Batch;
-use super::filter::OwnedFilter;
-use super::walk::OneView;
-use crate::simd::{Bits, bits};
-use crate::tree::storage::{LANES, Location, Store};
-use crate::{Aabb, Bounds, Object, Partition, Query, Tree};
+use super::walk::Walk;
+use crate::simd::{Bits, LANES, bits};
+use crate::tree::search::filter::Filter;
+use crate::tree::storage::{Location, Store};
+use crate::{Aabb, Bounds, Object, Partition, Query, Tree, Visits};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// The values of the objects that `query` keeps, found as they are asked for.
@@ -36,14 +36,17 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 #[must_use = "iterators are lazy"]
 pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
     store: &'t Store<T>,
-    filter: OwnedFilter<'q>,
-    walk: OneView,
+    filter: Filter<'q>,
+    walk: Walk,
+    /// How many leaves to reach next. It starts small, for a caller who only wants the first match.
+    leaves_wanted: usize,
     batch: Batch,
-    /// How many of the batch's leaves have been begun.
+    visits: Visits,
+    /// How many of the batch's findings have been begun.
     begun: usize,
     /// What is left of the last of those: its blocks, and the lanes of the block at `first`.
-    blocks: Bits,
-    lanes: Bits,
+    blocks: Bits<u16>,
+    lanes: Bits<u16>,
     first: Location,
     marker: PhantomData<B>,
 }
@@ -51,45 +54,55 @@ pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
 impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
     #[inline]
     pub(in crate::tree) fn new(store: &'t Store<T>, query: Query<'q>) -> Self {
-        let (filter, mut walk) = (OwnedFilter::new(query), OneView::new());
-        walk.start(&store.index, &[filter.as_filter()]);
-        let (blocks, lanes) = Default::default();
-        Self {
+        let mut matches = Self {
             store,
-            filter,
-            walk,
+            filter: Filter::new(query),
+            walk: Walk::new(),
+            leaves_wanted: 1,
             batch: Batch::new(),
+            visits: Visits::default(),
             begun: 0,
-            blocks,
-            lanes,
+            blocks: bits(0),
+            lanes: bits(0),
             first: Location::default(),
             marker: PhantomData,
-        }
+        };
+        matches.walk.start(&store.index, slice::from_ref(&matches.filter));
+        matches
     }
 
     /// The work done so far.
     pub fn visits(&self) -> Visits {
-        self.walk.visits
+        self.visits
     }
 
     fn next_block(&mut self) -> Option<()> {
         let index = &self.store.index;
         loop {
             if let Some(block) = self.blocks.next() {
-                let found = &self.batch.found()[self.begun - 1];
+                let found = &self.batch.findings()[self.begun - 1];
                 self.lanes = bits(found.kept(index.leaf(found.leaf).occupancy(), block));
                 self.first = Location::new(found.leaf, block * LANES);
                 return Some(());
             }
-            if let Some(found) = self.batch.found().get(self.begun) {
+            if let Some(found) = self.batch.findings().get(self.begun) {
                 self.blocks = bits(found.blocks(index.leaf(found.leaf).occupancy()));
                 self.begun += 1;
-            } else if self.walk.advance(index, &self.filter.as_filter(), 1, &mut self.batch) {
-                self.begun = 0;
-            } else {
+            } else if self.walk.is_done() {
                 return None;
+            } else {
+                self.next_batch();
             }
         }
+    }
+
+    fn next_batch(&mut self) {
+        let (index, views) = (&self.store.index, slice::from_ref(&self.filter));
+        let mut leaves = self.walk.next_leaves(index, views, self.leaves_wanted, &mut self.visits);
+        self.batch.test(index, views, &mut leaves, &mut self.visits);
+        debug_assert!(leaves.is_empty(), "those of one view fit in a batch");
+        self.begun = 0;
+        self.leaves_wanted = Walk::LEAVES_AT_ONCE.min(2 * self.leaves_wanted);
     }
 }
 
@@ -100,10 +113,7 @@ impl<'t, T, B: Bounds> Iterator for Matches<'t, '_, T, B> {
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             if let Some(lane) = self.lanes.next() {
-                return Some(Object::new(
-                    self.store,
-                    Location::new(self.first.leaf(), self.first.slot() + lane),
-                ));
+                return Some(Object::new(self.store, self.first.in_lane(lane)));
             }
             self.next_block()?;
         }
