@@ -9,7 +9,7 @@ use super::bsp::CELL;
 use super::drawing::BUFFER_SIZE;
 use super::openings::Patch;
 use crate::level::portals::{Fork, Route, Viewer};
-use crate::level::sight::{InnerCells, Seen};
+use crate::level::sight::{InnerCells, Scratch, Seen};
 use crate::simd::{bits, mask_where};
 use crate::{Fallback, Frustum, Level, OcclusionBuffer, PortalVisits, Sight};
 
@@ -125,10 +125,10 @@ impl Level {
         let viewer = Viewer::new(frustum, graph.tolerance)?;
         let depth_of = |cell: u32| self.parents.depth_from(&self.bsp, cell, viewer.eye);
         let route = Route { graph, viewer, depth_of: &depth_of };
-        sight.walk.reset(graph);
-        viewer.for_each_start(&mut |polygon| self.start_at(polygon, &route, sight))?;
-        if !sight.walk.run(&route, MAX_PORTAL_TESTS) {
-            return self.draw(frustum, sight, sight.walk.tests);
+        sight.scratch.walk.reset(graph);
+        viewer.for_each_start(&mut |polygon| self.start_at(polygon, &route, &mut sight.scratch))?;
+        if !sight.scratch.walk.run(&route, MAX_PORTAL_TESTS) {
+            return self.draw(frustum, sight, sight.scratch.walk.tests);
         }
         let outside = InnerCells::Outside(self.bsp.cells, self.bsp.extent);
         Ok(sight.finish_walk(frustum, &self.cells, &route, outside))
@@ -136,7 +136,7 @@ impl Level {
 
     /// Starts sight in every cell that the eye or a polygon touches. False if it reaches out of the
     /// extent, or is the eye and in solid space.
-    fn start_at(&self, polygon: &[DVec3], route: &Route<'_>, sight: &mut Sight) -> bool {
+    fn start_at(&self, polygon: &[DVec3], route: &Route<'_>, scratch: &mut Scratch) -> bool {
         let in_extent = |point: &DVec3| self.bsp.extent.contains_point(point.as_vec3());
         let is_walled_in =
             polygon == [route.viewer.eye] && self.region_at(route.viewer.eye.as_vec3()).is_none();
@@ -147,8 +147,8 @@ impl Level {
             let node = self.bsp.nodes.get(link as usize)?;
             Some(Fork { plane: &node.plane, children: node.children, slack: route.graph.tolerance })
         };
-        sight.pieces.for_each_leaf(self.bsp.root(), &fork_at, polygon, &mut |link, piece| {
-            sight.walk.start_in(route, link ^ CELL, piece);
+        scratch.pieces.for_each_leaf(self.bsp.root(), &fork_at, polygon, &mut |link, piece| {
+            scratch.walk.start_in(route, link ^ CELL, piece);
         });
         true
     }

@@ -1,19 +1,15 @@
 //! Rooms and portals that a designer drew.
 
-mod cover;
-mod room;
 #[cfg(feature = "serde")]
 mod saved;
-mod search;
 
 use alloc::vec::Vec;
 
 use glam::{DVec3, Vec3};
 
-pub use self::room::Room;
-pub(super) use self::search::{RoomSearch, Shared};
 use super::portals::{Cells, Graph, Route, Viewer};
-use super::sight::InnerCells;
+use super::room_search::{Room, RoomSearch, Shared};
+use super::sight::{InnerCells, Scratch};
 use crate::geometry::clip::{self, Outline};
 use crate::geometry::polytope;
 use crate::{
@@ -163,9 +159,9 @@ impl Rooms {
             center.distance_squared(viewer.eye.as_vec3()).to_bits().into()
         };
         let route = Route { graph: &self.graph, viewer, depth_of: &depth_of };
-        sight.walk.reset(&self.graph);
-        viewer.for_each_start(&mut |polygon| self.start_at(polygon, &route, sight))?;
-        sight.walk.run(&route, usize::MAX);
+        sight.scratch.walk.reset(&self.graph);
+        viewer.for_each_start(&mut |polygon| self.start_at(polygon, &route, &mut sight.scratch))?;
+        sight.scratch.walk.run(&route, usize::MAX);
         let inner_cells = InnerCells::Nested(self.search.clone());
         Ok(sight.finish_walk(frustum, &self.cells, &route, inner_cells))
     }
@@ -173,8 +169,8 @@ impl Rooms {
     /// Starts sight in every room that a point or polygon touches, but for those that it only
     /// touches deep within their inner rooms, and beyond every open doorway that it stands in.
     /// False if part of it is in no room.
-    fn start_at(&self, polygon: &[DVec3], route: &Route<'_>, sight: &mut Sight) -> bool {
-        let Sight { walk, pieces, nearby_rooms, nearby_exits, .. } = sight;
+    fn start_at(&self, polygon: &[DVec3], route: &Route<'_>, scratch: &mut Scratch) -> bool {
+        let Scratch { walk, pieces, nearby_rooms, nearby_exits } = scratch;
         if !self.search.covers(polygon, pieces) {
             return false;
         }

@@ -35,14 +35,20 @@ pub struct Sight {
     pub(super) frustum: Frustum,
     method: Method,
     regions: RegionList,
-    pub(super) walk: Walk,
     seen: Seen,
     /// It is made when a view first needs it.
     pub(super) buffer: Option<Box<OcclusionBuffer>>,
-    /// Memory for finding the cells that the view starts in.
-    pub(super) pieces: Pieces,
-    pub(super) nearby_rooms: Vec<u32>,
-    pub(super) nearby_exits: Vec<u32>,
+    pub(super) scratch: Scratch,
+}
+
+/// The memory that a look works in. It is no part of the result.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Scratch {
+    pub walk: Walk,
+    /// For finding the cells that the view starts in.
+    pub pieces: Pieces,
+    pub nearby_rooms: Vec<u32>,
+    pub nearby_exits: Vec<u32>,
 }
 
 /// What narrows the frustum.
@@ -59,12 +65,9 @@ impl Default for Sight {
             frustum: Frustum::EVERYTHING,
             method: Method::FrustumOnly(Fallback::NoEye),
             regions: RegionList::default(),
-            walk: Walk::default(),
             seen: Seen::default(),
             buffer: None,
-            pieces: Pieces::default(),
-            nearby_rooms: Vec::new(),
-            nearby_exits: Vec::new(),
+            scratch: Scratch::default(),
         }
     }
 }
@@ -125,10 +128,11 @@ impl Sight {
         route: &Route<'_>,
         inner_cells: InnerCells,
     ) -> PortalVisits {
-        self.seen.record(&self.walk, cells, route.viewer.lens, route.graph.tolerance);
+        let walk = &self.scratch.walk;
+        self.seen.record(walk, cells, route.viewer.lens, route.graph.tolerance);
         self.seen.inner_cells = inner_cells;
-        self.regions.set_to(cells, self.walk.reached().iter().map(|reached| reached.cell));
-        self.finish(frustum, Method::Portals, self.walk.tests)
+        self.regions.set_to(cells, walk.reached().iter().map(|reached| reached.cell));
+        self.finish(frustum, Method::Portals, walk.tests)
     }
 
     /// Ends a view that has been drawn into the buffer, after this many tests of portals.
@@ -173,6 +177,11 @@ impl OcclusionTest for Sight {
         if let Some(buffer) = self.past_occluders() {
             return buffer.hidden_lanes(boxes, lanes);
         }
+        debug_assert_eq!(
+            self.method,
+            Method::Portals,
+            "a query leaves out a sight that hides nothing"
+        );
         let mut hidden = 0;
         for lane in bits(lanes) {
             hidden |= u16::from(!self.seen.shows(&boxes.get(lane))) << lane;

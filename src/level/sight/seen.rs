@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::level::portals::{Cells, Walk, Wedge};
-use crate::level::rooms::{RoomSearch, Shared};
+use crate::level::room_search::{RoomSearch, Shared};
 use crate::simd::bits;
 use crate::view::Lens;
 use crate::{Aabb, sorting};

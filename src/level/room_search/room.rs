@@ -15,7 +15,7 @@ pub struct Room {
     pub(super) corners: Vec<DVec3>,
     bounds: Aabb,
     /// How far rounding may have moved its walls. It does not vanish for a wall through the origin.
-    pub(super) rounding: f64,
+    pub(in crate::level) rounding: f64,
     /// The volume of its box, by which the innermost of several rooms is chosen.
     pub(super) size: f64,
 }
@@ -104,7 +104,7 @@ impl Room {
     }
 
     /// How far inside the nearest plane `point` is: negative outside the room.
-    pub(super) fn clearance(&self, point: DVec3) -> f64 {
+    pub(in crate::level) fn clearance(&self, point: DVec3) -> f64 {
         self.planes.iter().fold(f64::INFINITY, |least, plane| least.min(plane.distance(point)))
     }
 }

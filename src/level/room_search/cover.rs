@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::search::RoomSearch;
+use super::RoomSearch;
 use crate::Room;
 use crate::geometry::clip::{self, Outline};
 use crate::level::portals::Pieces;

@@ -1,13 +1,17 @@
 //! Finding the rooms at a point in logarithmic time.
 
+mod cover;
+mod room;
+
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use glam::DVec3;
 
+pub use self::room::Room;
 use crate::geometry::clip;
 use crate::level::portals::{Fork, Pieces};
-use crate::{Aabb, Plane, Room, sorting};
+use crate::{Aabb, Plane, sorting};
 
 /// A pointer that clones share. Without atomic operations it cannot be sent between threads.
 #[cfg(target_has_atomic = "ptr")]
