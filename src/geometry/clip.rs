@@ -129,14 +129,14 @@ fn cut_ring<const N: usize>(ring: &mut SmallVec<[DVec3; N]>, plane: DVec4) {
 
 /// Where a polygon lies relative to a plane of some thickness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Placement {
+pub(crate) enum PolygonSide {
     Front,
     Back,
     On,
     Across,
 }
 
-impl Placement {
+impl PolygonSide {
     #[inline]
     pub(crate) fn of(ring: &[DVec3], plane: &Plane, tolerance: f64) -> Self {
         let (mut front, mut back) = (false, false);
@@ -172,7 +172,7 @@ pub(crate) fn reach_from(ring: &[DVec3], plane: &Plane) -> (f64, f64) {
     (least, greatest)
 }
 
-/// The front and back parts of a ring that lies [across](Placement::Across) the plane.
+/// The front and back parts of a ring that lies [across](PolygonSide::Across) the plane.
 /// Vertices within `tolerance` of it go to both.
 #[inline(never)]
 pub(crate) fn split(ring: &[DVec3], plane: &Plane, tolerance: f64) -> [Ring; 2] {
@@ -243,11 +243,11 @@ pub(crate) fn is_convex(ring: &[DVec3], normal: DVec3, tolerance: f64) -> bool {
 /// The front and back parts of any ring. One that lies in the plane has neither.
 #[inline(never)]
 pub(crate) fn divide(ring: Ring, plane: &Plane, tolerance: f64) -> [Option<Ring>; 2] {
-    match Placement::of(&ring, plane, tolerance) {
-        Placement::Front => [Some(ring), None],
-        Placement::Back => [None, Some(ring)],
-        Placement::On => [None, None],
-        Placement::Across => split(&ring, plane, tolerance).map(Some),
+    match PolygonSide::of(&ring, plane, tolerance) {
+        PolygonSide::Front => [Some(ring), None],
+        PolygonSide::Back => [None, Some(ring)],
+        PolygonSide::On => [None, None],
+        PolygonSide::Across => split(&ring, plane, tolerance).map(Some),
     }
 }
 

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use glam::Vec3;
 
-use super::clip::{self, Placement, Ring};
+use super::clip::{self, PolygonSide, Ring};
 use crate::{Aabb, Error, IntoGlam, Plane};
 
 /// A flat convex polygon, counter-clockwise seen from its front.
@@ -37,7 +37,7 @@ impl Polygon {
         let bounds = Aabb::around(&ring);
         let tolerance =
             f64::from(1e-4 * bounds.size().max_element() + 4.0 * f32::EPSILON * bounds.magnitude());
-        if Placement::of(&ring, &plane, tolerance) != Placement::On {
+        if PolygonSide::of(&ring, &plane, tolerance) != PolygonSide::On {
             return Err(Error::argument("the polygon", "is not flat"));
         }
         if !clip::is_convex(&ring, plane.normal, tolerance) {
@@ -84,10 +84,10 @@ impl Polygon {
     #[inline]
     pub fn split(&self, plane: &Plane) -> (Option<Self>, Option<Self>) {
         let ring = self.ring();
-        match Placement::of(&ring, plane, 0.0) {
-            Placement::Front | Placement::On => (Some(self.clone()), None),
-            Placement::Back => (None, Some(self.clone())),
-            Placement::Across => {
+        match PolygonSide::of(&ring, plane, 0.0) {
+            PolygonSide::Front | PolygonSide::On => (Some(self.clone()), None),
+            PolygonSide::Back => (None, Some(self.clone())),
+            PolygonSide::Across => {
                 let [front, back] = clip::split(&ring, plane, 0.0);
                 (
                     Some(Self::from_ring(&front, self.plane)),

@@ -9,14 +9,14 @@ use crate::{Aabb, Plane};
 
 /// The stretch of the line shared by two planes that all the others leave standing.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Edge {
+pub(crate) struct PolytopeEdge {
     origin: DVec3,
     direction: DVec3,
     start: f64,
     end: f64,
 }
 
-impl Edge {
+impl PolytopeEdge {
     /// The edge between planes `a` and `b` of the list, if they meet on the volume.
     pub(crate) fn between(planes: &[Plane], a: usize, b: usize) -> Option<Self> {
         const PARALLEL: f64 = 1e-12;
@@ -66,10 +66,10 @@ impl Edge {
 }
 
 /// Every edge of the volume. Takes time cubic in the number of planes.
-pub(crate) fn edges(planes: &[Plane]) -> impl Iterator<Item = Edge> {
+pub(crate) fn edges(planes: &[Plane]) -> impl Iterator<Item = PolytopeEdge> {
     let count = planes.len();
     let pairs = (0..count * count).map(move |pair| (pair / count, pair % count));
-    pairs.filter(|(a, b)| b < a).filter_map(|(a, b)| Edge::between(planes, a, b))
+    pairs.filter(|(a, b)| b < a).filter_map(|(a, b)| PolytopeEdge::between(planes, a, b))
 }
 
 /// The edges as segments to draw. Endless ones are given the length `reach`.

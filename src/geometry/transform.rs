@@ -20,15 +20,15 @@ pub(crate) fn checked_inverse(transform: &DAffine3) -> Result<DAffine3, Error> {
 }
 
 /// Some boxes' least or greatest corners, by axis and then by box.
-pub(crate) type Corners<const N: usize> = [[f32; N]; 3];
+pub(crate) type BoxCorners<const N: usize> = [[f32; N]; 3];
 
 /// The boxes around `N` transformed boxes, rounded outward. Every step is monotonic, so boxes that are
 /// nested stay so.
 #[inline]
 pub(crate) fn bounds_under<const N: usize>(
     transform: &DAffine3,
-    [min, max]: &[Corners<N>; 2],
-) -> [Corners<N>; 2] {
+    [min, max]: &[BoxCorners<N>; 2],
+) -> [BoxCorners<N>; 2] {
     [outermost(transform, max, min, -1.0), outermost(transform, min, max, 1.0)]
 }
 
@@ -37,10 +37,10 @@ pub(crate) fn bounds_under<const N: usize>(
 #[inline(always)]
 fn outermost<const N: usize>(
     transform: &DAffine3,
-    behind: &Corners<N>,
-    ahead: &Corners<N>,
+    behind: &BoxCorners<N>,
+    ahead: &BoxCorners<N>,
     direction: f64,
-) -> Corners<N> {
+) -> BoxCorners<N> {
     const TINY: f64 = f32::MIN_POSITIVE as f64;
     // This is more than rounding to `f32` takes back, and unlike `round_up` it works on vectors.
     let padded = |value: f64| value + direction * (value.abs() * Plane::SLACK + TINY);

@@ -7,7 +7,7 @@ use core::ops::ControlFlow;
 use glam::{DMat4, DVec4, Mat4, Vec3};
 
 use super::depths::{Depths, OPEN};
-use super::draw::{Budget, Placement, Rasterizer};
+use super::draw::{DrawLimits, ModelView, Rasterizer};
 use super::estimate::Estimator;
 use super::footprint::{BoxMapping, Footprints};
 use super::polygon::PolygonTest;
@@ -133,22 +133,22 @@ impl OcclusionBuffer {
     /// of an inverse is. Under a matrix that is projective or not finite it hides nothing.
     /// Drawing near to far is fastest, because hidden faces are skipped.
     pub fn draw(&mut self, occluder: &Occluder, model: impl IntoGlam<Mat4>) {
-        _ = self.draw_within(occluder, model.into_glam(), Budget::UNLIMITED);
+        _ = self.draw_within(occluder, model.into_glam(), DrawLimits::UNLIMITED);
     }
 
-    /// Breaks off where the view would get more triangles than `budget` allows.
+    /// Breaks off where the view would get more triangles than `limits` allow.
     pub(crate) fn draw_within(
         &mut self,
         occluder: &Occluder,
         model: Mat4,
-        budget: Budget,
+        limits: DrawLimits,
     ) -> ControlFlow<()> {
         if let Some(view) = &self.view
             && let Some(bounds) = occluder.bounds()
             && let Some(model) = nearly_affine(model, &bounds)
         {
-            let placement = Placement::new(&view.screen, &model, &bounds);
-            self.rasterizer.draw(&mut self.depths, &placement, occluder, budget)?;
+            let model_view = ModelView::new(&view.screen, &model, &bounds);
+            self.rasterizer.draw(&mut self.depths, &model_view, occluder, limits)?;
         }
         ControlFlow::Continue(())
     }

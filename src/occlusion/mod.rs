@@ -20,7 +20,7 @@ mod polygon;
 mod screen;
 
 pub use buffer::OcclusionBuffer;
-pub(crate) use draw::Budget;
+pub(crate) use draw::DrawLimits;
 pub use occluder::Occluder;
 pub(crate) use occluder::{Mesh, Pairing, cut_t_junctions};
 pub(crate) use polygon::PolygonTest;

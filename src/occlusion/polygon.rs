@@ -20,7 +20,7 @@ pub struct PolygonTest<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Corner {
+struct ScreenCorner {
     position: DVec3,
     footprint: Footprint,
 }
@@ -48,7 +48,7 @@ impl PolygonTest<'_> {
     }
 
     /// `None` unless it is hidden.
-    fn hides_triangle(&self, corners: [Corner; 3], halvings: usize) -> Option<()> {
+    fn hides_triangle(&self, corners: [ScreenCorner; 3], halvings: usize) -> Option<()> {
         let [a, b, c] = corners.map(|corner| corner.footprint);
         let whole = a.union(b).union(c);
         if self.depths.hides(whole) {
@@ -73,9 +73,9 @@ impl PolygonTest<'_> {
 
     /// `None` if it is too close to the near plane to be hidden.
     #[inline(never)]
-    fn corner(&self, position: DVec3) -> Option<Corner> {
+    fn corner(&self, position: DVec3) -> Option<ScreenCorner> {
         // An estimate allows for the rounding of a box.
         let around = Aabb::new(position.as_vec3(), position.as_vec3()).inflated(self.margin);
-        Some(Corner { position, footprint: self.estimator.estimate(&around)?.around })
+        Some(ScreenCorner { position, footprint: self.estimator.estimate(&around)?.around })
     }
 }

@@ -6,7 +6,7 @@ use super::Simd;
 ///
 /// SSE4.2 is left out: it is the best of few machines, and would lengthen every build.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Level {
+pub(crate) enum InstructionSet {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     Avx512(fearless_simd::Avx512),
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -20,28 +20,28 @@ pub(crate) enum Level {
     Scalar,
 }
 
-/// Evaluates an expression with the [`Simd`] token of the chosen [`level`]. The expression is
-/// checked and compiled once for each level, so it should be no more than a call. The levels that few
+/// Evaluates an expression with the [`Simd`] token of the chosen [`instruction_set`]. The expression is
+/// checked and compiled once for each set, so it should be no more than a call. The sets that few
 /// machines use, SSE2 and scalar, may be given a plainer one after `else`.
 macro_rules! vectorized {
     ($simd:ident => $body:expr) => {
         $crate::simd::vectorized!($simd => $body, else $body)
     };
     ($simd:ident => $body:expr, else $plainer:expr) => {
-        match $crate::simd::level() {
+        match $crate::simd::instruction_set() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::simd::Level::Avx512($simd) => $crate::simd::outlined!($simd => $body),
+            $crate::simd::InstructionSet::Avx512($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::simd::Level::Avx2($simd) => $crate::simd::outlined!($simd => $body),
+            $crate::simd::InstructionSet::Avx2($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), not(target_feature = "sse2")))]
-            $crate::simd::Level::Sse2($simd) => $crate::simd::outlined!($simd => $plainer),
+            $crate::simd::InstructionSet::Sse2($simd) => $crate::simd::outlined!($simd => $plainer),
             #[cfg(target_feature = "sse2")]
-            $crate::simd::Level::Sse2($simd) => $crate::simd::run_plainly(#[inline(always)] || $plainer),
+            $crate::simd::InstructionSet::Sse2($simd) => $crate::simd::run_plainly(#[inline(always)] || $plainer),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Level::Neon($simd) => $crate::simd::outlined!($simd => $body),
+            $crate::simd::InstructionSet::Neon($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-            $crate::simd::Level::WasmSimd128($simd) => $crate::simd::outlined!($simd => $body),
-            $crate::simd::Level::Scalar => {
+            $crate::simd::InstructionSet::WasmSimd128($simd) => $crate::simd::outlined!($simd => $body),
+            $crate::simd::InstructionSet::Scalar => {
                 let $simd = $crate::simd::Scalar;
                 $crate::simd::run_plainly(#[inline(always)] || $plainer)
             }
@@ -90,39 +90,41 @@ pub(crate) fn run_plainly<R>(work: impl FnOnce() -> R) -> R {
 /// The best instruction set of this machine, unless `VIEWCULL_SIMD` names a lower one.
 #[cfg(feature = "std")]
 #[inline]
-pub(crate) fn level() -> Level {
-    static LEVEL: std::sync::LazyLock<Level> = std::sync::LazyLock::new(|| {
+pub(crate) fn instruction_set() -> InstructionSet {
+    static CHOSEN: std::sync::LazyLock<InstructionSet> = std::sync::LazyLock::new(|| {
         choose(fearless_simd::Level::new(), &std::env::var("VIEWCULL_SIMD").unwrap_or_default())
     });
-    *LEVEL
+    *CHOSEN
 }
 
 /// The instruction set that the build targets: detection needs `std`.
 #[cfg(not(feature = "std"))]
 #[inline]
-pub(crate) fn level() -> Level {
+pub(crate) fn instruction_set() -> InstructionSet {
     choose(fearless_simd::Level::baseline(), "")
 }
 
 #[inline]
-fn choose(best: fearless_simd::Level, wanted: &str) -> Level {
+fn choose(best: fearless_simd::Level, wanted: &str) -> InstructionSet {
     let level = match best {
         _ if wanted == "scalar" => None,
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        _ if wanted == "sse2" => best.as_sse2().map(Level::Sse2),
+        _ if wanted == "sse2" => best.as_sse2().map(InstructionSet::Sse2),
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        fearless_simd::Level::Avx512(token) if wanted != "avx2" => Some(Level::Avx512(token)),
+        fearless_simd::Level::Avx512(token) if wanted != "avx2" => {
+            Some(InstructionSet::Avx512(token))
+        }
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         _ if !best.is_fallback() => {
-            best.as_avx2().map(Level::Avx2).or(best.as_sse2().map(Level::Sse2))
+            best.as_avx2().map(InstructionSet::Avx2).or(best.as_sse2().map(InstructionSet::Sse2))
         }
         #[cfg(target_arch = "aarch64")]
-        fearless_simd::Level::Neon(token) => Some(Level::Neon(token)),
+        fearless_simd::Level::Neon(token) => Some(InstructionSet::Neon(token)),
         #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-        fearless_simd::Level::WasmSimd128(token) => Some(Level::WasmSimd128(token)),
+        fearless_simd::Level::WasmSimd128(token) => Some(InstructionSet::WasmSimd128(token)),
         _ => None,
     };
-    level.unwrap_or(Level::Scalar)
+    level.unwrap_or(InstructionSet::Scalar)
 }
 
 #[cfg(all(test, feature = "std"))]
@@ -132,12 +134,12 @@ mod tests {
     #[test]
     fn the_level_can_be_lowered_by_name() {
         let best = fearless_simd::Level::new();
-        assert!(matches!(choose(best, "scalar"), Level::Scalar));
-        assert_eq!(matches!(choose(best, ""), Level::Scalar), best.is_fallback());
+        assert!(matches!(choose(best, "scalar"), InstructionSet::Scalar));
+        assert_eq!(matches!(choose(best, ""), InstructionSet::Scalar), best.is_fallback());
         #[cfg(target_arch = "x86_64")]
         {
-            assert!(matches!(choose(best, "sse2"), Level::Sse2(_)));
-            assert!(!matches!(choose(best, "avx2"), Level::Avx512(_)));
+            assert!(matches!(choose(best, "sse2"), InstructionSet::Sse2(_)));
+            assert!(!matches!(choose(best, "avx2"), InstructionSet::Avx512(_)));
         }
     }
 }

@@ -14,7 +14,9 @@ mod scalar;
 mod vector;
 
 pub(crate) use bits::{Bits, bits, mask_where};
-pub(crate) use dispatch::{Level, level, outlined, run, run_plainly, vectorized};
+pub(crate) use dispatch::{
+    InstructionSet, instruction_set, outlined, run, run_plainly, vectorized,
+};
 pub(crate) use lanes::{Floats, Mask, Mask16, Simd, Words};
 pub(crate) use prefetch::{prefetch, prefetch_lines};
 pub(crate) use scalar::Scalar;

@@ -2,7 +2,7 @@
 
 use glam::{DVec4, Vec3};
 
-use crate::geometry::polytope::Edge;
+use crate::geometry::polytope::PolytopeEdge;
 use crate::{Error, Frustum, IntoGlam, Plane};
 
 impl Frustum {
@@ -75,7 +75,7 @@ impl Frustum {
         // Where one meets a plane that light enters by, the outline is swept into a new plane.
         for exit in (0..planes.len()).filter(|&exit| height(exit) > 0.0) {
             for entry in (0..planes.len()).filter(|&entry| height(entry) < 0.0) {
-                if Edge::between(planes, exit, entry).is_some() {
+                if PolytopeEdge::between(planes, exit, entry).is_some() {
                     let swept = planes[entry].coefficients() * height(exit)
                         - planes[exit].coefficients() * height(entry);
                     casters.add(Plane::from_coefficients(swept).as_slice());

@@ -8,7 +8,7 @@ use glam::DVec3;
 use crate::{Aabb, Plane, Polygon};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Node {
+pub struct BspNode {
     pub plane: Plane,
     /// Behind and in front: a node, or a cell with [`CELL`] set.
     pub children: [u32; 2],
@@ -16,7 +16,7 @@ pub struct Node {
     pub fragments_end: u32,
 }
 
-impl Node {
+impl BspNode {
     /// Whether its fragments lie anywhere in one cell, and not in its plane. That cell is both its
     /// children, and its plane is behind everything.
     #[inline]
@@ -51,7 +51,7 @@ pub struct Bsp {
     /// The box that the cells fill.
     pub extent: Aabb,
     /// Each comes after its parent. With none, all space is cell zero.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<BspNode>,
     /// In the order of their nodes.
     pub fragments: Vec<Fragment>,
     /// The number of cells, which is also the name of what lies outside the extent.

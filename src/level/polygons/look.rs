@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::bsp::CELL;
 use super::drawing::BUFFER_SIZE;
-use super::openings::Patch;
+use super::openings::Border;
 use crate::level::portals::{Fork, Route, Viewer};
 use crate::level::sight::{InnerCells, Scratch, Seen};
 use crate::simd::{bits, mask_where};
@@ -60,7 +60,7 @@ impl Level {
     /// This lets one look serve both the level and the objects in it.
     pub fn polygons_into(&self, sight: &Sight, out: &mut Vec<u32>) {
         if let Some(seen) = sight.through_portals() {
-            self.list_patches(&sight.frustum, seen, out);
+            self.list_borders(&sight.frustum, seen, out);
         } else if let Some(buffer) = sight.past_occluders() {
             self.drawing.list_sources(&self.faces, &sight.frustum, buffer, out);
         } else {
@@ -72,28 +72,28 @@ impl Level {
         sort_and_dedup(out);
     }
 
-    /// Replaces `out` with the source of each patch that a walk has seen.
-    fn list_patches(&self, frustum: &Frustum, seen: &Seen, out: &mut Vec<u32>) {
+    /// Replaces `out` with the source of each border that a walk has seen.
+    fn list_borders(&self, frustum: &Frustum, seen: &Seen, out: &mut Vec<u32>) {
         out.clear();
         let openings = self.openings();
         let eye = frustum.lens.and_then(|lens| lens.eye).unwrap_or_default();
         let least_height = -4.0 * openings.graph.tolerance;
         for part in &seen.parts {
-            for patches in openings.patches_of(part.cell).chunks(u32::BITS as usize) {
+            for borders in openings.borders_of(part.cell).chunks(u32::BITS as usize) {
                 // Sight crosses a cell away from the eye, so ends only on sides that face it.
-                let is_seen = |patch: &Patch| {
-                    (patch.plane.distance(eye) >= least_height) & part.wedge.meets(&patch.bounds)
+                let is_seen = |border: &Border| {
+                    (border.plane.distance(eye) >= least_height) & part.wedge.meets(&border.bounds)
                 };
-                for position in bits(mask_where(patches, is_seen)) {
+                for position in bits(mask_where(borders, is_seen)) {
                     // A window lies within the frustum's sides.
-                    let Patch { bounds, source, .. } = &patches[position];
+                    let Border { bounds, source, .. } = &borders[position];
                     if !frustum.caps().iter().any(|cap| cap.excludes(bounds)) {
                         out.push(*source);
                     }
                 }
             }
         }
-        for (source, bounds) in &openings.patches.unplaced {
+        for (source, bounds) in &openings.borders.unplaced {
             if frustum.intersects_aabb(bounds) {
                 out.push(*source);
             }

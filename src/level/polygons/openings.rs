@@ -1,4 +1,4 @@
-//! What the sides of a level's cells are made of: portals, and patches of polygons.
+//! What the sides of a level's cells are made of: portals, and the parts of polygons that border them.
 
 use alloc::vec::Vec;
 
@@ -7,7 +7,7 @@ use crate::{Aabb, BuildReport, Plane, Portal};
 
 /// The part of a polygon that borders one cell.
 #[derive(Clone, Copy, Debug)]
-pub struct Patch {
+pub struct Border {
     pub cell: u32,
     pub source: u32,
     pub bounds: Aabb,
@@ -15,11 +15,11 @@ pub struct Patch {
     pub plane: Plane,
 }
 
-/// The patches of all cells.
+/// The borders of all cells.
 #[derive(Clone, Debug)]
-pub struct Patches {
+pub struct Borders {
     /// In the order of their cells.
-    pub placed: Vec<Patch>,
+    pub placed: Vec<Border>,
     /// Polygons too small to border any cell, which only the frustum can reject.
     pub unplaced: Vec<(u32, Aabb)>,
 }
@@ -27,9 +27,9 @@ pub struct Patches {
 #[derive(Clone, Debug)]
 pub struct Openings {
     pub graph: Graph,
-    pub patches: Patches,
-    /// Where each cell's patches start, and where the last ones end.
-    patch_starts: Vec<u32>,
+    pub borders: Borders,
+    /// Where each cell's borders start, and where the last ones end.
+    border_starts: Vec<u32>,
     pub report: BuildReport,
 }
 
@@ -39,22 +39,22 @@ impl Openings {
         cells: usize,
         portals: Vec<Portal>,
         tolerance: f64,
-        patches: Patches,
+        borders: Borders,
         report: BuildReport,
     ) -> Self {
         let mut graph = Graph::new(cells, portals, true, tolerance);
         graph.index_exits(&|graph, portal| graph.portals[portal].polygon.bounds());
-        let mut patch_starts = Vec::with_capacity(cells + 1);
+        let mut border_starts = Vec::with_capacity(cells + 1);
         for cell in 0..cells as u32 + 1 {
-            patch_starts.push(patches.placed.partition_point(|patch| patch.cell < cell) as u32);
+            border_starts.push(borders.placed.partition_point(|border| border.cell < cell) as u32);
         }
-        Self { graph, patches, patch_starts, report }
+        Self { graph, borders, border_starts, report }
     }
 
     #[inline]
-    pub fn patches_of(&self, cell: u32) -> &[Patch] {
-        match self.patch_starts.get(cell as usize..) {
-            Some(&[start, end, ..]) => &self.patches.placed[start as usize..end as usize],
+    pub fn borders_of(&self, cell: u32) -> &[Border] {
+        match self.border_starts.get(cell as usize..) {
+            Some(&[start, end, ..]) => &self.borders.placed[start as usize..end as usize],
             _ => &[],
         }
     }

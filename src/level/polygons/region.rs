@@ -77,9 +77,9 @@ impl LevelRegion<'_> {
         let mut last = None;
         self.level
             .openings()
-            .patches_of(self.id.0)
+            .borders_of(self.id.0)
             .iter()
-            .map(|patch| patch.source)
+            .map(|border| border.source)
             .filter(move |&source| last.replace(source) != Some(source))
     }
 }

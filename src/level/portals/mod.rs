@@ -16,5 +16,5 @@ pub(super) use self::graph::Graph;
 pub(super) use self::pieces::{Fork, Pieces};
 pub use self::portal::Portal;
 pub(super) use self::viewer::Viewer;
-pub(super) use self::walk::{Route, Walk};
+pub(super) use self::walk::{PortalWalk, Route};
 pub(super) use self::wedge::Wedge;

@@ -43,7 +43,7 @@ pub struct Reached {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Walk {
+pub struct PortalWalk {
     /// Each cell's position in `reached`.
     positions: Vec<u32>,
     reached: Vec<Reached>,
@@ -55,7 +55,7 @@ pub struct Walk {
     pub tests: usize,
 }
 
-impl Walk {
+impl PortalWalk {
     pub fn reset(&mut self, graph: &Graph) {
         for reached in self.reached.drain(..) {
             self.positions[reached.cell as usize] = NOT_REACHED;

@@ -24,7 +24,7 @@ pub type Shared<T> = alloc::rc::Rc<T>;
 #[derive(Debug)]
 pub struct RoomSearch {
     pub rooms: Vec<Room>,
-    nodes: Vec<Node>,
+    nodes: Vec<SearchNode>,
     /// The rooms of each leaf, smallest first.
     lists: Vec<u32>,
     /// For each room, the rooms that hold all of it.
@@ -33,7 +33,7 @@ pub struct RoomSearch {
 }
 
 #[derive(Debug)]
-enum Node {
+enum SearchNode {
     /// The back side is the next node.
     Fork {
         plane: Plane,
@@ -48,7 +48,7 @@ enum Node {
 const MAX_NESTING: usize = 8;
 
 /// The rooms on each side of a plane.
-struct Cut {
+struct RoomSplit {
     plane: Plane,
     back: Vec<u32>,
     front: Vec<u32>,
@@ -99,21 +99,22 @@ impl RoomSearch {
     /// `budget` is how long the lists below may get in all, which heavy overlap would otherwise
     /// make quadratic.
     fn divide(&mut self, members: &[u32], budget: f64) {
-        let Some(Cut { plane, back, front, rounding }) = self.best_cut(members, budget) else {
-            self.nodes.push(Node::Leaf(self.lists.len()..self.lists.len() + members.len()));
+        let Some(RoomSplit { plane, back, front, rounding }) = self.best_cut(members, budget)
+        else {
+            self.nodes.push(SearchNode::Leaf(self.lists.len()..self.lists.len() + members.len()));
             self.lists.extend_from_slice(members);
             return;
         };
         let fork = self.nodes.len();
         let share = budget / (back.len() + front.len()) as f64;
-        self.nodes.push(Node::Leaf(0..0));
+        self.nodes.push(SearchNode::Leaf(0..0));
         self.divide(&back, share * back.len() as f64);
-        self.nodes[fork] = Node::Fork { plane, front: self.nodes.len(), rounding };
+        self.nodes[fork] = SearchNode::Fork { plane, front: self.nodes.len(), rounding };
         self.divide(&front, share * front.len() as f64);
     }
 
     /// The cut that parts the rooms most evenly, if it is of any use.
-    fn best_cut(&self, members: &[u32], budget: f64) -> Option<Cut> {
+    fn best_cut(&self, members: &[u32], budget: f64) -> Option<RoomSplit> {
         let mut best = None;
         let mut least_cost = f64::INFINITY;
         for plane in self.planes_to_try(members) {
@@ -124,7 +125,7 @@ impl RoomSearch {
                 best = Some(cut);
             }
         }
-        best.filter(|Cut { back, front, .. }| {
+        best.filter(|RoomSplit { back, front, .. }| {
             back.len().max(front.len()) < members.len()
                 && back.len().min(front.len()) > members.len() / 16
                 && (back.len() + front.len()) as f64 <= budget
@@ -152,13 +153,13 @@ impl RoomSearch {
     }
 
     /// A room that only touches the plane is on one side.
-    fn cut_by(&self, plane: Plane, members: &[u32]) -> Cut {
+    fn cut_by(&self, plane: Plane, members: &[u32]) -> RoomSplit {
         let reaches = |room: u32, plane: Plane| {
             let room = &self.rooms[room as usize];
             let slack = |corner: DVec3| plane.slack(corner).min(room.rounding);
             room.corners.iter().any(|&corner| plane.distance(corner) > slack(corner))
         };
-        let mut cut = Cut { plane, back: Vec::new(), front: Vec::new(), rounding: 0.0 };
+        let mut cut = RoomSplit { plane, back: Vec::new(), front: Vec::new(), rounding: 0.0 };
         for &room in members {
             let is_in_front = reaches(room, plane);
             let is_behind = !is_in_front || reaches(room, plane.flipped());
@@ -181,8 +182,8 @@ impl RoomSearch {
         let (mut node, mut tests) = (0, 0);
         loop {
             match &self.nodes[node] {
-                Node::Leaf(range) => return (&self.lists[range.clone()], tests),
-                Node::Fork { plane, front, .. } => {
+                SearchNode::Leaf(range) => return (&self.lists[range.clone()], tests),
+                SearchNode::Fork { plane, front, .. } => {
                     node = if plane.distance(point) >= 0.0 { *front } else { node + 1 }
                 }
             }
@@ -201,11 +202,11 @@ impl RoomSearch {
         let mut tests = 0;
         loop {
             match &self.nodes[node] {
-                Node::Leaf(range) => {
+                SearchNode::Leaf(range) => {
                     visit(&self.lists[range.clone()]);
                     return tests;
                 }
-                Node::Fork { plane, front, rounding } => {
+                SearchNode::Fork { plane, front, rounding } => {
                     let distance = plane.distance(point);
                     let (near, other) =
                         if distance >= 0.0 { (*front, node + 1) } else { (node + 1, *front) };
@@ -247,15 +248,15 @@ impl RoomSearch {
         rooms: &mut Vec<u32>,
     ) {
         let fork_at = |link: u32| match &self.nodes[link as usize] {
-            Node::Fork { plane, front, rounding } => {
+            SearchNode::Fork { plane, front, rounding } => {
                 let children = [link + 1, *front as u32];
                 Some(Fork { plane, children, slack: slack + 2.0 * rounding })
             }
-            Node::Leaf(_) => None,
+            SearchNode::Leaf(_) => None,
         };
         rooms.clear();
         pieces.for_each_leaf(0, &fork_at, polygon, &mut |link, _| {
-            if let Node::Leaf(range) = &self.nodes[link as usize] {
+            if let SearchNode::Leaf(range) = &self.nodes[link as usize] {
                 rooms.extend_from_slice(&self.lists[range.clone()]);
             }
         });

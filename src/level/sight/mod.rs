@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use self::regions::RegionList;
 pub(super) use self::seen::{InnerCells, Seen};
-use super::portals::{Cells, Pieces, Route, Walk};
+use super::portals::{Cells, Pieces, PortalWalk, Route};
 use crate::geometry::Boxes;
 use crate::simd::bits;
 use crate::tree::{OcclusionTest, PlacedTest};
@@ -44,7 +44,7 @@ pub struct Sight {
 /// The memory that a look works in. It is no part of the result.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scratch {
-    pub walk: Walk,
+    pub walk: PortalWalk,
     /// For finding the cells that the view starts in.
     pub pieces: Pieces,
     pub nearby_rooms: Vec<u32>,

@@ -3,13 +3,13 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::level::portals::{Cells, Walk, Wedge};
+use crate::level::portals::{Cells, PortalWalk, Wedge};
 use crate::level::room_search::{RoomSearch, Shared};
 use crate::simd::bits;
 use crate::view::Lens;
 use crate::{Aabb, sorting};
 
-/// How many parts, or boxes of the tier below, one box holds.
+/// How many parts, or lower boxes, one box holds.
 const FAN_OUT: usize = 8;
 
 /// The part of a cell that is seen through one window.
@@ -44,10 +44,10 @@ impl InnerCells {
 pub struct Seen {
     /// Neighbours lie together.
     pub parts: Vec<SeenPart>,
-    /// The box around each part's cell, and then tier upon tier of boxes around those.
+    /// The box around each part's cell, and then a hierarchy of boxes around those, lowest first.
     boxes: Vec<Aabb>,
-    /// Where each tier is among the boxes.
-    tiers: Vec<Range<usize>>,
+    /// Where the boxes of each height are.
+    by_height: Vec<Range<usize>>,
     pub inner_cells: InnerCells,
     /// Memory for sorting the cells.
     order: Vec<u128>,
@@ -55,7 +55,7 @@ pub struct Seen {
 
 impl Seen {
     /// Takes in the result of a walk whose vertices may be off by `tolerance`.
-    pub fn record(&mut self, walk: &Walk, cells: &Cells, lens: &Lens, tolerance: f64) {
+    pub fn record(&mut self, walk: &PortalWalk, cells: &Cells, lens: &Lens, tolerance: f64) {
         self.order.clear();
         for (position, reached) in walk.reached().iter().enumerate() {
             self.order.push(u128::from(cells.rank(reached.cell)) << 32 | position as u128);
@@ -74,38 +74,38 @@ impl Seen {
                 self.boxes.push(cells.bounds[reached.cell as usize].inflated(tolerance as f32));
             }
         }
-        self.add_tiers();
+        self.build_hierarchy();
     }
 
-    fn add_tiers(&mut self) {
-        self.tiers.clear();
-        let mut tier = 0..self.boxes.len();
-        while tier.len() > FAN_OUT {
-            for first in tier.clone().step_by(FAN_OUT) {
-                let held = &self.boxes[first..tier.end.min(first + FAN_OUT)];
+    fn build_hierarchy(&mut self) {
+        self.by_height.clear();
+        let mut top = 0..self.boxes.len();
+        while top.len() > FAN_OUT {
+            for first in top.clone().step_by(FAN_OUT) {
+                let held = &self.boxes[first..top.end.min(first + FAN_OUT)];
                 self.boxes.push(held.iter().fold(Aabb::NOTHING, |all, one| all.union(one)));
             }
-            let above = tier.end..self.boxes.len();
-            self.tiers.push(core::mem::replace(&mut tier, above));
+            let above = top.end..self.boxes.len();
+            self.by_height.push(core::mem::replace(&mut top, above));
         }
-        self.tiers.push(tier);
+        self.by_height.push(top);
     }
 
     /// Whether any of a box may be seen.
     pub fn shows(&self, aabb: &Aabb) -> bool {
-        self.tiers.len().checked_sub(1).is_some_and(|top| self.shows_in(top, 0, aabb))
+        self.by_height.len().checked_sub(1).is_some_and(|top| self.shows_in(top, 0, aabb))
     }
 
-    /// The same, through the boxes of a tier from `first` on that share a box above.
-    fn shows_in(&self, tier: usize, first: usize, aabb: &Aabb) -> bool {
-        let boxes = &self.boxes[self.tiers[tier].clone()];
+    /// The same, through the boxes of one height from `first` on that share a box above.
+    fn shows_in(&self, height: usize, first: usize, aabb: &Aabb) -> bool {
+        let boxes = &self.boxes[self.by_height[height].clone()];
         let mut met = 0u32;
         for (offset, bounds) in boxes[first..].iter().take(FAN_OUT).enumerate() {
             met |= u32::from(bounds.intersects_aabb(aabb)) << offset;
         }
         bits(met).map(|offset| first + offset).any(|number| {
-            if tier > 0 {
-                self.shows_in(tier - 1, number * FAN_OUT, aabb)
+            if height > 0 {
+                self.shows_in(height - 1, number * FAN_OUT, aabb)
             } else {
                 let part = &self.parts[number];
                 part.wedge.meets(&boxes[number].intersection(aabb).finite())

@@ -7,16 +7,16 @@
 use glam::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
-use super::drawing::{Drawing, TooLarge};
 use super::edges::OUTLINE;
-use super::placement::{MAX_NEARNESS, Placement, SIDES};
-use super::turns::Turns;
+use super::model_view::{MAX_NEARNESS, ModelView, SIDES};
+use super::schedule::Schedule;
+use super::setup::{ScreenPatch, TooLarge};
 use crate::Frustum;
 use crate::geometry::clip;
 use crate::occlusion::occluder::{EdgeSet, Patch};
 
 #[derive(Clone, Copy)]
-struct Corner {
+struct ClipCorner {
     point: DVec4,
     /// Its place on the screen, if `f32` has found that. It is then in front of every plane.
     placed: Option<Vec3>,
@@ -24,7 +24,7 @@ struct Corner {
     time: Option<f32>,
 }
 
-impl Corner {
+impl ClipCorner {
     fn distance(&self, plane: DVec4) -> f64 {
         let distance = plane.dot(self.point);
         if self.placed.is_some() { distance.max(0.0) } else { distance }
@@ -32,42 +32,42 @@ impl Corner {
 }
 
 /// A triangle gains at most one corner from each plane.
-type Ring = SmallVec<[Corner; 3 + Frustum::MAX_PLANES]>;
+type ClipRing = SmallVec<[ClipCorner; 3 + Frustum::MAX_PLANES]>;
 
-impl Drawing {
+impl ScreenPatch {
     /// Adds the part of a face that is in view.
     #[inline(never)]
     pub fn add_clipped(
         &mut self,
-        placement: &Placement,
+        view: &ModelView,
         patch: &Patch<'_>,
         face: usize,
         boundary: EdgeSet,
-        turns: &mut Turns<'_>,
+        schedule: &mut Schedule<'_>,
     ) -> Result<(), TooLarge> {
         /// How much smaller errors are in `f64`, less a factor for those that clipping adds.
         const GAIN: f64 = 64.0 * f64::EPSILON / f32::EPSILON as f64;
-        let (mut ring, mut spare) = (&mut Ring::new(), &mut Ring::new());
+        let (mut ring, mut spare) = (&mut ClipRing::new(), &mut ClipRing::new());
         let own = &self.vertices.as_slice()[0];
         let mut sizes = DVec3::ZERO;
         for corner in 0..3 {
             let number = patch.edge_number(face, corner);
             let edge = patch.edge(number);
             let vertex = usize::from(edge.ends[0]);
-            let point = patch.position(vertex).as_dvec3() - placement.origin.as_dvec3();
+            let point = patch.position(vertex).as_dvec3() - view.origin.as_dvec3();
             sizes = sizes.max(point.abs());
-            ring.push(Corner {
+            ring.push(ClipCorner {
                 point: point.extend(1.0),
                 placed: (own.live >> vertex & 1 != 0).then(|| own.get(vertex)),
-                time: (boundary >> number & 1 != 0).then(|| turns.time_of(edge.neighbour)),
+                time: (boundary >> number & 1 != 0).then(|| schedule.time_of(edge.neighbour)),
             });
         }
-        let mapping = &placement.mapping;
-        let limit = f64::from(placement.guard_band + 1.0) * mapping.w;
+        let mapping = &view.mapping;
+        let limit = f64::from(view.guard_band + 1.0) * mapping.w;
         let guard_planes =
             [limit + mapping.x, limit + mapping.y, limit - mapping.x, limit - mapping.y];
         for &plane in
-            guard_planes.iter().chain(placement.planes[SIDES..].iter().map(|plane| &plane.exact))
+            guard_planes.iter().chain(view.planes[SIDES..].iter().map(|plane| &plane.exact))
         {
             if ring.iter().any(|corner| corner.distance(plane) < 0.0) {
                 keep_front(ring, plane, spare);
@@ -75,11 +75,10 @@ impl Drawing {
             }
         }
 
-        let error =
-            DVec4::from(placement.position_error.map(f64::from)).dot(sizes.extend(1.0)) * GAIN;
+        let error = DVec4::from(view.position_error.map(f64::from)).dot(sizes.extend(1.0)) * GAIN;
         let mut on_screen: SmallVec<[(Vec3, Option<f32>); 3 + Frustum::MAX_PLANES]> =
             SmallVec::new();
-        for &Corner { point, placed, time } in ring.iter() {
+        for &ClipCorner { point, placed, time } in ring.iter() {
             if let Some(placed) = placed {
                 on_screen.push((placed, time));
                 continue;
@@ -108,7 +107,7 @@ impl Drawing {
 }
 
 /// [`clip::keep_front`] for these corners. The edge that it makes is part of the outline.
-fn keep_front(ring: &[Corner], plane: DVec4, out: &mut Ring) {
+fn keep_front(ring: &[ClipCorner], plane: DVec4, out: &mut ClipRing) {
     out.clear();
     for (corner, next) in clip::edges(ring) {
         let (from, to) = (corner.distance(plane), next.distance(plane));
@@ -118,7 +117,7 @@ fn keep_front(ring: &[Corner], plane: DVec4, out: &mut Ring) {
         if (from >= 0.0) != (to >= 0.0) {
             let point = clip::crossing((corner.point, from), (next.point, to));
             let time = if from >= 0.0 { Some(OUTLINE) } else { corner.time };
-            out.push(Corner { point, placed: None, time });
+            out.push(ClipCorner { point, placed: None, time });
         }
     }
 }

@@ -5,8 +5,8 @@
 
 use glam::Vec2;
 
-use super::packet::{Batch, Corners, Packet};
-use super::placement::Placement;
+use super::model_view::ModelView;
+use super::packet::{Bundle, CornerLanes, Packet};
 use crate::occlusion::grid::*;
 use crate::simd::*;
 
@@ -16,7 +16,7 @@ pub const OUTLINE: f32 = 0.0;
 /// Sixteen edges.
 #[derive(Clone, Debug, Default)]
 #[repr(C, align(64))]
-pub struct Edges {
+pub struct ScreenEdges {
     /// The ends, in the order of their face's corners.
     pub ends: Packet<2>,
     /// When the face across each is drawn, or [`OUTLINE`].
@@ -70,20 +70,20 @@ pub struct InBin {
     pub crossing: [u16; 2],
 }
 
-impl Batch for Edges {
+impl Bundle for ScreenEdges {
     #[inline(always)]
     fn live(&mut self) -> &mut u16 {
         &mut self.ends.live
     }
 }
 
-impl Edges {
+impl ScreenEdges {
     /// Works out the edges' lines from their ends.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn prepare<S: Simd>(&mut self, simd: S, placement: &Placement) {
+    pub fn prepare<S: Simd>(&mut self, simd: S, view: &ModelView) {
         /// An edge is taken to rise by at least this many pixels, which is far within the margin.
         const MIN_RISE: f32 = 1e-6;
-        let Corners { x, y, .. } = self.ends.load(simd);
+        let CornerLanes { x, y, .. } = self.ends.load(simd);
         let is_descending = y[0].less(y[1]);
         let top_x = x[0].where_else(is_descending, x[1]);
         let run = x[1].where_else(is_descending, x[0]) - top_x;
@@ -92,16 +92,16 @@ impl Edges {
 
         // A path from a pixel's centre can only leave the faces through the outline's inner side.
         let is_outline = simd.load(&self.times).at_most(simd.splat(OUTLINE));
-        let has_faces_right = if placement.is_mirrored { !is_descending } else { is_descending };
+        let has_faces_right = if view.is_mirrored { !is_descending } else { is_descending };
         let per_pixel = slope.abs() + 1.0;
-        let (inner, outer) = (per_pixel * placement.reach, per_pixel * placement.margin);
+        let (inner, outer) = (per_pixel * view.reach, per_pixel * view.margin);
         self.lines = Lines {
             top_x: top_x.to_array(),
             top: top.to_array(),
             bottom: bottom.to_array(),
             slope: slope.to_array(),
-            left: (x[0].min(x[1]) - placement.reach).to_array(),
-            right: (x[0].max(x[1]) + placement.reach).to_array(),
+            left: (x[0].min(x[1]) - view.reach).to_array(),
+            right: (x[0].max(x[1]) + view.reach).to_array(),
             reach_left: outer.where_else(is_outline & has_faces_right, inner).to_array(),
             reach_right: outer.where_else(is_outline & !has_faces_right, inner).to_array(),
             outline: is_outline.to_bits(),

@@ -2,8 +2,8 @@
 
 use glam::Vec2;
 
-use super::packet::{Batch, Corners, Packet, range};
-use super::placement::Placement;
+use super::model_view::ModelView;
+use super::packet::{Bundle, CornerLanes, Packet, range};
 use super::slopes::Slope;
 use crate::occlusion::grid::*;
 use crate::simd::*;
@@ -20,7 +20,7 @@ struct Slab {
 /// Sixteen triangles. Each lies within a box, and within a slab for each of its edges.
 #[derive(Clone, Debug, Default)]
 #[repr(C, align(64))]
-pub struct Faces {
+pub struct ScreenFaces {
     pub corners: Packet<3>,
     slopes: Slope<Row>,
     slabs: [Slab; 3],
@@ -34,21 +34,21 @@ pub struct Faces {
     in_strip: u16,
 }
 
-impl Batch for Faces {
+impl Bundle for ScreenFaces {
     #[inline(always)]
     fn live(&mut self) -> &mut u16 {
         &mut self.corners.live
     }
 }
 
-impl Faces {
+impl ScreenFaces {
     /// Works out the rest from the corners.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn prepare<S: Simd>(&mut self, simd: S, placement: &Placement) {
+    pub fn prepare<S: Simd>(&mut self, simd: S, view: &ModelView) {
         /// An edge that rises by fewer pixels is as good as level, and the box bounds it.
         const MIN_RISE: f32 = 1.0 / 1024.0;
-        let margin = placement.margin;
-        let Corners { x, y, .. } = self.corners.load(simd);
+        let margin = view.margin;
+        let CornerLanes { x, y, .. } = self.corners.load(simd);
         let (left, right) = range(&x);
         let (top, bottom) = range(&y);
         self.left = (left - margin).to_array();
@@ -68,7 +68,7 @@ impl Faces {
             slab.low = (low - widening).to_array();
             slab.high = (high + widening).to_array();
         }
-        self.slopes.set(simd, &self.corners, placement);
+        self.slopes.set(simd, &self.corners, view);
     }
 
     /// Prepares for the row of bins with this top.

@@ -3,8 +3,8 @@
 use glam::Vec2;
 
 use super::coverage::Coverage;
-use super::edges::Edges;
-use super::faces::Faces;
+use super::edges::ScreenEdges;
+use super::faces::ScreenFaces;
 use super::pending::Pending;
 use super::slopes::FlatPatch;
 use crate::occlusion::depths::Depths;
@@ -16,10 +16,10 @@ const STRIP: usize = 32;
 
 /// A patch that is on the screen, and ready to be rasterised.
 pub struct Shape<'a> {
-    pub edges: &'a mut [Edges],
+    pub edges: &'a mut [ScreenEdges],
     /// Its nearness comes from this plane, or else from the planes of its `faces`.
     pub flat: Option<FlatPatch>,
-    pub faces: &'a mut [Faces],
+    pub faces: &'a mut [ScreenFaces],
     pub greatest_nearness: f32,
     /// The corners of the box around its part of the screen.
     pub min: Vec2,
@@ -33,7 +33,7 @@ pub struct Shape<'a> {
 }
 
 impl Shape<'_> {
-    /// Draws it as the patch whose turn is at `time`.
+    /// Draws it as the patch that is scheduled for `time`.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn fill<S: Simd>(mut self, simd: S, time: f32, pending: &mut Pending, depths: &mut Depths) {
         let bin_of = |position: f32, side: usize| usize::from(position as u16) / side;
@@ -95,8 +95,8 @@ impl Shape<'_> {
     fn gap_from<S: Simd>(&self, simd: S, bin: Vec2) -> (bool, f32) {
         let (mut winding, mut end) = (0, f32::MAX);
         for edges in self.edges.iter() {
-            let (turns, next) = edges.around_gap(simd, bin.x);
-            winding += turns;
+            let (around, next) = edges.around_gap(simd, bin.x);
+            winding += around;
             end = lesser(end, next);
         }
         (winding != 0, end)

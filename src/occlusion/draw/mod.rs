@@ -11,38 +11,38 @@
 
 mod clip;
 mod coverage;
-mod drawing;
 mod edges;
 mod faces;
 mod fill;
+mod model_view;
 mod packet;
 mod pending;
-mod placement;
 mod project;
+mod schedule;
 mod select;
+mod setup;
 mod slopes;
-mod turns;
 
 use core::ops::ControlFlow;
 
-use self::drawing::Drawing;
+pub use self::model_view::ModelView;
 use self::pending::Pending;
-pub use self::placement::Placement;
 use self::select::Selection;
+use self::setup::ScreenPatch;
 use super::Occluder;
 use super::depths::Depths;
 use crate::simd::*;
 
 /// What a draw may leave out to save time.
 #[derive(Clone, Copy, Debug)]
-pub struct Budget {
+pub struct DrawLimits {
     /// The most triangles in the whole view. The nearest are drawn first.
     pub max_triangles: usize,
     /// Patches whose box covers fewer pixels are skipped.
     pub min_pixels: usize,
 }
 
-impl Budget {
+impl DrawLimits {
     pub const UNLIMITED: Self = Self { max_triangles: usize::MAX, min_pixels: 0 };
 }
 
@@ -50,7 +50,7 @@ impl Budget {
 #[derive(Clone, Debug)]
 pub struct Rasterizer {
     selection: Selection,
-    drawing: Drawing,
+    setup: ScreenPatch,
     pending: Pending,
     /// The triangles that it has drawn since this was last reset.
     pub triangles: usize,
@@ -60,22 +60,22 @@ impl Rasterizer {
     pub fn new(depths: &Depths) -> Self {
         Self {
             selection: Selection::default(),
-            drawing: Drawing::default(),
+            setup: ScreenPatch::default(),
             pending: Pending::new(depths.bin_count()),
             triangles: 0,
         }
     }
 
-    /// Breaks off, with the nearest patches drawn, if its count would pass the budget.
+    /// Breaks off, with the nearest patches drawn, if its count would pass the limits.
     pub fn draw(
         &mut self,
         depths: &mut Depths,
-        placement: &Placement,
+        view: &ModelView,
         occluder: &Occluder,
-        budget: Budget,
+        limits: DrawLimits,
     ) -> ControlFlow<()> {
-        vectorized!(simd => self.selection.choose(simd, depths, placement, occluder, budget.min_pixels));
-        vectorized!(simd => self.draw_chosen(simd, depths, placement, occluder, budget))
+        vectorized!(simd => self.selection.choose(simd, depths, view, occluder, limits.min_pixels));
+        vectorized!(simd => self.draw_chosen(simd, depths, view, occluder, limits))
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
@@ -83,35 +83,35 @@ impl Rasterizer {
         &mut self,
         simd: S,
         depths: &mut Depths,
-        placement: &Placement,
+        view: &ModelView,
         occluder: &Occluder,
-        budget: Budget,
+        limits: DrawLimits,
     ) -> ControlFlow<()> {
-        let Self { selection, drawing, pending, .. } = self;
-        let (order, mut turns) = selection.schedule(placement, &occluder.patches);
+        let Self { selection, setup, pending, .. } = self;
+        let (order, mut schedule) = selection.schedule(view, &occluder.patches);
         for (number, footprint) in order {
             if depths.hides_in_kernel(simd, footprint) {
                 continue;
             }
-            let (patch, turn) = (occluder.patches.get(number), turns.of(number));
-            if turn.faces == 0 {
+            let (patch, scheduled) = (occluder.patches.get(number), schedule.of(number));
+            if scheduled.faces == 0 {
                 continue;
             }
-            let triangles = self.triangles + turn.faces.count_ones() as usize;
-            if triangles > budget.max_triangles {
-                pending.finish(turn.time, depths);
+            let triangles = self.triangles + scheduled.faces.count_ones() as usize;
+            if triangles > limits.max_triangles {
+                pending.finish(scheduled.time, depths);
                 return ControlFlow::Break(());
             }
             let Ok(shape) =
-                drawing.set(simd, placement, &patch, turn.faces, &mut turns, footprint.rect)
+                setup.set(simd, view, &patch, scheduled.faces, &mut schedule, footprint.rect)
             else {
                 // Its neighbours count on it, so none of the rest can be drawn.
-                pending.finish(turn.time, depths);
+                pending.finish(scheduled.time, depths);
                 return ControlFlow::Continue(());
             };
             self.triangles = triangles;
             if let Some(shape) = shape {
-                outlined!(simd => shape.fill(simd, turn.time, pending, depths));
+                outlined!(simd => shape.fill(simd, scheduled.time, pending, depths));
             }
         }
         pending.finish(f32::INFINITY, depths);

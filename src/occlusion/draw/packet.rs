@@ -26,7 +26,7 @@ impl<const CORNERS: usize> Default for Packet<CORNERS> {
 }
 
 /// A [`Packet`]'s corners in vectors.
-pub struct Corners<S: Simd, const CORNERS: usize> {
+pub struct CornerLanes<S: Simd, const CORNERS: usize> {
     pub x: [S::Floats16; CORNERS],
     pub y: [S::Floats16; CORNERS],
     pub z: [S::Floats16; CORNERS],
@@ -34,14 +34,14 @@ pub struct Corners<S: Simd, const CORNERS: usize> {
 
 impl<const CORNERS: usize> Packet<CORNERS> {
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn load<S: Simd>(&self, simd: S) -> Corners<S, CORNERS> {
+    pub fn load<S: Simd>(&self, simd: S) -> CornerLanes<S, CORNERS> {
         let [mut x, mut y, mut z] = [[simd.splat(0.0); CORNERS]; 3];
         for corner in 0..CORNERS {
             x[corner] = simd.load(&self.x[corner]);
             y[corner] = simd.load(&self.y[corner]);
             z[corner] = simd.load(&self.nearness[corner]);
         }
-        Corners { x, y, z }
+        CornerLanes { x, y, z }
     }
 
     /// Fills the first free lane, and returns it.
@@ -94,12 +94,12 @@ pub fn range<F: Floats<LANES>, const N: usize>(values: &[F; N]) -> (F, F) {
 }
 
 /// Up to sixteen of something, one in each lane.
-pub trait Batch: Default {
+pub trait Bundle: Default {
     /// The lanes that are in use.
     fn live(&mut self) -> &mut u16;
 }
 
-impl<const CORNERS: usize> Batch for Packet<CORNERS> {
+impl<const CORNERS: usize> Bundle for Packet<CORNERS> {
     #[inline(always)]
     fn live(&mut self) -> &mut u16 {
         &mut self.live
@@ -108,20 +108,20 @@ impl<const CORNERS: usize> Batch for Packet<CORNERS> {
 
 /// A list that keeps its memory when it is emptied.
 #[derive(Clone, Debug, Default)]
-pub struct Batches<T> {
-    batches: Vec<T>,
+pub struct Bundles<T> {
+    bundles: Vec<T>,
     len: usize,
 }
 
-impl<T: Batch> Batches<T> {
+impl<T: Bundle> Bundles<T> {
     #[inline(always)]
     pub fn as_slice(&self) -> &[T] {
-        &self.batches[..self.len]
+        &self.bundles[..self.len]
     }
 
     #[inline(always)]
     pub fn as_mut_slice(&mut self) -> &mut [T] {
-        &mut self.batches[..self.len]
+        &mut self.bundles[..self.len]
     }
 
     #[inline(always)]
@@ -129,30 +129,30 @@ impl<T: Batch> Batches<T> {
         self.len = 0;
     }
 
-    /// Adds a batch whose lanes are all free.
+    /// Adds a bundle whose lanes are all free.
     #[inline(always)]
     pub fn add(&mut self) -> &mut T {
-        if self.len == self.batches.len() {
+        if self.len == self.bundles.len() {
             self.grow();
         }
-        let batch = &mut self.batches[self.len];
+        let bundle = &mut self.bundles[self.len];
         self.len += 1;
-        *batch.live() = 0;
-        batch
+        *bundle.live() = 0;
+        bundle
     }
 
-    /// The last batch, or a new one if that is full.
+    /// The last bundle, or a new one if that is full.
     #[inline(always)]
     pub fn with_room(&mut self) -> &mut T {
         if self.as_mut_slice().last_mut().is_none_or(|last| *last.live() == u16::MAX) {
             return self.add();
         }
-        &mut self.batches[self.len - 1]
+        &mut self.bundles[self.len - 1]
     }
 
     #[cold]
     #[inline(never)]
     fn grow(&mut self) {
-        self.batches.push(T::default());
+        self.bundles.push(T::default());
     }
 }

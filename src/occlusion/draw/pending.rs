@@ -103,7 +103,7 @@ impl Pending {
         }
     }
 
-    /// Ends a draw in which the patches before `time` have had their turns.
+    /// Ends a draw in which the patches before `time` have been drawn or skipped.
     #[inline(never)]
     pub fn finish(&mut self, time: f32, depths: &mut Depths) {
         if self.layers.is_empty() {
@@ -119,8 +119,8 @@ impl Pending {
 }
 
 impl StoredCoverage {
-    /// Passes the tiles that waited for a turn before `time` on to `depths`, and returns them. The
-    /// patch whose turn it was may have been hidden, or not have reached them.
+    /// Passes the tiles that waited for a patch before `time` on to `depths`, and returns them. That
+    /// patch may have been hidden, or not have reached them.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn release_overdue<S: Simd>(
         &self,

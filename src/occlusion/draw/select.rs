@@ -4,8 +4,8 @@
 
 use alloc::vec::Vec;
 
-use super::placement::{Placement, ROUNDING, SIDES};
-use super::turns::{Turn, Turns};
+use super::model_view::{ModelView, ROUNDING, SIDES};
+use super::schedule::{Schedule, ScheduledPatch};
 use crate::occlusion::Occluder;
 use crate::occlusion::depths::Depths;
 use crate::occlusion::footprint::{Footprint, Footprints, apply};
@@ -49,7 +49,7 @@ pub struct Selection {
     /// Each is a [`Chosen`].
     chosen: Vec<u128>,
     /// For each patch, and for the one after the last.
-    turns: Vec<Turn>,
+    by_patch: Vec<ScheduledPatch>,
     /// The clusters that are still to be opened.
     clusters: Vec<u32>,
 }
@@ -62,26 +62,26 @@ impl Selection {
         &mut self,
         simd: S,
         depths: &Depths,
-        placement: &Placement,
+        view: &ModelView,
         occluder: &Occluder,
         min_pixels: usize,
     ) {
         for chosen in self.chosen.drain(..) {
-            self.turns[Chosen(chosen).patch()] = Turn::default();
+            self.by_patch[Chosen(chosen).patch()] = ScheduledPatch::default();
         }
-        if self.turns.len() <= occluder.patches.count() {
-            self.turns.resize(occluder.patches.count() + 1, Turn::default());
+        if self.by_patch.len() <= occluder.patches.count() {
+            self.by_patch.resize(occluder.patches.count() + 1, ScheduledPatch::default());
         }
 
         let mut footprints = Footprints::default();
         self.clusters.push(occluder.clusters.len() as u32 - 1);
         while let Some(cluster) = self.clusters.pop() {
             let cluster = &occluder.clusters[cluster as usize];
-            let lanes = lanes_in_view(simd, placement, cluster);
+            let lanes = lanes_in_view(simd, view, cluster);
             if lanes == 0 {
                 continue;
             }
-            placement.boxes.footprints(&cluster.boxes, &mut footprints);
+            view.boxes.footprints(&cluster.boxes, &mut footprints);
             let too_small =
                 if min_pixels == 0 { 0 } else { footprints.lanes_smaller_than(min_pixels as f32) };
             let lanes = lanes & !too_small;
@@ -93,7 +93,7 @@ impl Selection {
                 }
                 let is_known = footprints.known >> lane & 1 != 0;
                 let footprint =
-                    if is_known { footprints.get(lane) } else { placement.boxes.whole_screen() };
+                    if is_known { footprints.get(lane) } else { view.boxes.whole_screen() };
                 self.chosen.push(Chosen::new(child, footprint).0);
             }
         }
@@ -101,37 +101,37 @@ impl Selection {
         sorting::sort(&mut self.chosen);
         for (&chosen, time) in self.chosen.iter().zip(1u32..) {
             let patch = Chosen(chosen).patch();
-            self.turns[patch] = Turn::new(simd, time, placement, &occluder.patches, patch);
+            self.by_patch[patch] = ScheduledPatch::new(simd, time, view, &occluder.patches, patch);
         }
     }
 
-    /// The chosen patches with their footprints, nearest first, and their turns.
+    /// The chosen patches with their footprints, nearest first, and the schedule of all.
     #[inline(always)]
     pub fn schedule<'a>(
         &'a mut self,
-        placement: &'a Placement,
+        view: &'a ModelView,
         patches: &'a Patches,
-    ) -> (impl Iterator<Item = (usize, Footprint)>, Turns<'a>) {
+    ) -> (impl Iterator<Item = (usize, Footprint)>, Schedule<'a>) {
         let order =
             self.chosen.iter().map(|&chosen| (Chosen(chosen).patch(), Chosen(chosen).footprint()));
-        (order, Turns { turns: &mut self.turns, placement, patches })
+        (order, Schedule { by_patch: &mut self.by_patch, view, patches })
     }
 }
 
 /// The lanes that are not wholly outside a plane of the view, and not wholly turned away.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn lanes_in_view<S: Simd>(simd: S, placement: &Placement, cluster: &Cluster) -> u16 {
+fn lanes_in_view<S: Simd>(simd: S, view: &ModelView, cluster: &Cluster) -> u16 {
     let zero = simd.splat(0.0);
     let [mut centers, mut halves] = [[zero; 3]; 2];
     for axis in 0..3 {
-        let low = (cluster.boxes.min(simd, axis) - placement.origin[axis]) * 0.5;
-        let high = (cluster.boxes.max(simd, axis) - placement.origin[axis]) * 0.5;
+        let low = (cluster.boxes.min(simd, axis) - view.origin[axis]) * 0.5;
+        let high = (cluster.boxes.max(simd, axis) - view.origin[axis]) * 0.5;
         centers[axis] = high + low;
         // The centre of a large box is rounded by more than its near side may be from a plane.
         halves[axis] = (high - low) * (1.0 + 4.0 * ROUNDING as f32);
     }
     let mut is_out = simd.mask(!cluster.live);
-    for (number, plane) in placement.planes.iter().enumerate() {
+    for (number, plane) in view.planes.iter().enumerate() {
         let [x, y, z, _] = plane.rounded;
         let reach = apply(&[x.abs(), y.abs(), z.abs(), 0.0], &halves);
         let distance = apply(&plane.rounded, &centers);
@@ -143,7 +143,7 @@ fn lanes_in_view<S: Simd>(simd: S, placement: &Placement, cluster: &Cluster) -> 
 
     // The most that a normal in the cone can point at the viewer, from anywhere in the box, is
     // cosine × (axis · sight) + sine × |sight| + radius.
-    let viewer = placement.viewer;
+    let viewer = view.viewer;
     let mut away = simd.load(&cluster.radius) * -viewer[3];
     let mut sight_squared = zero;
     for axis in 0..3 {

@@ -4,9 +4,9 @@
 
 use glam::{Vec2, Vec3};
 
-use super::edges::Edges;
-use super::packet::{Corners, Packet, range};
-use super::placement::{MAX_NEARNESS, NEARNESS_ERROR, Placement};
+use super::edges::ScreenEdges;
+use super::model_view::{MAX_NEARNESS, ModelView, NEARNESS_ERROR};
+use super::packet::{CornerLanes, Packet, range};
 use crate::occlusion::grid::*;
 use crate::simd::*;
 
@@ -39,13 +39,13 @@ impl FlatPatch {
     pub fn new<S: Simd>(
         simd: S,
         vertices: &[Packet<1>],
-        edges: &[Edges],
+        edges: &[ScreenEdges],
         [low, high]: [Vec3; 2],
-        placement: &Placement,
+        view: &ModelView,
     ) -> Option<Self> {
         let (size, least, greatest) = ((high - low).truncate(), low.z, high.z);
         let magnitude = greater(greatest, -least);
-        let error = placement.error_of_nearness(magnitude);
+        let error = view.error_of_nearness(magnitude);
         // A slope does no better for what fits in a tile.
         if size.cmplt(2.0 * HALF_TILE).all() || greatest - least <= MAX_ROUGHNESS * magnitude {
             let slope =
@@ -55,9 +55,9 @@ impl FlatPatch {
 
         let zero = simd.splat(0.0);
         let mut sums = [zero; 3];
-        for Edges { ends, .. } in edges {
+        for ScreenEdges { ends, .. } in edges {
             // Newell's method gives the sum of the faces' area vectors from the edges around them.
-            let Corners { x, y, z } = ends.load(simd);
+            let CornerLanes { x, y, z } = ends.load(simd);
             let (rise, y_sum) = (z[0] - z[1], y[0] + y[1]);
             let parts = [rise * y_sum, (z[1] - z[0]) * (x[0] + x[1]), (x[0] - x[1]) * y_sum];
             for (sum, part) in sums.iter_mut().zip(parts) {
@@ -74,7 +74,7 @@ impl FlatPatch {
         }
         let (lowest, highest) = (lowest.least(), highest.greatest());
 
-        let to_far_corner = gradient.abs().dot(HALF_TILE + placement.margin);
+        let to_far_corner = gradient.abs().dot(HALF_TILE + view.margin);
         let is_flat = highest - lowest <= 2.0 * to_far_corner + MAX_ROUGHNESS * magnitude;
         let slope = Slope {
             per_column: gradient.x,
@@ -99,7 +99,7 @@ impl Slope<f32> {
 impl Slope<Row> {
     /// Becomes one for each face of a packet.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn set<S: Simd>(&mut self, simd: S, packet: &Packet<3>, placement: &Placement) {
+    pub fn set<S: Simd>(&mut self, simd: S, packet: &Packet<3>, view: &ModelView) {
         let [x, y, area] = area_vectors(simd, packet);
         let scale = simd.splat(1.0) / area;
         let (per_column, per_row) = (x * scale, y * scale);
@@ -109,8 +109,8 @@ impl Slope<Row> {
         let (lowest, _) = offsets(simd, packet, per_column, per_row);
 
         let (least, greatest) = range(&packet.load(simd).z);
-        let error = least.abs().max(greatest.abs()) * NEARNESS_ERROR + placement.nearness_error;
-        let reach = HALF_TILE + placement.margin;
+        let error = least.abs().max(greatest.abs()) * NEARNESS_ERROR + view.nearness_error;
+        let reach = HALF_TILE + view.margin;
         let to_far_corner = per_column.abs() * reach.x + per_row.abs() * reach.y;
         self.per_column = per_column.to_array();
         self.per_row = per_row.to_array();
@@ -132,7 +132,7 @@ impl Slope<Row> {
 /// Each face's change of nearness along a column and a row, both times its doubled area, and that area.
 #[cfg_attr(not(unoptimised), inline(always))]
 fn area_vectors<S: Simd>(simd: S, packet: &Packet<3>) -> [S::Floats16; 3] {
-    let Corners { x, y, z } = packet.load(simd);
+    let CornerLanes { x, y, z } = packet.load(simd);
     let [x1, y1, z1] = [x[1] - x[0], y[1] - y[0], z[1] - z[0]];
     let [x2, y2, z2] = [x[2] - x[0], y[2] - y[0], z[2] - z[0]];
     [z1 * y2 - z2 * y1, z2 * x1 - z1 * x2, x1 * y2 - x2 * y1]
@@ -146,7 +146,7 @@ fn offsets<S: Simd, const CORNERS: usize>(
     per_column: S::Floats16,
     per_row: S::Floats16,
 ) -> (S::Floats16, S::Floats16) {
-    let Corners { x, y, z: mut offsets } = packet.load(simd);
+    let CornerLanes { x, y, z: mut offsets } = packet.load(simd);
     for corner in 0..CORNERS {
         offsets[corner] = offsets[corner] - (per_column * x[corner] + per_row * y[corner]);
     }

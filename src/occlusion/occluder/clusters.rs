@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
-use super::groups::Group;
+use super::groups::FaceGroup;
 use super::mesh::Mesh;
 use crate::geometry::Boxes;
 use crate::occlusion::grid::Row;
@@ -44,17 +44,17 @@ impl Cluster {
 
 /// A patch while it is given its place.
 #[derive(Clone, Copy)]
-struct Item {
+struct UnplacedPatch {
     group: usize,
     bounds: Aabb,
     is_core: bool,
 }
 
 /// Builds the clusters, with the root last, and puts `groups` in the order that they refer to.
-pub fn build(mesh: &Mesh, groups: &mut Vec<Group>) -> Vec<Cluster> {
+pub fn build(mesh: &Mesh, groups: &mut Vec<FaceGroup>) -> Vec<Cluster> {
     let mut items = Vec::with_capacity(groups.len());
     for (group, faces) in groups.iter().enumerate() {
-        let mut item = Item { group, bounds: mesh.bounds_of(faces), is_core: false };
+        let mut item = UnplacedPatch { group, bounds: mesh.bounds_of(faces), is_core: false };
         for &face in faces {
             if let Some(solid) = mesh.faces[face as usize].solid {
                 item.bounds = item.bounds.union(&mesh.solids[solid as usize]);
@@ -77,13 +77,13 @@ pub fn build(mesh: &Mesh, groups: &mut Vec<Group>) -> Vec<Cluster> {
 
 struct Builder<'a> {
     mesh: &'a Mesh,
-    groups: &'a [Group],
+    groups: &'a [FaceGroup],
     clusters: Vec<Cluster>,
 }
 
 impl Builder<'_> {
     /// Adds the cluster of these patches, which will be numbered from `first`.
-    fn add_cluster(&mut self, items: &mut [Item], first: usize) -> u32 {
+    fn add_cluster(&mut self, items: &mut [UnplacedPatch], first: usize) -> u32 {
         let mut per_lane = 1;
         while per_lane * LANES < items.len() {
             per_lane *= LANES;
@@ -113,7 +113,7 @@ impl Builder<'_> {
     }
 
     /// The axis of a cone around the faces' normals, and the cosine of its half angle.
-    fn cone_of(&self, items: &[Item]) -> (DVec3, f64) {
+    fn cone_of(&self, items: &[UnplacedPatch]) -> (DVec3, f64) {
         let for_each_normal = |visit: &mut dyn FnMut(DVec3)| {
             for item in items {
                 for &face in &self.groups[item.group] {
@@ -130,12 +130,12 @@ impl Builder<'_> {
     }
 }
 
-fn bounds_of(items: &[Item]) -> Aabb {
+fn bounds_of(items: &[UnplacedPatch]) -> Aabb {
     items.iter().fold(Aabb::NOTHING, |bounds, item| bounds.union(&item.bounds))
 }
 
 /// Orders the items so that each run of `len` lies close together.
-fn sort_into_runs(items: &mut [Item], len: usize) {
+fn sort_into_runs(items: &mut [UnplacedPatch], len: usize) {
     if items.len() <= len || len == 1 {
         return;
     }

@@ -13,14 +13,14 @@ use crate::sorting;
 
 /// The faces of a patch, by their numbers in the mesh. There are at most sixteen, with at most
 /// sixteen vertices, so that one vector holds either.
-pub type Group = Vec<u32>;
+pub type FaceGroup = Vec<u32>;
 
 /// The vertices of a group, each once.
 #[derive(Default)]
 pub struct GroupVertices(pub SmallVec<[u32; LANES]>);
 
 impl GroupVertices {
-    pub fn of(mesh: &Mesh, group: &Group) -> Self {
+    pub fn of(mesh: &Mesh, group: &FaceGroup) -> Self {
         let mut vertices = Self::default();
         group.iter().for_each(|&face| vertices.add(mesh.faces[face as usize].vertices));
         vertices
@@ -41,10 +41,10 @@ impl GroupVertices {
 }
 
 /// Divides a mesh's faces among patches.
-pub fn group_faces(mesh: &Mesh) -> Vec<Group> {
+pub fn group_faces(mesh: &Mesh) -> Vec<FaceGroup> {
     if (1..=LANES).contains(&mesh.faces.len()) {
         // A box is drawn fastest in one piece.
-        let all: Group = (0..mesh.faces.len() as u32).collect();
+        let all: FaceGroup = (0..mesh.faces.len() as u32).collect();
         if GroupVertices::of(mesh, &all).0.len() <= LANES && is_convex(mesh, &all) {
             return alloc::vec![all];
         }
@@ -62,7 +62,7 @@ pub fn group_faces(mesh: &Mesh) -> Vec<Group> {
 }
 
 /// Whether no face lies in front of another, so that none that is drawn can hide another.
-pub fn is_convex(mesh: &Mesh, group: &Group) -> bool {
+pub fn is_convex(mesh: &Mesh, group: &FaceGroup) -> bool {
     /// How far in front a corner may be, as a share of its distance. Nothing unsafe depends on it.
     const TOLERANCE: f64 = 1e-3;
     for &face in group {
@@ -81,7 +81,7 @@ pub fn is_convex(mesh: &Mesh, group: &Group) -> bool {
 }
 
 /// Takes free faces next to those that are taken, starting with `seed`.
-fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> Group {
+fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> FaceGroup {
     /// The cosine of the greatest angle between a new face and the patch so far. It parts the
     /// sides of a box, and keeps the patches of a bumpy surface full.
     const MIN_ALIGNMENT: f64 = 0.4;

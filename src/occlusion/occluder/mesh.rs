@@ -10,13 +10,13 @@ use crate::{Aabb, Error, Plane, sorting};
 pub struct Mesh {
     /// Faces refer to only the first of those that are equal.
     pub vertices: Vec<Vec3>,
-    pub faces: Vec<Face>,
+    pub faces: Vec<MeshFace>,
     /// The boxes of the closed parts that have been replaced by something inside them.
     pub solids: Vec<Aabb>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Face {
+pub struct MeshFace {
     pub vertices: [u32; 3],
     pub normal: DVec3,
     /// Its position among the triangles that were given. Simplifying does not keep it.
@@ -42,7 +42,7 @@ impl Mesh {
         for (([a, b, c], indices), source) in triangles.zip(indices.as_chunks::<3>().0).zip(0..) {
             if let Some(plane) = Plane::spanning([a.as_dvec3(), b.as_dvec3(), c.as_dvec3()]) {
                 let vertices = indices.map(|index| firsts[index as usize] as u32);
-                faces.push(Face {
+                faces.push(MeshFace {
                     vertices,
                     normal: plane.normal,
                     source,
@@ -61,13 +61,13 @@ impl Mesh {
     }
 
     #[inline]
-    pub fn corners(&self, face: &Face) -> [Vec3; 3] {
+    pub fn corners(&self, face: &MeshFace) -> [Vec3; 3] {
         let [a, b, c] = face.vertices;
         [self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize]]
     }
 
     #[inline]
-    pub fn center(&self, face: &Face) -> Vec3 {
+    pub fn center(&self, face: &MeshFace) -> Vec3 {
         let [a, b, c] = self.corners(face);
         a / 3.0 + b / 3.0 + c / 3.0
     }
@@ -83,9 +83,9 @@ impl Mesh {
     }
 
     /// A face on these vertices. Its normal is zero if it has no area, and then it is never drawn.
-    pub fn face(&self, vertices: [u32; 3]) -> Face {
+    pub fn face(&self, vertices: [u32; 3]) -> MeshFace {
         let normal = self.area_vector(vertices).normalize_or_zero();
-        Face {
+        MeshFace {
             vertices,
             normal,
             source: 0,
@@ -157,7 +157,7 @@ impl Mesh {
     }
 }
 
-impl Face {
+impl MeshFace {
     /// The vertices at the start and the end of an edge.
     #[inline]
     pub fn edge(&self, edge: usize) -> (u32, u32) {

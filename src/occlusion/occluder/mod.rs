@@ -121,7 +121,7 @@ impl Occluder {
         Self::from_groups(mesh, groups::group_faces(mesh))
     }
 
-    fn from_groups(mesh: &Mesh, mut groups: Vec<groups::Group>) -> Self {
+    fn from_groups(mesh: &Mesh, mut groups: Vec<groups::FaceGroup>) -> Self {
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
         Self { patches: Patches::new(mesh, &groups), clusters, bounds: Aabb::from_points(corners) }

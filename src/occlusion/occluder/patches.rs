@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use glam::{Vec3, Vec3A};
 
-use super::groups::{Group, GroupVertices, is_convex};
+use super::groups::{FaceGroup, GroupVertices, is_convex};
 use super::mesh::Mesh;
 use crate::occlusion::grid::{Row, first_lanes};
 use crate::simd::{LANES, Simd, bits, prefetch_lines};
@@ -94,7 +94,7 @@ pub struct Patch<'a> {
 }
 
 impl Patches {
-    pub fn new(mesh: &Mesh, groups: &[Group]) -> Self {
+    pub fn new(mesh: &Mesh, groups: &[FaceGroup]) -> Self {
         let missing = FaceId::new(groups.len(), 0);
         let mut ids = alloc::vec![missing; mesh.faces.len()];
         let mut vertex_count = 0;
@@ -117,7 +117,7 @@ impl Patches {
         patches
     }
 
-    fn add(&mut self, mesh: &Mesh, group: &Group, ids: &[FaceId]) {
+    fn add(&mut self, mesh: &Mesh, group: &FaceGroup, ids: &[FaceId]) {
         let GroupVertices(vertices) = GroupVertices::of(mesh, group);
         debug_assert!(group.len() <= LANES && vertices.len() <= LANES);
         let (first_face, first_vertex) = (self.face_count(), self.vertex_count());

@@ -46,10 +46,10 @@ impl Index {
         let capacity = self.planned_capacity(kind);
         // World bounds ask for a regular grid.
         let fills_leaves = kind == Kind::Dynamic || self.options.world.is_none();
-        let graft = self.plan_at(place, &mut items, capacity, fills_leaves, threads);
+        let placed = self.plan_at(place, &mut items, capacity, fills_leaves, threads);
 
         let mut groups = Vec::new();
-        graft.plan().for_each_leaf(&mut |items| groups.push(items));
+        placed.plan().for_each_leaf(&mut |items| groups.push(items));
         if kind == Kind::Static && self.static_leaves.is_empty() {
             self.static_leaves.expect(groups.len());
         }
@@ -63,7 +63,7 @@ impl Index {
             links.push(Link::leaf(id));
         }
         let mut links = links.into_iter();
-        self.graft(place, graft, &mut |_| links.next().unwrap_or(Link::EMPTY));
+        self.install(place, placed, &mut |_| links.next().unwrap_or(Link::EMPTY));
     }
 
     /// Takes a new leaf into its table, and points its objects' handles at it.

@@ -1,7 +1,7 @@
 //! Turning detached objects into subtrees. Bulk builds, leaf splits and upkeep all come here.
 
 mod detached;
-mod graft;
+mod install;
 mod items;
 mod leaves;
 mod pack;

@@ -12,7 +12,7 @@ use crate::tree::storage::StaticLeaf;
 const STEPS: usize = 32;
 
 /// An item's rounded x, y and z, and its position in the input.
-type Key = [u8; 4];
+type GridKey = [u8; 4];
 
 /// The items' positions, in the order that their slots should have.
 ///
@@ -35,7 +35,7 @@ pub fn order(items: &[Item]) -> Vec<u32> {
 }
 
 /// `size` is that of the box which the keys fill, with zero for axes that are already sorted.
-fn tile(keys: &mut [Key], scratch: &mut [Key], mut size: Vec3) {
+fn tile(keys: &mut [GridKey], scratch: &mut [GridKey], mut size: Vec3) {
     let (blocks, axis) = (keys.len().div_ceil(LANES), size.max_position());
     if blocks < 2 || size[axis] <= 0.0 {
         return;
@@ -54,8 +54,8 @@ fn tile(keys: &mut [Key], scratch: &mut [Key], mut size: Vec3) {
     }
 }
 
-fn sort(keys: &mut [Key], scratch: &mut [Key], axis: usize) {
-    let step = |key: Key| (u32::from_le_bytes(key) >> (8 * axis)) as usize % STEPS;
+fn sort(keys: &mut [GridKey], scratch: &mut [GridKey], axis: usize) {
+    let step = |key: GridKey| (u32::from_le_bytes(key) >> (8 * axis)) as usize % STEPS;
     let mut starts = [0u16; STEPS];
     for &key in keys.iter() {
         starts[step(key)] += 1;

@@ -2,25 +2,25 @@
 
 use alloc::vec::Vec;
 
-use crate::geometry::clip::{self, Placement, Ring};
+use crate::geometry::clip::{self, PolygonSide, Ring};
 use crate::{Error, Plane};
 
 /// A binary tree in which every plane cuts every cell that it passes through.
 #[derive(Clone, Debug, Default)]
 pub struct Walls {
     planes: Vec<Plane>,
-    forks: Vec<Fork>,
+    forks: Vec<WallFork>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Fork {
+pub struct WallFork {
     pub plane: u32,
     /// The forks behind and in front of the plane.
     pub sides: [Option<u32>; 2],
 }
 
 /// The part of a plane that lies in a cell.
-type Section = (u32, Ring);
+type WallSection = (u32, Ring);
 
 impl Walls {
     pub const MAX_PLANES: usize = 4096;
@@ -43,16 +43,16 @@ impl Walls {
 
     fn divide(
         &mut self,
-        sections: Vec<Section>,
+        sections: Vec<WallSection>,
         tolerance: f64,
         depth: usize,
     ) -> Result<Option<u32>, Error> {
         let larger_side = |number: u32| {
             let (mut front, mut back) = (0usize, 0);
             for (_, ring) in &sections {
-                let placement = Placement::of(ring, &self.planes[number as usize], tolerance);
-                front += usize::from(matches!(placement, Placement::Front | Placement::Across));
-                back += usize::from(matches!(placement, Placement::Back | Placement::Across));
+                let placement = PolygonSide::of(ring, &self.planes[number as usize], tolerance);
+                front += usize::from(matches!(placement, PolygonSide::Front | PolygonSide::Across));
+                back += usize::from(matches!(placement, PolygonSide::Back | PolygonSide::Across));
             }
             front.max(back)
         };
@@ -83,7 +83,7 @@ impl Walls {
             }
         }
         let id = self.forks.len();
-        self.forks.push(Fork { plane: number, sides: [None; 2] });
+        self.forks.push(WallFork { plane: number, sides: [None; 2] });
         self.forks[id].sides =
             [self.divide(back, tolerance, depth + 1)?, self.divide(front, tolerance, depth + 1)?];
         Ok(Some(id as u32))
@@ -105,11 +105,11 @@ impl Walls {
         (!self.forks.is_empty()).then_some(0)
     }
 
-    pub fn fork(&self, id: u32) -> Fork {
+    pub fn fork(&self, id: u32) -> WallFork {
         self.forks[id as usize]
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.planes.capacity() * size_of::<Plane>() + self.forks.capacity() * size_of::<Fork>()
+        self.planes.capacity() * size_of::<Plane>() + self.forks.capacity() * size_of::<WallFork>()
     }
 }

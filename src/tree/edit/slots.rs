@@ -20,7 +20,7 @@ impl Index {
         leaf.moves = leaf.moves.wrapping_add(1);
         if leaf.moves.is_multiple_of(MOVES_TO_TURN_DYNAMIC) {
             Some(Kind::Dynamic)
-        } else if leaf.summary.get(block).contains_aabb(bounds) {
+        } else if leaf.block_boxes.get(block).contains_aabb(bounds) {
             leaf.blocks[block].set(lane, bounds);
             None
         } else if leaf.bounds.intersects_aabb(bounds) {

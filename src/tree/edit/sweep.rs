@@ -16,7 +16,7 @@ const EDITS_PER_STOPPED: usize = 2;
 const EDITS_PER_RESTING: usize = 16;
 /// A hash is short, so one lap is no proof. A mover that is taken to rest only turns dynamic again.
 const LAPS_TO_REST: u8 = 3;
-/// The bits of a sighting that count laps.
+/// The bits of a fingerprint that count laps.
 const LAP_BITS: u8 = 0b11;
 
 /// A fat box is shrunk when its objects span less than this share of its sides.
@@ -96,20 +96,20 @@ impl Index {
         let visits = &mut self.backlog.last_visits;
         while visits.len() <= id.number() {
             reserve_gently(visits);
-            visits.push(LastVisit { peak: 0, sightings: [0; DynamicLeaf::CAPACITY] });
+            visits.push(LastVisit { peak: 0, fingerprints: [0; DynamicLeaf::CAPACITY] });
         }
         let last = &mut visits[id.number()];
         let movers = &self.dynamic_leaves[id.number()].movers;
 
         let mut resting = Vec::new();
         let mut cost = 0;
-        for (mover, sighting) in movers.iter().zip(&mut last.sightings) {
+        for (mover, fingerprint) in movers.iter().zip(&mut last.fingerprints) {
             let hash = hash(&mover.bounds) & !LAP_BITS;
-            if *sighting & !LAP_BITS != hash {
-                *sighting = hash;
+            if *fingerprint & !LAP_BITS != hash {
+                *fingerprint = hash;
                 cost += EDITS_PER_MOVER;
-            } else if (*sighting & LAP_BITS) + 1 < LAPS_TO_REST {
-                *sighting += 1;
+            } else if (*fingerprint & LAP_BITS) + 1 < LAPS_TO_REST {
+                *fingerprint += 1;
                 cost += EDITS_PER_STOPPED;
             } else {
                 resting.push(mover.handle);

@@ -32,7 +32,7 @@ pub struct LastVisit {
     /// The most objects that it has had since it last looked for leaves to merge with.
     pub peak: u8,
     /// For each slot, a hash of its box above a count of the visits that have found it unchanged.
-    pub sightings: [u8; DynamicLeaf::CAPACITY],
+    pub fingerprints: [u8; DynamicLeaf::CAPACITY],
 }
 
 impl Backlog {

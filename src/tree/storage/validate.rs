@@ -96,9 +96,10 @@ impl Index {
         }
         if let Leaf::Static(leaf) = leaf {
             for block in bits(leaf.occupancy.live) {
-                let summary = leaf.summary.get(block);
+                let block_boxes = leaf.block_boxes.get(block);
                 assert!(
-                    holds(&leaf.bounds, &summary) && holds(&summary, &leaf.blocks[block].hull())
+                    holds(&leaf.bounds, &block_boxes)
+                        && holds(&block_boxes, &leaf.blocks[block].hull())
                 );
                 let mut unused = leaf.occupancy.count(block)..LANES;
                 assert!(unused.all(|lane| leaf.blocks[block].get(lane) == Aabb::NOTHING));

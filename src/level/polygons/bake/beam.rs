@@ -16,8 +16,8 @@ struct Planes {
 
 impl Planes {
     #[inline(always)]
-    fn on(&self, panel: &Panel) -> Lines {
-        Lines {
+    fn on(&self, panel: &Panel) -> PanelLines {
+        PanelLines {
             per_x: dot(&self.normals, panel.right),
             per_y: dot(&self.normals, panel.up),
             offsets: dot(&self.normals, panel.origin) + self.offsets,
@@ -27,7 +27,7 @@ impl Planes {
 
 /// Four lines on a panel. Inside them, `per_x * x + per_y * y + offsets` is not negative.
 #[derive(Clone, Copy)]
-pub struct Lines {
+pub struct PanelLines {
     pub per_x: Vec4,
     pub per_y: Vec4,
     pub offsets: Vec4,
@@ -51,7 +51,7 @@ impl Beam {
 
     /// The part of a rectangle that may be in the beam, and inside `more` lines.
     #[inline]
-    pub fn clip(&self, opening: Opening<'_>, more: &Lines) -> Option<Reach> {
+    pub fn clip(&self, opening: Opening<'_>, more: &PanelLines) -> Option<Reach> {
         let Opening { panel, reach } = opening;
         let [first, second] = &self.0;
         let (first, second) = (first.on(panel), second.on(panel));
@@ -120,11 +120,11 @@ fn greatest_of_each([a, b, c, d]: [Vec4; 4]) -> Vec4 {
 
 /// Moves each edge of a rectangle in as far as any one line allows.
 #[inline(always)]
-fn narrowed(reach: Reach, all_lines: [&Lines; 3]) -> Option<Reach> {
+fn narrowed(reach: Reach, all_lines: [&PanelLines; 3]) -> Option<Reach> {
     // For each edge, minus the most that it can be from the opposite one.
     let mut limits = [Vec4::NEG_INFINITY; 4];
     let mut is_outside = BVec4A::FALSE;
-    for &Lines { per_x, per_y, offsets } in all_lines {
+    for &PanelLines { per_x, per_y, offsets } in all_lines {
         let best_x = (per_x * -reach.x).max(per_x * reach.z);
         let best_y = (per_y * -reach.y).max(per_y * reach.w);
         let at_best_corner = best_x + best_y + offsets;

@@ -11,7 +11,7 @@ use core::cmp::Reverse;
 use glam::{Vec4, Vec4Swizzles};
 
 use super::beam::{Beam, Opening};
-use super::network::{Exit, Network, Source};
+use super::network::{GroupExit, Network, Source};
 use super::panel::Reach;
 use super::start::Start;
 use crate::budget::OverBudget;
@@ -26,7 +26,7 @@ const TESTS_PER_BEAM: usize = 8;
 
 /// How one group may be seen from another. The later says less.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Seen {
+pub enum Visibility {
     No,
     /// Only along lines that can be followed back.
     BothWays,
@@ -35,7 +35,7 @@ pub enum Seen {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum State {
+enum FlowState {
     Unreached,
     Queued,
     Passed,
@@ -44,7 +44,7 @@ enum State {
 /// How sight reaches a door.
 #[derive(Clone, Copy)]
 struct Arrival {
-    state: State,
+    state: FlowState,
     part: Reach,
     /// Whether it may have passed a portal that cannot be passed back.
     is_one_way: bool,
@@ -52,7 +52,7 @@ struct Arrival {
 
 impl Arrival {
     const NONE: Self =
-        Self { state: State::Unreached, part: Reach::NEG_INFINITY, is_one_way: false };
+        Self { state: FlowState::Unreached, part: Reach::NEG_INFINITY, is_one_way: false };
 }
 
 pub struct Flow<'n> {
@@ -77,23 +77,27 @@ impl<'n> Flow<'n> {
         &mut self,
         group: usize,
         max_tests: usize,
-    ) -> Result<Vec<(u32, Seen)>, OverBudget> {
+    ) -> Result<Vec<(u32, Visibility)>, OverBudget> {
         let Network { doors, groups, .. } = self.network;
         self.tests = 0;
-        let mut entered = alloc::vec![Seen::No; groups.len()];
+        let mut entered = alloc::vec![Visibility::No; groups.len()];
         // The way back from a group that is joined to this one may be shut.
-        entered[group] = if groups[group].joined.len() > 1 { Seen::OneWay } else { Seen::BothWays };
+        entered[group] =
+            if groups[group].joined.len() > 1 { Visibility::OneWay } else { Visibility::BothWays };
         for source in &groups[group].sources {
             self.follow(source, max_tests)?;
             for door in self.reached.drain(..) {
                 let arrival = core::mem::replace(&mut self.arrivals[door as usize], Arrival::NONE);
                 let beyond = &mut entered[doors[door as usize].to as usize];
-                *beyond =
-                    (*beyond).max(if arrival.is_one_way { Seen::OneWay } else { Seen::BothWays });
+                *beyond = (*beyond).max(if arrival.is_one_way {
+                    Visibility::OneWay
+                } else {
+                    Visibility::BothWays
+                });
             }
         }
         let mut seen = Vec::new();
-        for (group, how) in groups.iter().zip(entered).filter(|&(_, how)| how != Seen::No) {
+        for (group, how) in groups.iter().zip(entered).filter(|&(_, how)| how != Visibility::No) {
             seen.extend(group.joined.iter().map(|&joined| (joined, how)));
         }
         Ok(seen)
@@ -117,7 +121,7 @@ impl<'n> Flow<'n> {
     fn pass(&mut self, start: &Start<'_>, door: usize) {
         let Network { doors, exits, margin, .. } = self.network;
         let Source { panel: source, reach, .. } = start.source;
-        self.arrivals[door].state = State::Passed;
+        self.arrivals[door].state = FlowState::Passed;
         let Arrival { part, is_one_way, .. } = self.arrivals[door];
         let door = &doors[door];
         self.tests += TESTS_PER_BEAM + door.exits.len();
@@ -127,11 +131,11 @@ impl<'n> Flow<'n> {
             *margin,
         );
         for exits in exits[door.exits.start as usize..door.exits.end as usize].chunks(32) {
-            let is_wanted = |exit: &Exit| {
+            let is_wanted = |exit: &GroupExit| {
                 start.may_be_behind(&exit.panel) & self.may_add(exit, is_one_way | exit.is_one_way)
             };
             for position in bits(mask_where(exits, is_wanted)) {
-                let exit @ Exit { panel, .. } = &exits[position];
+                let exit @ GroupExit { panel, .. } = &exits[position];
                 // Only what is in front of the source can be seen.
                 let mut lines = exit.edges;
                 lines.per_x.w = source.normal.dot(panel.right);
@@ -148,7 +152,7 @@ impl<'n> Flow<'n> {
 
     /// Whether sight through an exit may be news.
     #[inline]
-    fn may_add(&self, exit: &Exit, is_one_way: bool) -> bool {
+    fn may_add(&self, exit: &GroupExit, is_one_way: bool) -> bool {
         let known = &self.arrivals[exit.door as usize];
         exit.reach.cmpgt(known.part).any() | (is_one_way & !known.is_one_way)
     }
@@ -159,15 +163,15 @@ impl<'n> Flow<'n> {
         let turns_one_way = is_one_way & !known.is_one_way;
         known.is_one_way |= is_one_way;
         match known.state {
-            State::Unreached => {
+            FlowState::Unreached => {
                 known.part = part;
                 self.reached.push(number);
             }
-            State::Queued => {
+            FlowState::Queued => {
                 known.part = known.part.max(part);
                 return;
             }
-            State::Passed => {
+            FlowState::Passed => {
                 let has_grown = part.cmpgt(known.part) & door.reach.cmpgt(known.part);
                 if !has_grown.any() && !turns_one_way {
                     return;
@@ -176,7 +180,7 @@ impl<'n> Flow<'n> {
                 known.part = Vec4::select(has_grown, (part + padding).min(door.reach), known.part);
             }
         }
-        known.state = State::Queued;
+        known.state = FlowState::Queued;
         prefetch_lines(self.network.exits.as_ptr().wrapping_add(door.exits.start as usize), 6);
         let distance = door.panel.origin.distance_squared(source.panel.origin);
         self.queue.push(Reverse(u64::from(distance.to_bits()) << 32 | u64::from(number)));

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::beam::Lines;
+use super::beam::PanelLines;
 use super::panel::{Panel, Reach, Space};
 use crate::geometry::clip;
 use crate::level::polygons::outer::is_outer;
@@ -38,7 +38,7 @@ pub struct Door {
 /// One way. A bake waits on memory, so this has all that it takes to test it.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub struct Exit {
+pub struct GroupExit {
     pub reach: Reach,
     pub door: u32,
     pub to: u32,
@@ -46,7 +46,7 @@ pub struct Exit {
     /// That of its door.
     pub panel: Panel,
     /// Up to three of its edges that cut into the rectangle. The last lane is free.
-    pub edges: Lines,
+    pub edges: PanelLines,
 }
 
 /// All ways out of a group through one plane.
@@ -55,7 +55,7 @@ pub struct Source {
     pub panel: Panel,
     pub plane: Plane,
     pub reach: Reach,
-    pub exits: Vec<Exit>,
+    pub exits: Vec<GroupExit>,
 }
 
 #[derive(Clone, Default)]
@@ -71,7 +71,7 @@ pub struct Network {
     pub doors: Vec<Door>,
     pub groups: Vec<Group>,
     /// Those of each group in turn.
-    pub exits: Vec<Exit>,
+    pub exits: Vec<GroupExit>,
     /// The first this many groups hold regions.
     pub open_groups: usize,
     /// The group of each region.
@@ -80,7 +80,7 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn exits_of(&self, group: usize) -> impl Iterator<Item = &Exit> {
+    pub fn exits_of(&self, group: usize) -> impl Iterator<Item = &GroupExit> {
         self.groups[group].sources.iter().flat_map(|source| &source.exits)
     }
 
@@ -108,7 +108,7 @@ impl Network {
         for alike in in_one_plane(ways, &|way| way.to) {
             let (plane, panel, reach) = panel_around(&space, ways, &alike);
             for &way in &alike {
-                exits[way] = Some(Exit::new(&space, &ways[way], doors.len() as u32, &panel));
+                exits[way] = Some(GroupExit::new(&space, &ways[way], doors.len() as u32, &panel));
             }
             doors.push(Door { to: ways[alike[0]].to, panel, plane, reach, exits: 0..0 });
         }
@@ -135,7 +135,7 @@ impl Network {
     }
 }
 
-impl Exit {
+impl GroupExit {
     fn new(space: &Space, way: &Way, door: u32, panel: &Panel) -> Self {
         let points = way.points_in(space);
         let reach = panel.reach_of(&points) + space.margin;
@@ -162,7 +162,7 @@ impl Exit {
             to: way.to,
             is_one_way: way.is_one_way,
             reach,
-            edges: Lines { per_x: column(0), per_y: column(1), offsets: column(2) },
+            edges: PanelLines { per_x: column(0), per_y: column(1), offsets: column(2) },
         }
     }
 }
@@ -174,7 +174,7 @@ impl Way {
 }
 
 /// The exits of each group in turn. Tells each door where those beyond it are.
-fn lay_out_exits(groups: &[Group], doors: &mut [Door]) -> Vec<Exit> {
+fn lay_out_exits(groups: &[Group], doors: &mut [Door]) -> Vec<GroupExit> {
     let mut exits = Vec::new();
     let mut starts = alloc::vec![0];
     for group in groups {

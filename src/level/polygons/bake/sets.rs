@@ -5,7 +5,7 @@
 
 use alloc::vec::Vec;
 
-use super::flow::{Flow, Seen};
+use super::flow::{Flow, Visibility};
 use super::matrix::Matrix;
 use super::network::Network;
 use crate::budget::{Budget, OverBudget};
@@ -69,7 +69,10 @@ impl Sets<'_> {
         let task = |groups: &[usize]| {
             let mut flow = Flow::new(network);
             let row = |&group: &usize| Ok((flow.seen_from(group, max_tests)?, flow.tests));
-            groups.iter().map(row).collect::<Result<Vec<(Vec<(u32, Seen)>, usize)>, OverBudget>>()
+            groups
+                .iter()
+                .map(row)
+                .collect::<Result<Vec<(Vec<(u32, Visibility)>, usize)>, OverBudget>>()
         };
         for round in groups.chunks(GROUPS_PER_TASK * threads.tasks_at_once()) {
             let tasks = round.chunks(GROUPS_PER_TASK);
@@ -94,7 +97,7 @@ impl Sets<'_> {
     }
 
     /// A solid group has no row. It is only followed if it is outer, for what is seen through it.
-    fn add_row(&mut self, from: usize, row: &[(u32, Seen)]) {
+    fn add_row(&mut self, from: usize, row: &[(u32, Visibility)]) {
         let count = self.seen.count;
         let open = row.iter().map(|&(to, how)| (to as usize, how)).filter(|&(to, _)| to < count);
         if from >= count {
@@ -102,7 +105,7 @@ impl Sets<'_> {
         }
         for (to, how) in open {
             self.seen.set(from, to, true);
-            if how == Seen::OneWay {
+            if how == Visibility::OneWay {
                 self.seen_one_way.set(from, to, true);
             }
         }

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3};
 use super::Repair;
 use super::face::{Face, noise_within};
 use crate::budget::Report;
-use crate::geometry::clip::{self, Placement, Ring};
+use crate::geometry::clip::{self, PolygonSide, Ring};
 use crate::geometry::ears;
 use crate::geometry::tolerance::Tolerance;
 use crate::level::polygons::faces::Faces;
@@ -116,7 +116,7 @@ impl Cleaned {
 
 /// Why a ring cannot be one face.
 fn flaw_of(ring: &[DVec3], plane: &Plane, tolerance: &Tolerance) -> Option<Repair> {
-    if Placement::of(ring, plane, tolerance.along(plane.normal)) != Placement::On {
+    if PolygonSide::of(ring, plane, tolerance.along(plane.normal)) != PolygonSide::On {
         Some(Repair::Bent)
     } else if !clip::is_convex(ring, plane.normal, 0.25 * tolerance.greatest()) {
         Some(Repair::Concave)

@@ -7,10 +7,10 @@ use alloc::vec::Vec;
 
 use super::face::{Face, runs_along, side_faced};
 use super::gaps::{self, Fit, Shield};
-use super::sides::Side;
+use super::sides::CellSide;
 use crate::budget::{Budget, OverBudget, work_of_search};
-use crate::geometry::clip::{self, Placement, Ring};
-use crate::level::polygons::openings::Patch;
+use crate::geometry::clip::{self, PolygonSide, Ring};
+use crate::level::polygons::openings::Border;
 use crate::{Aabb, Frustum, Octree, Plane, Query};
 
 /// What it takes to look at a side, and at a corner of a face near it, in tests against a plane.
@@ -29,7 +29,7 @@ pub struct Cover {
 
 impl Cover {
     /// That of a side which is taken to be wide open.
-    pub fn none(side: &Side) -> Self {
+    pub fn none(side: &CellSide) -> Self {
         let gaps = [(); 2].map(|()| alloc::vec![side.ring.clone()]);
         Self { area: clip::area_vector(&side.ring).length(), covered: [0.0; 2], gaps }
     }
@@ -42,10 +42,10 @@ pub struct Surfaces<'f> {
     /// What `f64` can be off by.
     noise: f64,
     nearby: Vec<u32>,
-    /// For each face, whether it has a patch.
+    /// For each face, whether it has a border.
     pub is_placed: Vec<bool>,
-    pub patches: Vec<Patch>,
-    /// The farthest that a patch is from its side.
+    pub borders: Vec<Border>,
+    /// The farthest that a border is from its side.
     pub displacement: f64,
     /// The most that a gap has lost to the faces around it.
     pub overlap: f64,
@@ -61,19 +61,19 @@ impl<'f> Surfaces<'f> {
             noise,
             is_placed: alloc::vec![false; faces.len()],
             nearby: Vec::new(),
-            patches: Vec::new(),
+            borders: Vec::new(),
             displacement: 0.0,
             overlap: 0.0,
         }
     }
 
-    /// Lists the faces in a side as patches of both its cells.
-    pub fn place(&mut self, side: &Side, budget: &mut Budget<'_>) -> Result<(), OverBudget> {
+    /// Lists the faces in a side as borders of both its cells.
+    pub fn place(&mut self, side: &CellSide, budget: &mut Budget<'_>) -> Result<(), OverBudget> {
         self.find_faces_at(side, Fit::Tight, budget)
     }
 
     /// Measures the side that was placed last.
-    pub fn cover(&mut self, side: &Side, budget: &mut Budget<'_>) -> Result<Cover, OverBudget> {
+    pub fn cover(&mut self, side: &CellSide, budget: &mut Budget<'_>) -> Result<Cover, OverBudget> {
         let area = clip::area_vector(&side.ring).length();
         let mut cover = Cover { area, covered: [area; 2], gaps: [Vec::new(), Vec::new()] };
         for from in 0..2 {
@@ -94,7 +94,7 @@ impl<'f> Surfaces<'f> {
     /// Adds the shields of the nearby faces that are `wanted` for the [cell that they face](side_faced).
     fn add_shields(
         &self,
-        side: &Side,
+        side: &CellSide,
         fit: Fit,
         wanted: &dyn Fn(Option<usize>) -> bool,
         shields: &mut Vec<Shield>,
@@ -113,7 +113,7 @@ impl<'f> Surfaces<'f> {
     /// every point of them is within a few tolerances of some face.
     pub fn close_cracks(
         &mut self,
-        side: &Side,
+        side: &CellSide,
         from: usize,
         gaps: &mut Vec<Ring>,
         budget: &mut Budget<'_>,
@@ -137,10 +137,10 @@ impl<'f> Surfaces<'f> {
     }
 
     /// Lists the faces that may reach a side once they are grown. Those that lie
-    /// in it become patches, as sight may reach any of them before it is blocked.
+    /// in it become borders, as sight may reach any of them before it is blocked.
     fn find_faces_at(
         &mut self,
-        side: &Side,
+        side: &CellSide,
         fit: Fit,
         budget: &mut Budget<'_>,
     ) -> Result<(), OverBudget> {
@@ -162,7 +162,7 @@ impl<'f> Surfaces<'f> {
 
         let lies_along = |face: &Face| {
             runs_along(&face.plane, &side.plane)
-                || Placement::of(&face.ring, &side.plane, reach) == Placement::On
+                || PolygonSide::of(&face.ring, &side.plane, reach) == PolygonSide::On
         };
         let (faces, nearby) = (self.faces, core::mem::take(&mut self.nearby));
         let mut depth: f64 = 0.0;
@@ -176,7 +176,7 @@ impl<'f> Surfaces<'f> {
                 for &vertex in &piece {
                     depth = depth.max(side.plane.distance(vertex).abs().min(reach));
                 }
-                self.add_patch(number, side, &piece, reach);
+                self.add_border(number, side, &piece, reach);
             }
         }
         // A fine detail may stick out of a coarse face that lies behind the side.
@@ -185,7 +185,7 @@ impl<'f> Surfaces<'f> {
             if depth > 2.0 * face.tolerance.greatest() && !lies_along(face) {
                 let piece = part_near(face, side, depth, &rim);
                 if clip::thickness(&piece) > face.tolerance.greatest() {
-                    self.add_patch(number, side, &piece, reach);
+                    self.add_border(number, side, &piece, reach);
                 }
             }
         }
@@ -194,18 +194,18 @@ impl<'f> Surfaces<'f> {
         Ok(())
     }
 
-    fn add_patch(&mut self, number: u32, side: &Side, piece: &Ring, reach: f64) {
+    fn add_border(&mut self, number: u32, side: &CellSide, piece: &Ring, reach: f64) {
         let face = &self.faces[number as usize];
         let bounds = Aabb::around(piece).inflated((reach + face.tolerance.greatest()) as f32);
         for (cell, plane) in side.cells.into_iter().zip([side.plane, side.plane.flipped()]) {
-            self.patches.push(Patch { cell, source: face.source, bounds, plane });
+            self.borders.push(Border { cell, source: face.source, bounds, plane });
         }
         self.is_placed[number as usize] = true;
     }
 }
 
 /// The planes through the edges of a side, facing in.
-fn rim_of(side: &Side, noise: f64) -> Vec<Plane> {
+fn rim_of(side: &CellSide, noise: f64) -> Vec<Plane> {
     let mut rim = Vec::new();
     for edge in clip::edge_planes(&side.ring, side.plane.normal) {
         // An edge that cutting has left very short may point anywhere.
@@ -217,7 +217,7 @@ fn rim_of(side: &Side, noise: f64) -> Vec<Plane> {
 }
 
 /// The part of a face that is within the `rim` of a side, and within `reach` of its plane.
-fn part_near(face: &Face, side: &Side, reach: f64, rim: &[Plane]) -> Ring {
+fn part_near(face: &Face, side: &CellSide, reach: f64, rim: &[Plane]) -> Ring {
     let mut piece = Ring::from_slice(&face.ring);
     for plane in [side.plane.relaxed(reach), side.plane.flipped().relaxed(reach)].iter().chain(rim)
     {

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::face::Face;
-use super::sides::Side;
+use super::sides::CellSide;
 use crate::budget::{Budget, OverBudget};
 use crate::geometry::clip::{self, Ring};
 use crate::geometry::tolerance::Tolerance;
@@ -40,7 +40,7 @@ impl Fit {
 impl Shield {
     /// The part of `side` that is near `face`, if there is one. Each edge is moved out by its own
     /// tolerance, so T-junctions leave no gap and openings stay open.
-    pub fn new(face: &Face, side: &Side, fit: Fit) -> Option<Self> {
+    pub fn new(face: &Face, side: &CellSide, fit: Fit) -> Option<Self> {
         let normal = face.plane.normal;
         let along_normal = |tolerance: Tolerance| tolerance.times(fit.leeway()).along(normal);
         let reach = 2.0 * along_normal(face.tolerance).min(along_normal(side.tolerance));

@@ -117,7 +117,7 @@ fn compile(given: Outlines, progress: &mut Progress<'_>) -> Result<Level, Error>
 
     let width = extent.size().max_element().into();
     let sheets = sheets::find(&faces, width, &mut progress.stage(100..150))?;
-    let split::Partition { mut bsp, plane_faces } =
+    let split::Subdivision { mut bsp, plane_faces } =
         split::partition(&faces, sheets, extent, size, &mut progress.stage(150..400))?;
     drop(faces);
     let survey = survey::survey(&bsp, &tight, size, &mut progress.stage(400..650))?;

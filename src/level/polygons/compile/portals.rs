@@ -10,11 +10,11 @@ use super::BuildReport;
 use super::clean;
 use super::cover::{Cover, Surfaces};
 use super::face::{Face, noise_within, runs_along};
-use super::sides::{Cutter, Sections, Side};
+use super::sides::{CellSide, Cutter, Sections};
 use crate::budget::{Budget, OverBudget, Rate, Report};
 use crate::geometry::clip::{self, Ring};
 use crate::geometry::tolerance::Tolerance;
-use crate::level::polygons::openings::{Openings, Patch, Patches};
+use crate::level::polygons::openings::{Border, Borders, Openings};
 use crate::{Error, Level, Plane, Polygon, Portal, sorting};
 
 /// A side with more gaps than this becomes one portal, which is walked faster than many exact ones.
@@ -103,7 +103,7 @@ struct Finder<'a> {
     portals: Vec<Portal>,
     report: BuildReport,
     /// Whether every side has had its faces listed.
-    has_all_patches: bool,
+    has_all_borders: bool,
 }
 
 impl<'a> Finder<'a> {
@@ -114,7 +114,7 @@ impl<'a> Finder<'a> {
             surfaces: Surfaces::new(faces, noise_within(&level.bsp.extent)),
             portals: Vec::new(),
             report: BuildReport { repairs: level.faces.repairs.clone(), ..BuildReport::default() },
-            has_all_patches: true,
+            has_all_borders: true,
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a> Finder<'a> {
             let tolerance = section.node.map_or(Tolerance::default(), tolerance_of);
             let mut add_side = |cells: [u32; 2], ring: &Ring, _: f64| {
                 let ring = Ring::from_slice(ring);
-                self.add(&Side { cells, ring, plane: section.plane, tolerance }, budget);
+                self.add(&CellSide { cells, ring, plane: section.plane, tolerance }, budget);
             };
             _ = cutter.for_each_part(
                 &section,
@@ -143,17 +143,17 @@ impl<'a> Finder<'a> {
         budget.advance(1.0)
     }
 
-    fn add(&mut self, side: &Side, budget: &mut Budget<'_>) {
-        /// Long faces that cross have a patch in every side that they pass.
-        const PATCHES: Rate = Rate { per_vertex: 12, least: 500_000 };
+    fn add(&mut self, side: &CellSide, budget: &mut Budget<'_>) {
+        /// Long faces that cross have a border in every side that they pass.
+        const BORDERS: Rate = Rate { per_vertex: 12, least: 500_000 };
         let has_room =
-            (self.surfaces.patches.len() as u64) < PATCHES.for_vertices(self.level.size());
-        let has_patches =
+            (self.surfaces.borders.len() as u64) < BORDERS.for_vertices(self.level.size());
+        let has_borders =
             has_room && budget.left() > 0 && self.surfaces.place(side, budget).is_ok();
-        self.has_all_patches &= has_patches;
+        self.has_all_borders &= has_borders;
         let measure = |budget: &mut Budget<'_>| self.surfaces.cover(side, budget);
         let Ok(mut cover) =
-            (if has_patches { budget.attempt(0, measure) } else { Err(OverBudget) })
+            (if has_borders { budget.attempt(0, measure) } else { Err(OverBudget) })
         else {
             self.report.is_coarse = true;
             return self.add_portals(side, &Cover::none(side));
@@ -163,7 +163,7 @@ impl<'a> Finder<'a> {
     }
 
     /// Closes the cracks that lead from an open cell into a solid one, and reports them and the leaks.
-    fn mend_wall(&mut self, side: &Side, cover: &mut Cover, budget: &mut Budget<'_>) {
+    fn mend_wall(&mut self, side: &CellSide, cover: &mut Cover, budget: &mut Budget<'_>) {
         let from = match side.cells.map(|cell| cell < self.level.cells.region_count()) {
             _ if side.cells.contains(&self.level.bsp.cells) => return,
             [true, false] => 0,
@@ -187,7 +187,7 @@ impl<'a> Finder<'a> {
     ///
     /// Solid cells get portals too. So what is seen never depends on telling solid from open, which
     /// leaks and one-sided sheets make a matter of judgement.
-    fn add_portals(&mut self, side: &Side, cover: &Cover) {
+    fn add_portals(&mut self, side: &CellSide, cover: &Cover) {
         let (outside, portals) = (self.level.bsp.cells, &mut self.portals);
         let portal = |ring: &Ring, passable: [bool; 2]| Portal {
             cells: side.cells,
@@ -212,31 +212,31 @@ impl<'a> Finder<'a> {
     }
 
     fn finish(self) -> Openings {
-        let Self { level, faces, surfaces, portals, report, has_all_patches } = self;
+        let Self { level, faces, surfaces, portals, report, has_all_borders } = self;
         // Queries only ever widen by this, so one value can serve the whole level.
         let storing = Plane::SLACK * f64::from(level.bsp.extent.magnitude());
         let tolerance = surfaces.displacement + surfaces.overlap + storing;
 
         let mut unplaced = Vec::new();
         for (face, &is_placed) in faces.iter().zip(&surfaces.is_placed) {
-            if !(is_placed && has_all_patches) {
+            if !(is_placed && has_all_borders) {
                 unplaced.push((face.source, face.bounds()));
             }
         }
         for fragment in level.bsp.tangles().flat_map(|node| level.bsp.fragments_in(node)) {
             unplaced.push((fragment.source, fragment.polygon.bounds().inflated(level.margin)));
         }
-        let patches = Patches { placed: merged(&surfaces.patches), unplaced };
-        Openings::new(level.cells.bounds.len(), portals, tolerance, patches, report)
+        let borders = Borders { placed: merged(&surfaces.borders), unplaced };
+        Openings::new(level.cells.bounds.len(), portals, tolerance, borders, report)
     }
 }
 
-/// Sorts patches by cell, and joins those of one polygon that lie in the same side of it.
-fn merged(patches: &[Patch]) -> Vec<Patch> {
-    let key = |position: usize| [0, patches[position].cell, patches[position].source].into();
-    let mut merged: Vec<Patch> = Vec::new();
-    for position in sorting::order_by(patches.len(), &key) {
-        let next = patches[position];
+/// Sorts borders by cell, and joins those of one polygon that lie in the same side of it.
+fn merged(borders: &[Border]) -> Vec<Border> {
+    let key = |position: usize| [0, borders[position].cell, borders[position].source].into();
+    let mut merged: Vec<Border> = Vec::new();
+    for position in sorting::order_by(borders.len(), &key) {
+        let next = borders[position];
         match merged.last_mut() {
             Some(last)
                 if (last.cell, last.source, last.plane) == (next.cell, next.source, next.plane) =>

@@ -15,7 +15,7 @@ const WORK_OF_PART: usize = 30;
 
 /// All of the boundary that two cells share.
 #[derive(Clone, Debug)]
-pub struct Side {
+pub struct CellSide {
     /// In front and behind.
     pub cells: [u32; 2],
     pub ring: Ring,

@@ -9,7 +9,7 @@ use super::face::Face;
 use super::sheets::{Divider, Sheets};
 use crate::budget::{Budget, Report};
 use crate::geometry::clip;
-use crate::level::polygons::bsp::{Bsp, CELL, Node};
+use crate::level::polygons::bsp::{Bsp, BspNode, CELL};
 use crate::{Aabb, Error, Fragment, Level, Plane, Polygon};
 
 /// The most fragments that a mesh of so many vertices is cut into. All later steps take time in step
@@ -24,7 +24,7 @@ pub fn size_for_budgets(vertices: usize, fragments: usize) -> usize {
     vertices.max(2 * fragments / 3)
 }
 
-pub struct Partition {
+pub struct Subdivision {
     /// Its cells are numbered in the order of a walk that goes behind each plane first.
     pub bsp: Bsp,
     /// For each node, the face that its plane comes from.
@@ -36,7 +36,7 @@ struct Splitter<'a> {
     chooser: Chooser<'a>,
     /// Those of the pieces that are being divided.
     vertices: Vec<DVec3>,
-    partition: Partition,
+    partition: Subdivision,
     cuts: Budget<'a>,
     /// The share of the tree that is done.
     done: f64,
@@ -44,7 +44,7 @@ struct Splitter<'a> {
 
 /// Where a node is in the tree, and what it may spend.
 #[derive(Clone, Copy)]
-struct Place {
+struct Allowance {
     depth: usize,
     /// The cuts that are set aside for the nodes which come after its own.
     reserved: u64,
@@ -59,13 +59,13 @@ pub fn partition(
     extent: Aabb,
     size: usize,
     report: Report<'_>,
-) -> Result<Partition, Error> {
+) -> Result<Subdivision, Error> {
     let bsp = Bsp { extent, nodes: Vec::new(), fragments: Vec::new(), cells: 0 };
     let mut splitter = Splitter {
         faces,
         chooser: Chooser::new(faces, sheets.dividers, size),
         vertices: Vec::new(),
-        partition: Partition { bsp, plane_faces: Vec::new() },
+        partition: Subdivision { bsp, plane_faces: Vec::new() },
         cuts: Budget::new((max_fragments(size) - faces.len()) as u64, report),
         done: 0.0,
     };
@@ -73,7 +73,7 @@ pub fn partition(
     for (face, sheet) in sheets.of_faces.into_iter().enumerate() {
         pieces.push(splitter.new_piece(&faces[face].ring, face as u32, sheet as u32));
     }
-    splitter.divide(pieces, Place { depth: 0, reserved: 0, share: 1.0 })?;
+    splitter.divide(pieces, Allowance { depth: 0, reserved: 0, share: 1.0 })?;
     let Bsp { nodes, fragments, .. } = &mut splitter.partition.bsp;
     nodes.shrink_to_fit();
     fragments.shrink_to_fit();
@@ -88,23 +88,25 @@ impl Splitter<'_> {
     }
 
     /// Returns the link to the node or cell that holds the pieces.
-    fn divide(&mut self, pieces: Vec<Piece>, place: Place) -> Result<u32, Error> {
+    fn divide(&mut self, pieces: Vec<Piece>, allowance: Allowance) -> Result<u32, Error> {
         if pieces.is_empty() {
-            self.done += place.share;
+            self.done += allowance.share;
             return Ok(self.add_cell());
         }
         self.cuts.advance(self.done)?;
-        let divider = self.chooser.choose(&pieces, &self.vertices, place.depth);
-        let allowed = self.cuts.left().saturating_sub(place.reserved);
-        if place.depth + 1 == Level::MAX_DEPTH || self.cuts_more_than(allowed, &pieces, &divider) {
-            self.done += place.share;
+        let divider = self.chooser.choose(&pieces, &self.vertices, allowance.depth);
+        let allowed = self.cuts.left().saturating_sub(allowance.reserved);
+        if allowance.depth + 1 == Level::MAX_DEPTH
+            || self.cuts_more_than(allowed, &pieces, &divider)
+        {
+            self.done += allowance.share;
             return Ok(self.add_tangle(&pieces));
         }
 
         let vertex_count = self.vertices.len();
         let [back, front] = self.distribute(pieces, &divider);
         let id = self.add_node(divider.plane, divider.face);
-        let [behind, ahead] = self.places_below(place, back.len(), front.len());
+        let [behind, ahead] = self.allowances_below(allowance, back.len(), front.len());
         let children = [self.divide(back, behind)?, self.divide(front, ahead)?];
         self.partition.bsp.nodes[id as usize].children = children;
         self.vertices.truncate(vertex_count);
@@ -113,14 +115,20 @@ impl Splitter<'_> {
 
     /// The back comes first, and may use all cuts but one for each piece in front, or those pieces'
     /// even share if that is less. So a bush gets what a house does not need, and never more.
-    fn places_below(&self, place: Place, behind: usize, ahead: usize) -> [Place; 2] {
+    fn allowances_below(
+        &self,
+        allowance: Allowance,
+        behind: usize,
+        ahead: usize,
+    ) -> [Allowance; 2] {
         let share_ahead = ahead as f64 / (behind + ahead).max(1) as f64;
-        let allowed = self.cuts.left().saturating_sub(place.reserved);
-        let reserved = place.reserved + (ahead as u64).min((allowed as f64 * share_ahead) as u64);
-        let depth = place.depth + 1;
+        let allowed = self.cuts.left().saturating_sub(allowance.reserved);
+        let reserved =
+            allowance.reserved + (ahead as u64).min((allowed as f64 * share_ahead) as u64);
+        let depth = allowance.depth + 1;
         [
-            Place { depth, reserved, share: place.share * (1.0 - share_ahead) },
-            Place { depth, reserved: place.reserved, share: place.share * share_ahead },
+            Allowance { depth, reserved, share: allowance.share * (1.0 - share_ahead) },
+            Allowance { depth, reserved: allowance.reserved, share: allowance.share * share_ahead },
         ]
     }
 
@@ -177,8 +185,12 @@ impl Splitter<'_> {
 
     /// It holds the fragments that were added since the last, and has no children yet.
     fn add_node(&mut self, plane: Plane, face: u32) -> u32 {
-        let Partition { bsp, plane_faces } = &mut self.partition;
-        bsp.nodes.push(Node { plane, children: [0; 2], fragments_end: bsp.fragments.len() as u32 });
+        let Subdivision { bsp, plane_faces } = &mut self.partition;
+        bsp.nodes.push(BspNode {
+            plane,
+            children: [0; 2],
+            fragments_end: bsp.fragments.len() as u32,
+        });
         plane_faces.push(face);
         bsp.nodes.len() as u32 - 1
     }

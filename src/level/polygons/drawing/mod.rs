@@ -12,14 +12,14 @@ use self::solids::{Back, BackTest, Solids};
 use super::faces::Faces;
 use crate::budget::Report;
 use crate::geometry::clip;
-use crate::occlusion::{Budget, PolygonTest};
+use crate::occlusion::{DrawLimits, PolygonTest};
 use crate::{Aabb, Error, Frustum, Occluder, OcclusionBuffer, Octree, Plane, Query};
 
 /// The size of the buffer. A smaller one saves no time, as more is then left to test.
 pub const BUFFER_SIZE: [usize; 2] = [768, 432];
 
 /// What lies past it is far away or small, and hides little.
-const BUDGET: Budget = Budget { max_triangles: 12_000, min_pixels: 512 };
+const LIMITS: DrawLimits = DrawLimits { max_triangles: 12_000, min_pixels: 512 };
 
 /// A level's faces, as something to draw and to test.
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ pub struct Drawing {
     /// The positions in `entries`, by place.
     index: Octree<u32>,
     /// They are in the order of the index, so a view reads those that it finds almost in sequence.
-    entries: Vec<Entry>,
+    entries: Vec<FaceInfo>,
     /// The face that each entry stands for.
     faces: Vec<u32>,
     solids: Solids,
@@ -38,7 +38,7 @@ pub struct Drawing {
 
 /// What every view needs to know of a face.
 #[derive(Clone, Copy, Debug)]
-struct Entry {
+struct FaceInfo {
     center: Vec3,
     source: u32,
     back: Back,
@@ -57,7 +57,7 @@ impl Drawing {
             (0..backs.len()).map(|face| Aabb::around(&ring_of(face)).inflated(margin)).collect();
         let mut index = Octree::of_positions(&boxes)?;
         let order = index.number_in_order();
-        let entry_of = |&face: &u32| Entry {
+        let entry_of = |&face: &u32| FaceInfo {
             center: clip::centroid(&ring_of(face as usize)).as_vec3(),
             source: faces.sources[face as usize],
             back: backs[face as usize],
@@ -67,7 +67,7 @@ impl Drawing {
     }
 
     pub fn draw_into(&self, buffer: &mut OcclusionBuffer) {
-        _ = buffer.draw_within(&self.occluder, Mat4::IDENTITY, BUDGET);
+        _ = buffer.draw_within(&self.occluder, Mat4::IDENTITY, LIMITS);
     }
 
     /// Replaces `out` with the source of each face that may be seen past what was drawn.
@@ -104,7 +104,7 @@ impl Drawing {
     fn drop_back_faces(&self, test: &BackTest<'_>, list: &mut Vec<u32>) {
         const DROPPED: u32 = 1 << 31;
         for number in list.iter_mut() {
-            let Entry { center, back, .. } = self.entries[*number as usize];
+            let FaceInfo { center, back, .. } = self.entries[*number as usize];
             *number |= DROPPED * u32::from(test.is_out_of_sight(center, back));
         }
         let mut kept = 0;

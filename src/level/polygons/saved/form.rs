@@ -26,6 +26,7 @@ pub struct SavedLevel {
     pub cells: Vec<Aabb>,
     pub portals: Vec<Portal>,
     /// Cell, source polygon, bounds and plane.
+    /// The cells' borders.
     pub patches: Vec<(u32, u32, Aabb, Plane)>,
     pub unplaced: Vec<(u32, Aabb)>,
     /// Bytes, because some text formats cannot hold every `u64`.
@@ -44,7 +45,7 @@ pub struct SavedMesh {
     pub margin: Float,
     /// Source polygon and outline.
     pub faces: Vec<(u32, Vec<Point>)>,
-    /// The face that each node's plane comes from, if the portals and patches are not saved.
+    /// The face that each node's plane comes from, if the portals and borders are not saved.
     pub plane_faces: Option<Vec<u32>>,
     pub uses_portals: bool,
     /// The visible set of each region, if it is baked.

@@ -7,10 +7,10 @@ use glam::Vec3;
 
 use super::form::{SavedLevel, SavedMesh};
 use crate::level::polygons::bake::{Matrix, VisibleSets};
-use crate::level::polygons::bsp::{Bsp, CELL, Node};
+use crate::level::polygons::bsp::{Bsp, BspNode, CELL};
 use crate::level::polygons::compile::{self, Trial};
 use crate::level::polygons::faces::Faces;
-use crate::level::polygons::openings::{Openings, Patch, Patches};
+use crate::level::polygons::openings::{Border, Borders, Openings};
 use crate::level::portals::Cells;
 use crate::saved::{Float, load_point, require, save_point};
 use crate::{BuildReport, Error, Fragment, Level, Repair, sorting};
@@ -29,7 +29,7 @@ pub fn load(mut saved: SavedLevel) -> Result<Level, Error> {
         Some(_) => None,
     };
 
-    let node = |(plane, children, fragments_end)| Node { plane, children, fragments_end };
+    let node = |(plane, children, fragments_end)| BspNode { plane, children, fragments_end };
     let fragment = |(source, polygon)| Fragment { source, polygon };
     let bsp = Bsp {
         extent: saved.extent,
@@ -110,7 +110,7 @@ fn load_sets(saved: &SavedLevel, set_of: Vec<u32>) -> Result<Option<VisibleSets>
     Ok((count > 0).then_some(VisibleSets { set_of, seen: Matrix { count: count as usize, words } }))
 }
 
-/// Takes the portals and patches out of `saved`.
+/// Takes the portals and borders out of `saved`.
 fn load_openings(saved: &mut SavedLevel, faces: &Faces) -> Result<Openings, Error> {
     let cells = saved.cells.len();
     require(
@@ -118,10 +118,14 @@ fn load_openings(saved: &mut SavedLevel, faces: &Faces) -> Result<Openings, Erro
         NAME,
         "has a portal to a cell that does not exist",
     )?;
-    require(saved.patches.is_sorted_by_key(|patch| patch.0), NAME, "has its patches out of order")?;
-    let patch = |(cell, source, bounds, plane)| Patch { cell, source, bounds, plane };
-    let patches = Patches {
-        placed: take(&mut saved.patches).into_iter().map(patch).collect(),
+    require(
+        saved.patches.is_sorted_by_key(|border| border.0),
+        NAME,
+        "has its patches out of order",
+    )?;
+    let border = |(cell, source, bounds, plane)| Border { cell, source, bounds, plane };
+    let borders = Borders {
+        placed: take(&mut saved.patches).into_iter().map(border).collect(),
         unplaced: take(&mut saved.unplaced),
     };
     let report = BuildReport {
@@ -130,7 +134,7 @@ fn load_openings(saved: &mut SavedLevel, faces: &Faces) -> Result<Openings, Erro
         leaks: saved.leaks.iter().copied().map(load_point).collect(),
         ..BuildReport::default()
     };
-    Ok(Openings::new(cells, take(&mut saved.portals), saved.tolerance.0, patches, report))
+    Ok(Openings::new(cells, take(&mut saved.portals), saved.tolerance.0, borders, report))
 }
 
 fn check_cells(saved: &SavedLevel) -> Result<(), Error> {
@@ -144,7 +148,7 @@ fn check_cells(saved: &SavedLevel) -> Result<(), Error> {
     )?;
     require((0.0..=1e30).contains(&saved.tolerance.0), NAME, "has no valid tolerance")?;
     let mut boxes = (saved.cells.iter().chain([&saved.extent]))
-        .chain(saved.patches.iter().map(|patch| &patch.2))
+        .chain(saved.patches.iter().map(|border| &border.2))
         .chain(saved.unplaced.iter().map(|(_, bounds)| bounds));
     let is_sound = boxes.all(|bounds| bounds.is_valid()) && saved.extent.size().is_finite();
     require(is_sound, NAME, "has a box that is not valid")

@@ -73,13 +73,13 @@ fn save(level: &Level) -> SavedLevel {
     saved
 }
 
-fn add_openings(saved: &mut SavedLevel, Openings { graph, patches, report, .. }: &Openings) {
+fn add_openings(saved: &mut SavedLevel, Openings { graph, borders, report, .. }: &Openings) {
     saved.tolerance = Double(graph.tolerance);
     saved.portals = graph.portals.clone();
-    let placed = patches.placed.iter();
+    let placed = borders.placed.iter();
     saved.patches =
-        placed.map(|patch| (patch.cell, patch.source, patch.bounds, patch.plane)).collect();
-    saved.unplaced = patches.unplaced.clone();
+        placed.map(|border| (border.cell, border.source, border.bounds, border.plane)).collect();
+    saved.unplaced = borders.unplaced.clone();
     saved.cracks = report.cracks as u32;
     saved.leaks = report.leaks.iter().copied().map(save_point).collect();
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 /// A row and a column.
-pub type Point = [i32; 2];
+pub type GridPoint = [i32; 2];
 
 const NONE: u32 = u32::MAX;
 
@@ -17,7 +17,7 @@ pub struct Triangle {
 }
 
 pub struct Delaunay {
-    pub points: Vec<Point>,
+    pub points: Vec<GridPoint>,
     /// All that it has had. New ones are added at the end.
     pub triangles: Vec<Triangle>,
     /// Those that the last point replaced.
@@ -28,14 +28,14 @@ pub struct Delaunay {
 
 /// It is positive if the triangle faces up.
 #[inline]
-pub fn doubled_area(a: Point, b: Point, c: Point) -> i64 {
+pub fn doubled_area(a: GridPoint, b: GridPoint, c: GridPoint) -> i64 {
     i64::from(b[0] - a[0]) * i64::from(c[1] - a[1])
         - i64::from(b[1] - a[1]) * i64::from(c[0] - a[0])
 }
 
 impl Delaunay {
     /// Two triangles from the origin to this corner.
-    pub fn new([row, column]: Point) -> Self {
+    pub fn new([row, column]: GridPoint) -> Self {
         let triangle = |corners, neighbours| Triangle { corners, neighbours, is_replaced: false };
         Self {
             points: alloc::vec![[0, 0], [row, 0], [row, column], [0, column]],
@@ -48,12 +48,12 @@ impl Delaunay {
         }
     }
 
-    pub fn points_of(&self, triangle: usize) -> [Point; 3] {
+    pub fn points_of(&self, triangle: usize) -> [GridPoint; 3] {
         self.triangles[triangle].corners.map(|corner| self.points[corner as usize])
     }
 
     /// Adds a new point that lies in a triangle or on its edge, and returns the triangles around it.
-    pub fn insert(&mut self, point: Point, triangle: u32) -> Range<usize> {
+    pub fn insert(&mut self, point: GridPoint, triangle: u32) -> Range<usize> {
         let (tip, first) = (self.points.len() as u32, self.triangles.len());
         self.points.push(point);
         self.started.push(NONE);
@@ -107,9 +107,9 @@ impl Delaunay {
         });
     }
 
-    fn is_in_circle(&self, triangle: u32, point: Point) -> bool {
+    fn is_in_circle(&self, triangle: u32, point: GridPoint) -> bool {
         let [a, b, c] = self.points_of(triangle as usize);
-        let term = |corner: Point, from: Point, to: Point| {
+        let term = |corner: GridPoint, from: GridPoint, to: GridPoint| {
             let distance_squared =
                 (0..2).map(|at| i128::from(corner[at] - point[at]).pow(2)).sum::<i128>();
             distance_squared * i128::from(doubled_area(point, from, to))

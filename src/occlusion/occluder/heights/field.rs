@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use glam::{DVec2, DVec3};
 
-use super::delaunay::{Point, doubled_area};
+use super::delaunay::{GridPoint, doubled_area};
 use crate::Error;
 
 const MAX_SIDE: usize = 1 << 16;
@@ -20,7 +20,7 @@ pub struct Field<'a> {
 
 /// The samples of one row that lie in a triangle or on its edges.
 pub struct Span<'a> {
-    pub first: Point,
+    pub first: GridPoint,
     pub heights: &'a [f32],
     /// The share that each corner has in the first sample, and how that changes from one to the next.
     pub shares: DVec3,
@@ -49,12 +49,12 @@ impl<'a> Field<'a> {
     }
 
     #[inline]
-    pub fn at(&self, [row, column]: Point) -> f64 {
+    pub fn at(&self, [row, column]: GridPoint) -> f64 {
         self.heights[row as usize * self.columns + column as usize].into()
     }
 
     /// From one for a sample that is above the ground on all sides, to minus one for one below it.
-    pub fn prominence(&self, [row, column]: Point) -> f64 {
+    pub fn prominence(&self, [row, column]: GridPoint) -> f64 {
         /// It is the length of several triangles.
         const DISTANCE: i32 = 40;
         let (mut sum, mut total) = (0.0, 0.0);
@@ -88,7 +88,7 @@ impl<'a> Field<'a> {
         (heights, columns)
     }
 
-    pub fn thinned_to_own(&self, [row, column]: Point, stride: usize) -> Point {
+    pub fn thinned_to_own(&self, [row, column]: GridPoint, stride: usize) -> GridPoint {
         [(row, self.rows), (column, self.columns)]
             .map(|(at, side)| (at as usize * stride).min(side - 1) as i32)
     }
@@ -97,7 +97,7 @@ impl<'a> Field<'a> {
         &self.heights[row as usize * self.columns..][first as usize..=last as usize]
     }
 
-    pub fn spans(&self, corners: [Point; 3]) -> impl Iterator<Item = Span<'a>> {
+    pub fn spans(&self, corners: [GridPoint; 3]) -> impl Iterator<Item = Span<'a>> {
         let [a, b, c] = corners;
         let (edges, area) = ([(b, c), (c, a), (a, b)], doubled_area(a, b, c) as f64);
         let rises = edges.map(|(from, to)| i64::from(to[0] - from[0]));
@@ -125,7 +125,7 @@ impl<'a> Field<'a> {
     }
 
     /// Whether all cells that a triangle reaches into are solid.
-    pub fn is_solid_under(&self, corners: [Point; 3]) -> bool {
+    pub fn is_solid_under(&self, corners: [GridPoint; 3]) -> bool {
         let [a, b, c] = corners.map(|corner| corner.map(i64::from));
         let is_strip_solid = |row: i64| {
             let (mut first, mut last) = (i64::MAX, i64::MIN);

@@ -2,23 +2,23 @@
 
 use glam::DVec3;
 
-use super::delaunay::Point;
+use super::delaunay::GridPoint;
 use super::field::Field;
 use crate::simd::greater;
 
 /// How one triangle fits the ground.
 #[derive(Clone, Copy)]
-pub struct Fit {
+pub struct GroundFit {
     /// A triangle that reaches over a hole cannot be used.
     pub is_solid: bool,
     /// How much a new point may gain.
     pub misfit: f64,
     /// Where that point should be.
-    pub split: Option<Point>,
+    pub split: Option<GridPoint>,
 }
 
-impl Fit {
-    pub fn of(field: &Field<'_>, corners: [Point; 3]) -> Self {
+impl GroundFit {
+    pub fn of(field: &Field<'_>, corners: [GridPoint; 3]) -> Self {
         if field.is_solid_under(corners) {
             fit_over_ground(field, corners)
         } else {
@@ -35,7 +35,7 @@ fn centrality(shares: DVec3) -> f64 {
 
 /// The misfit is that of the triangle once it has sunk below the ground. It counts the most on high
 /// ground, as only that hides much.
-fn fit_over_ground(field: &Field<'_>, corners: [Point; 3]) -> Fit {
+fn fit_over_ground(field: &Field<'_>, corners: [GridPoint; 3]) -> GroundFit {
     /// A new point is worth less in a hollow than on a crest.
     const WEIGHT_OF_HOLLOW: f64 = 0.5;
     const WEIGHT_OF_PROMINENCE: f64 = 2.5;
@@ -60,14 +60,14 @@ fn fit_over_ground(field: &Field<'_>, corners: [Point; 3]) -> Fit {
     let middle = [0, 1].map(|axis| corners.iter().map(|corner| corner[axis]).sum::<i32>() / 3);
     let misfit = sum_of_squares + sinking * (2.0 * sum + count * sinking);
     let weight = libm::exp(WEIGHT_OF_PROMINENCE * field.prominence(middle));
-    Fit { is_solid: true, misfit: weight * misfit.max(0.0), split: best.1 }
+    GroundFit { is_solid: true, misfit: weight * misfit.max(0.0), split: best.1 }
 }
 
 /// All its solid ground is lost. The new point is on the brink of the hole, if the triangle has any.
-fn fit_over_hole(field: &Field<'_>, corners: [Point; 3]) -> Fit {
+fn fit_over_hole(field: &Field<'_>, corners: [GridPoint; 3]) -> GroundFit {
     /// Ground that is lost counts as if it were this share of the relief too low.
     const DEPTH: f64 = 1.0 / 16.0;
-    let is_hole = |[row, column]: Point| {
+    let is_hole = |[row, column]: GridPoint| {
         let is_inside = (row as usize) < field.rows && (column as usize) < field.columns;
         is_inside && field.at([row, column]).is_nan()
     };
@@ -88,5 +88,5 @@ fn fit_over_hole(field: &Field<'_>, corners: [Point; 3]) -> Fit {
         }
     }
     let depth = DEPTH * field.relief.max(f32::MIN_POSITIVE.into());
-    Fit { is_solid: false, misfit: samples * depth * depth, split: best.1 }
+    GroundFit { is_solid: false, misfit: samples * depth * depth, split: best.1 }
 }

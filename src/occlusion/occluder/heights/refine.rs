@@ -3,14 +3,14 @@
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 
-use super::delaunay::{Delaunay, Point};
+use super::delaunay::{Delaunay, GridPoint};
 use super::field::Field;
-use super::fit::Fit;
+use super::fit::GroundFit;
 
 /// Some samples, and triangles between them.
 #[derive(Default)]
 pub struct Net {
-    pub points: Vec<Point>,
+    pub points: Vec<GridPoint>,
     pub triangles: Vec<[u32; 3]>,
 }
 
@@ -21,7 +21,7 @@ pub fn triangulate(field: &Field<'_>, max_triangles: usize) -> Net {
     let (mut added, mut solid) = (0..mesh.triangles.len(), 0);
     loop {
         for triangle in added {
-            let fit = Fit::of(field, mesh.points_of(triangle));
+            let fit = GroundFit::of(field, mesh.points_of(triangle));
             solid += usize::from(fit.is_solid);
             worst_first.extend(fit.split.map(|_| (fit.misfit.to_bits(), triangle as u32)));
             fits.push(fit);

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use glam::{DVec2, DVec3};
 
-use super::delaunay::Point;
+use super::delaunay::GridPoint;
 use super::field::Field;
 
 /// Neighbours first sink together in small steps, so that none takes all of what they can share.
@@ -15,7 +15,7 @@ const GENTLE_ROUNDS: usize = 4;
 const GENTLE_SHARE: f64 = 0.5;
 
 /// The height of each point.
-pub fn levels_under(field: &Field<'_>, points: &[Point], triangles: &[[u32; 3]]) -> Vec<f64> {
+pub fn levels_under(field: &Field<'_>, points: &[GridPoint], triangles: &[[u32; 3]]) -> Vec<f64> {
     let mut levels: Vec<f64> = points.iter().map(|&point| field.at(point)).collect();
     for round in 0..=GENTLE_ROUNDS {
         for triangle in triangles {
@@ -54,7 +54,7 @@ fn step_down(shares: DVec3, depth: f64) -> DVec3 {
 /// Calls `visit` wherever a triangle may be nearest to the ground: with the shares of its corners in
 /// that point, and the ground's height.
 #[inline]
-fn for_each_bound(field: &Field<'_>, corners: [Point; 3], mut visit: impl FnMut(DVec3, f64)) {
+fn for_each_bound(field: &Field<'_>, corners: [GridPoint; 3], mut visit: impl FnMut(DVec3, f64)) {
     for span in field.spans(corners) {
         let mut shares = span.shares;
         for &height in span.heights {

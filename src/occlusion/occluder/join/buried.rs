@@ -6,17 +6,17 @@ use glam::{DVec3, Vec3};
 
 use crate::budget::{Budget, Rate, work_of_search};
 use crate::geometry::clip::{self, Ring};
-use crate::occlusion::occluder::mesh::{Face, Mesh};
+use crate::occlusion::occluder::mesh::{Mesh, MeshFace};
 use crate::{Aabb, Octree};
 
 /// Removes each face that has a solid behind it, and is wholly covered by such faces that look the
 /// other way. A wrong answer, or one that the budget cuts short, only hides less.
 pub fn remove(mesh: &mut Mesh, reaches: &[Vec3]) {
     const SEARCHING: Rate = Rate { per_vertex: 64, least: 200_000 };
-    let reach_of = |face: &Face| {
+    let reach_of = |face: &MeshFace| {
         face.vertices.iter().fold(Vec3::ZERO, |most, &at| most.max(reaches[at as usize]))
     };
-    let may_touch = |face: &Face| face.has_solid_behind && reach_of(face) != Vec3::ZERO;
+    let may_touch = |face: &MeshFace| face.has_solid_behind && reach_of(face) != Vec3::ZERO;
     let faces: Vec<u32> =
         (0..mesh.faces.len() as u32).filter(|&at| may_touch(&mesh.faces[at as usize])).collect();
     let bounds_of = |&face: &u32| {
@@ -42,9 +42,9 @@ pub fn remove(mesh: &mut Mesh, reaches: &[Vec3]) {
 
 fn is_covered<'a>(
     mesh: &Mesh,
-    face: &Face,
+    face: &MeshFace,
     reach: DVec3,
-    others: impl Iterator<Item = &'a Face>,
+    others: impl Iterator<Item = &'a MeshFace>,
 ) -> bool {
     /// The cosine that rounding may leave between the normals of thin faces that are pressed together.
     const OPPOSITE: f64 = -0.9;

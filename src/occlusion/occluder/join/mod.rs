@@ -14,7 +14,7 @@ use glam::{DMat4, DVec3, Mat4, Vec3};
 
 pub(crate) use self::junctions::cut_t_junctions;
 use super::Pairing;
-use super::mesh::{Face, Mesh};
+use super::mesh::{Mesh, MeshFace};
 use super::simplify::merge_flat_faces;
 use crate::geometry::tolerance::Tolerance;
 use crate::occlusion::buffer::nearly_affine;
@@ -117,9 +117,9 @@ fn mark_solids(mesh: &mut Mesh) -> usize {
 
 /// Joins the faces that take part. `magnitudes` has the size of the numbers that each vertex was
 /// worked out from.
-fn join(mesh: &mut Mesh, magnitudes: &[Vec3], takes_part: &dyn Fn(&Face) -> bool) {
+fn join(mesh: &mut Mesh, magnitudes: &[Vec3], takes_part: &dyn Fn(&MeshFace) -> bool) {
     open_rims(mesh);
-    let others: Vec<Face> = mesh.faces.extract_if(.., |face| !takes_part(face)).collect();
+    let others: Vec<MeshFace> = mesh.faces.extract_if(.., |face| !takes_part(face)).collect();
     let reaches = reaches_of_rims(mesh, magnitudes);
     weld::weld(mesh, &reaches);
     let tolerance_of = |_: &Mesh, (from, to): (u32, u32)| {
@@ -136,7 +136,7 @@ fn open_rims(mesh: &mut Mesh) {
     /// The cosine of the least angle at a sharp edge.
     const SHARP: f64 = 0.9;
     for number in 0..mesh.faces.len() {
-        let Face { normal, neighbours, .. } = mesh.faces[number];
+        let MeshFace { normal, neighbours, .. } = mesh.faces[number];
         let is_smooth = |other: &u32| mesh.faces[*other as usize].normal.dot(normal) > SHARP;
         mesh.faces[number].neighbours = neighbours.map(|neighbour| neighbour.filter(is_smooth));
     }

@@ -10,7 +10,7 @@ use glam::DVec3;
 
 use crate::Aabb;
 use crate::occlusion::occluder::Pairing;
-use crate::occlusion::occluder::mesh::{Face, Mesh};
+use crate::occlusion::occluder::mesh::{Mesh, MeshFace};
 
 /// A core is a box with up to this many squares along each edge, shrunk onto the kernel.
 const MAX_DIVISIONS: usize = 4;
@@ -20,7 +20,7 @@ pub struct Solid {
     pub faces: Vec<u32>,
     pub bounds: Aabb,
     /// Those that have fewer faces than it has. Their vertices have been added to the mesh.
-    pub cores: Vec<Vec<Face>>,
+    pub cores: Vec<Vec<MeshFace>>,
 }
 
 pub fn find_solids(mesh: &mut Mesh) -> Vec<Solid> {
@@ -66,7 +66,7 @@ impl Kernel {
     }
 
     /// Adds the vertices of a core to the mesh, and returns its faces.
-    fn add_core(&self, mesh: &mut Mesh, divisions: usize) -> Vec<Face> {
+    fn add_core(&self, mesh: &mut Mesh, divisions: usize) -> Vec<MeshFace> {
         const SIDE: usize = MAX_DIVISIONS + 1;
         let mut numbers = [[[None; SIDE]; SIDE]; SIDE];
         let mut faces = Vec::new();

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
-use crate::occlusion::occluder::mesh::{Face, Mesh};
+use crate::occlusion::occluder::mesh::{Mesh, MeshFace};
 
 /// The cosine above which two faces count as facing the same way.
 const SAME_WAY: f64 = 0.999_999;
@@ -76,7 +76,7 @@ impl Fan {
         self.hub = hub;
         self.blades.clear();
         for &face in faces {
-            let Face { vertices: [a, b, c], normal, .. } = mesh.faces[face as usize];
+            let MeshFace { vertices: [a, b, c], normal, .. } = mesh.faces[face as usize];
             let (from, to) = if a == hub {
                 (b, c)
             } else if b == hub {

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use self::cores::Solid;
 pub use self::flat::merge_flat_faces;
 use super::join::join_solids;
-use super::mesh::{Face, Mesh};
+use super::mesh::{Mesh, MeshFace};
 use crate::sorting;
 
 pub fn simplify(mesh: &mut Mesh, max_faces: usize) {
@@ -71,7 +71,7 @@ fn replace_solids(mesh: &mut Mesh, max_faces: usize) {
             is_gone[face as usize] = true;
         }
         for face in &solid.cores[core] {
-            mesh.faces.push(Face { solid: Some(mesh.solids.len() as u32), ..*face });
+            mesh.faces.push(MeshFace { solid: Some(mesh.solids.len() as u32), ..*face });
         }
         mesh.solids.push(solid.bounds);
     }
@@ -98,7 +98,7 @@ fn count_above(areas: &[f64], price: f64) -> usize {
 }
 
 #[inline(never)]
-fn areas_of(mesh: &Mesh, faces: &[Face]) -> Vec<f64> {
+fn areas_of(mesh: &Mesh, faces: &[MeshFace]) -> Vec<f64> {
     let mut areas = Vec::with_capacity(faces.len());
     for face in faces {
         areas.push(mesh.area_vector(face.vertices).length());

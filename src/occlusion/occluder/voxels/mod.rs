@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use self::grid::{Block, Grid};
-use super::mesh::Face;
+use super::mesh::MeshFace;
 use super::{BOX_TRIANGLES, Mesh, Pairing};
 use crate::{Aabb, Error, Occluder};
 
@@ -53,7 +53,7 @@ impl Occluder {
             let (first_vertex, first_face) = (mesh.vertices.len() as u32, mesh.faces.len() as u32);
             let [min, max] = [min, max].map(|corner| Vec3::from_array(corner.map(|at| at as f32)));
             mesh.vertices.extend(Aabb::new(min, max).corners());
-            mesh.faces.extend(unit.faces.iter().map(|face| Face {
+            mesh.faces.extend(unit.faces.iter().map(|face| MeshFace {
                 vertices: face.vertices.map(|vertex| first_vertex + vertex),
                 neighbours: face.neighbours.map(|across| Some(first_face + across?)),
                 ..*face

@@ -99,9 +99,9 @@ impl Shells<'_> {
     ) {
         let reach = simd.splat(reach);
         let mut scratch = Boxes::EMPTY;
-        let summary = leaf.summary(&mut scratch);
-        let inside = summary.farthest_squared(simd, self.from).at_most(reach).to_bits();
-        let touched = summary.distance_squared(simd, self.from).at_most(reach).to_bits();
+        let block_boxes = leaf.block_boxes(&mut scratch);
+        let inside = block_boxes.farthest_squared(simd, self.from).at_most(reach).to_bits();
+        let touched = block_boxes.distance_squared(simd, self.from).at_most(reach).to_bits();
         part.whole = rest.whole & inside;
         part.partial = rest.partial & inside;
         rest.whole &= !inside;

@@ -181,7 +181,7 @@ fn classify_blocks<S: Simd>(
                 filter.candidates(live, tests & !LAYERS, |mask| leaf.blocks_on(mask, live));
             let verdict = filter.classify(
                 simd,
-                &static_leaf.summary,
+                &static_leaf.block_boxes,
                 candidates,
                 tests,
                 simd.splat(tolerance),

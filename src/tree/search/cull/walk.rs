@@ -104,7 +104,7 @@ impl Walk {
             for lane in bits(children.kept & node.leaf_lanes) {
                 let child = children.get(node, lane);
                 if child.tests != 0 {
-                    index.leaf(child.link.as_leaf()).prefetch_summary();
+                    index.leaf(child.link.as_leaf()).prefetch_block_boxes();
                 }
                 self.leaves.push(child);
             }

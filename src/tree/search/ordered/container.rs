@@ -61,7 +61,7 @@ impl Container {
             }
             Self::Leaf(id) => {
                 let leaf = index.leaf(id);
-                (leaf.summary(scratch), leaf.occupancy().live)
+                (leaf.block_boxes(scratch), leaf.occupancy().live)
             }
             Self::Block(first) => {
                 let (leaf, block) = (index.leaf(first.leaf()), first.block());
@@ -88,7 +88,7 @@ impl Container {
                 for link in bits(lanes).map(|lane| index.nodes[id as usize].links[lane]) {
                     match link.child() {
                         Child::Node(id) => index.nodes[id].prefetch(true),
-                        Child::Leaf(id) => index.leaf(id).prefetch_summary(),
+                        Child::Leaf(id) => index.leaf(id).prefetch_block_boxes(),
                         Child::Empty => {}
                     }
                 }

@@ -3,7 +3,7 @@
 use glam::Mat4;
 
 use super::best_first::BestFirst;
-use crate::occlusion::Budget;
+use crate::occlusion::DrawLimits;
 use crate::{Aabb, IntoGlam, Object, Occluder, OcclusionBuffer, Partition, Query, Tree};
 
 impl OcclusionBuffer {
@@ -43,7 +43,7 @@ impl OcclusionBuffer {
         let Some(viewpoint) = self.viewpoint().filter(|point| point.is_finite()) else { return 0 };
         let index = &tree.store.index;
         let mut search = BestFirst::new(index, query.into(), viewpoint);
-        let budget = Budget { max_triangles, ..Budget::UNLIMITED };
+        let limits = DrawLimits { max_triangles, ..DrawLimits::UNLIMITED };
         let mut drawn = 0;
         while self.triangles_drawn() < max_triangles
             && let Some((location, _)) = search.next(index, Some(self))
@@ -53,7 +53,7 @@ impl OcclusionBuffer {
                 && let Some((occluder, model)) = occluder_of(object.value())
             {
                 let before = self.triangles_drawn();
-                let flow = self.draw_within(occluder, model.into_glam(), budget);
+                let flow = self.draw_within(occluder, model.into_glam(), limits);
                 drawn += usize::from(self.triangles_drawn() > before);
                 if flow.is_break() {
                     break;

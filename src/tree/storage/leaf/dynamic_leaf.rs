@@ -165,7 +165,7 @@ impl DynamicLeaf {
 
     /// The fat box, once for each block.
     #[inline(never)]
-    pub fn summary<'s>(&self, scratch: &'s mut Boxes) -> &'s Boxes {
+    pub fn block_boxes<'s>(&self, scratch: &'s mut Boxes) -> &'s Boxes {
         self.prefetch_movers();
         const { assert!(Self::BLOCKS == 4) };
         scratch.set_four(0, [&self.fat_box; 4]);

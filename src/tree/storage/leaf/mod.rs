@@ -68,13 +68,13 @@ impl<'a> Leaf<'a> {
 
     /// A box around each block. Here and in [`block`](Self::block), unused lanes may hold any box.
     #[inline(always)]
-    pub fn summary<'s>(self, scratch: &'s mut Boxes) -> &'s Boxes
+    pub fn block_boxes<'s>(self, scratch: &'s mut Boxes) -> &'s Boxes
     where
         'a: 's,
     {
         match self {
-            Self::Static(leaf) => &leaf.summary,
-            Self::Dynamic(leaf) => leaf.summary(scratch),
+            Self::Static(leaf) => &leaf.block_boxes,
+            Self::Dynamic(leaf) => leaf.block_boxes(scratch),
         }
     }
 
@@ -108,12 +108,12 @@ impl<'a> Leaf<'a> {
         }
     }
 
-    /// Starts loading what [`summary`](Self::summary) and [`occupancy`](Self::occupancy) read.
+    /// Starts loading what [`block_boxes`](Self::block_boxes) and [`occupancy`](Self::occupancy) read.
     #[inline(always)]
-    pub fn prefetch_summary(self) {
+    pub fn prefetch_block_boxes(self) {
         match self {
             Self::Static(leaf) => {
-                leaf.summary.prefetch();
+                leaf.block_boxes.prefetch();
                 prefetch(&leaf.occupancy);
             }
             Self::Dynamic(leaf) => prefetch(leaf),

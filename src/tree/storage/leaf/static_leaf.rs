@@ -21,7 +21,7 @@ const NEARBY_GROWTH: f32 = 0.25;
 #[repr(C)]
 pub struct StaticLeaf {
     /// The box around each block.
-    pub summary: Boxes,
+    pub block_boxes: Boxes,
 
     // A cull reads this cache line too, and no other.
     pub blocks: Box<[Boxes]>,
@@ -46,7 +46,7 @@ const _: () = assert!(size_of::<StaticLeaf>() == 8 * 64);
 impl Default for StaticLeaf {
     fn default() -> Self {
         Self {
-            summary: Boxes::EMPTY,
+            block_boxes: Boxes::EMPTY,
             blocks: Box::default(),
             occupancy: const { Occupancy::dense(0) },
             place: Place::NOWHERE,
@@ -92,7 +92,7 @@ impl StaticLeaf {
                 leaf.layers.set(slot, entries[position as usize].layers);
             }
         }
-        leaf.bounds = leaf.summary.hull();
+        leaf.bounds = leaf.block_boxes.hull();
         leaf.max_spread = leaf.spread * TOLERATED_SPREAD;
         leaf
     }
@@ -110,8 +110,8 @@ impl StaticLeaf {
 
     fn set_block_box(&mut self, block: usize, bounds: &Aabb) {
         let sides = |bounds: &Aabb| bounds.size().element_sum().max(0.0);
-        self.spread += sides(bounds) - sides(&self.summary.get(block));
-        self.summary.set(block, bounds);
+        self.spread += sides(bounds) - sides(&self.block_boxes.get(block));
+        self.block_boxes.set(block, bounds);
     }
 
     /// Adds an object and returns its slot. The leaf must not be full.
@@ -127,7 +127,7 @@ impl StaticLeaf {
         self.layers.set(block * LANES + lane, entry.layers);
         self.all_layers |= entry.layers;
         self.occupancy.add(block, 1);
-        self.set_block_box(block, &self.summary.get(block).union(&entry.bounds));
+        self.set_block_box(block, &self.block_boxes.get(block).union(&entry.bounds));
         self.bounds = self.bounds.union(&entry.bounds);
         block * LANES + lane
     }
@@ -140,7 +140,7 @@ impl StaticLeaf {
         for block in 0..LANES {
             with_room |= u16::from(block < count && self.occupancy.count(block) < LANES) << block;
         }
-        let growth = self.summary.growth(bounds);
+        let growth = self.block_boxes.growth(bounds);
         let mut least_growth = NEARBY_GROWTH * self.spread / count as f32;
         let mut nearby = None;
         for block in bits(with_room) {
@@ -173,7 +173,7 @@ impl StaticLeaf {
     /// Makes the box of a slot's block, and the leaf's, tight.
     pub fn refit(&mut self, slot: usize) {
         self.set_block_box(slot / LANES, &self.blocks[slot / LANES].hull());
-        self.bounds = self.summary.hull();
+        self.bounds = self.block_boxes.hull();
     }
 
     /// Whether packing it anew would make it much tighter, or free a fifth of its blocks.
@@ -186,7 +186,7 @@ impl StaticLeaf {
     #[inline]
     pub fn translate(&mut self, offset: Vec3) {
         self.bounds = self.bounds.translated(offset);
-        self.summary.translate(offset);
+        self.block_boxes.translate(offset);
         for block in &mut self.blocks {
             block.translate(offset);
         }

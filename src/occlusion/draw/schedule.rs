@@ -1,17 +1,19 @@
 //! When each patch is drawn, and which of its faces.
+//!
+//! A patch's *time* is its position in the order of one draw. It is an `f32`, so that lanes can compare it.
 
 use core::hint::select_unpredictable;
 
 use glam::Vec3A;
 
 use super::edges::OUTLINE;
-use super::placement::{Placement, ROUNDING};
+use super::model_view::{ModelView, ROUNDING};
 use crate::occlusion::occluder::{FaceId, FacePlanes, Patches};
 use crate::simd::*;
 
 /// By default, a patch is not drawn.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Turn {
+pub struct ScheduledPatch {
     /// The first is at one.
     pub time: f32,
     /// The lanes that face the viewer.
@@ -20,12 +22,12 @@ pub struct Turn {
     lacks_faces: bool,
 }
 
-impl Turn {
+impl ScheduledPatch {
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn new<S: Simd>(
         simd: S,
         time: u32,
-        placement: &Placement,
+        view: &ModelView,
         patches: &Patches,
         patch: usize,
     ) -> Self {
@@ -33,49 +35,48 @@ impl Turn {
         /// Most of the others turn out to be hidden.
         const LAST_TIME_LIKELY: u32 = 512;
         let lacks_faces = time > LAST_TIME_LIKELY;
-        let faces =
-            if lacks_faces { 0 } else { front_faces(simd, placement, &patches.planes(patch)) };
+        let faces = if lacks_faces { 0 } else { front_faces(simd, view, &patches.planes(patch)) };
         Self { time: time as i32 as f32, faces, lacks_faces }
     }
 }
 
-pub struct Turns<'a> {
+pub struct Schedule<'a> {
     /// For each patch, and for the one after the last.
-    pub(super) turns: &'a mut [Turn],
-    pub(super) placement: &'a Placement,
+    pub(super) by_patch: &'a mut [ScheduledPatch],
+    pub(super) view: &'a ModelView,
     pub(super) patches: &'a Patches,
 }
 
-impl Turns<'_> {
+impl Schedule<'_> {
     #[inline(always)]
-    pub fn of(&mut self, patch: usize) -> Turn {
-        let turn = &mut self.turns[patch];
-        if turn.lacks_faces {
-            turn.faces = find_front_faces(self.placement, self.patches, patch);
-            turn.lacks_faces = false;
+    pub fn of(&mut self, patch: usize) -> ScheduledPatch {
+        let scheduled = &mut self.by_patch[patch];
+        if scheduled.lacks_faces {
+            scheduled.faces = find_front_faces(self.view, self.patches, patch);
+            scheduled.lacks_faces = false;
         }
-        *turn
+        *scheduled
     }
 
     /// When a face is drawn. If it is not, the edges that it shares are [`OUTLINE`].
     #[inline(always)]
     pub fn time_of(&mut self, face: FaceId) -> f32 {
-        let turn = self.of(face.patch());
-        select_unpredictable(turn.faces >> face.lane() & 1 != 0, turn.time, OUTLINE)
+        let scheduled = self.of(face.patch());
+        select_unpredictable(scheduled.faces >> face.lane() & 1 != 0, scheduled.time, OUTLINE)
     }
 }
 
 #[cold]
 #[inline(never)]
-fn find_front_faces(placement: &Placement, patches: &Patches, patch: usize) -> u16 {
-    vectorized!(simd => front_faces(simd, placement, &patches.planes(patch)))
+fn find_front_faces(view: &ModelView, patches: &Patches, patch: usize) -> u16 {
+    vectorized!(simd => front_faces(simd, view, &patches.planes(patch)))
 }
 
 /// The lanes that face the viewer beyond doubt.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn front_faces<S: Simd>(simd: S, placement: &Placement, planes: &FacePlanes<'_>) -> u16 {
-    let (viewer, w) = (Vec3A::from_slice(&placement.viewer), placement.viewer[3]);
-    let center = planes.center - Vec3A::from(placement.origin);
+fn front_faces<S: Simd>(simd: S, view: &ModelView, planes: &FacePlanes<'_>) -> u16 {
+    let (viewer, w) = (Vec3A::from_slice(&view.viewer), view.viewer[3]);
+    let center = planes.center - Vec3A::from(view.origin);
     let sight = viewer - center * w;
     let doubt =
         (viewer.abs() + (center.abs() + planes.half_extents) * w.abs()) * (2.0 * ROUNDING as f32);

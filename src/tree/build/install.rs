@@ -12,14 +12,14 @@ use crate::tree::storage::{Child, Cuts, Index, Link, Node, Place};
 const RELINKED_PARTS: u32 = 24;
 
 /// A plan, and how it joins the tree.
-pub enum Graft<'a> {
+pub enum PlacedPlan<'a> {
     /// It goes into one lane.
     Lane(Plan<'a>),
     /// The lane stood for several cells of its node, and the plan is that node's, with them parted.
     Cells(Plan<'a>),
 }
 
-impl<'a> Graft<'a> {
+impl<'a> PlacedPlan<'a> {
     pub fn plan(&self) -> &Plan<'a> {
         let (Self::Lane(plan) | Self::Cells(plan)) = self;
         plan
@@ -45,8 +45,8 @@ impl Index {
         for (id, &part) in parts.iter().enumerate() {
             items.push(Item::new(&self.bounds_and_layers(part).0, id));
         }
-        let graft = self.plan_at(place, &mut items, 1, false, Threads::One);
-        self.graft(place, graft, &mut |items| parts[items[0].position as usize]);
+        let placed = self.plan_at(place, &mut items, 1, false, Threads::One);
+        self.install(place, placed, &mut |items| parts[items[0].position as usize]);
     }
 
     pub(super) fn plan_at<'a>(
@@ -56,11 +56,11 @@ impl Index {
         capacity: usize,
         fills_leaves: bool,
         threads: Threads,
-    ) -> Graft<'a> {
+    ) -> PlacedPlan<'a> {
         let planner = Planner { options: &self.options, capacity, fills_leaves, threads };
         let fork = self.options.walls.root().filter(|_| place.as_root().is_some());
         if items.len() <= capacity && fork.is_none() {
-            return Graft::Lane(Plan::leaf(items));
+            return PlacedPlan::Lane(Plan::leaf(items));
         }
         let (centers, max_span) = survey(items);
         let world = self.options.world.unwrap_or(if place.as_root().is_some() {
@@ -77,24 +77,26 @@ impl Index {
         match place.parent() {
             Some((node, lane)) if lane != Cuts::OVERSIZE => {
                 let (cuts, site) = (self.nodes[node].cuts, Site { depth: site.depth - 1, ..site });
-                Graft::Cells(Plan::Node(
+                PlacedPlan::Cells(Plan::Node(
                     planner.plan_branch(cuts, cuts.branch(lane), items, site).into(),
                 ))
             }
-            _ => Graft::Lane(planner.plan(items, site)),
+            _ => PlacedPlan::Lane(planner.plan(items, site)),
         }
     }
 
     /// Stores a plan at an empty place. `link_for` gives what stands for each of its leaves.
-    pub(super) fn graft(
+    pub(super) fn install(
         &mut self,
         place: Place,
-        graft: Graft<'_>,
+        placed: PlacedPlan<'_>,
         link_for: &mut dyn FnMut(&[Item]) -> Link,
     ) {
-        match (graft, place.parent()) {
-            (Graft::Cells(Plan::Node(plan)), Some((node, _))) => self.fill(node, *plan, link_for),
-            (Graft::Lane(plan) | Graft::Cells(plan), _) => {
+        match (placed, place.parent()) {
+            (PlacedPlan::Cells(Plan::Node(plan)), Some((node, _))) => {
+                self.fill(node, *plan, link_for)
+            }
+            (PlacedPlan::Lane(plan) | PlacedPlan::Cells(plan), _) => {
                 let link = self.realise(plan, link_for);
                 self.replace(place, link);
             }

@@ -12,13 +12,13 @@ use crate::{Aabb, Frustum};
 pub const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 
 /// A bound on the error of a vertex's nearness, as a share of it, wherever its position is
-/// [precise](Placement::position_error).
+/// [precise](ModelView::position_error).
 pub const NEARNESS_ERROR: f32 = 1e-5;
 
 /// More would overflow when it is multiplied by a position.
 pub const MAX_NEARNESS: f32 = 1e30;
 
-/// The first of a placement's planes are the sides of the screen.
+/// The first of a view's planes are the sides of the screen.
 pub const SIDES: usize = 4;
 
 /// A plane of the view. What lies behind it hides nothing.
@@ -32,7 +32,7 @@ pub struct ViewPlane {
 
 /// Everything in it takes points in model space, measured from `origin`.
 #[derive(Clone, Debug)]
-pub struct Placement {
+pub struct ModelView {
     /// The point of the occluder's box that is nearest the eye, so that `f32` is most precise there.
     pub origin: Vec3,
     pub mapping: Mapping,
@@ -59,7 +59,7 @@ pub struct Placement {
     pub last_position: Vec2,
 }
 
-impl Placement {
+impl ModelView {
     pub fn new(screen: &Screen, model: &DMat4, bounds: &Aabb) -> Self {
         let (min, max) = (bounds.min.as_dvec3(), bounds.max.as_dvec3());
         // A flattened model has no inverse.

@@ -2,14 +2,14 @@
 
 use glam::{Vec2, Vec3};
 
-use super::edges::{Edges, OUTLINE};
-use super::faces::Faces;
+use super::edges::{OUTLINE, ScreenEdges};
+use super::faces::ScreenFaces;
 use super::fill::Shape;
-use super::packet::{Batches, Packet};
-use super::placement::Placement;
+use super::model_view::ModelView;
+use super::packet::{Bundles, Packet};
 use super::project::{faces_in_view, points_of, project};
+use super::schedule::Schedule;
 use super::slopes::FlatPatch;
-use super::turns::Turns;
 use crate::occlusion::grid::PixelRect;
 use crate::occlusion::occluder::{EdgeSet, Patch};
 use crate::simd::*;
@@ -20,57 +20,57 @@ const MAX_AREA_TO_WAIT_WHOLE: usize = 2048;
 
 /// The parts of one patch on the screen.
 #[derive(Clone, Debug, Default)]
-pub struct Drawing {
+pub struct ScreenPatch {
     /// The first packet has the patch's own vertices, in their lanes. Clipping may add more.
-    pub vertices: Batches<Packet<1>>,
-    pub edges: Batches<Edges>,
+    pub vertices: Bundles<Packet<1>>,
+    pub edges: Bundles<ScreenEdges>,
     /// They are only needed, and only complete, if it is not flat.
-    pub faces: Batches<Faces>,
+    pub faces: Bundles<ScreenFaces>,
 }
 
 /// A face is so large that even `f64` cannot place it on the screen.
 pub struct TooLarge;
 
-impl Drawing {
+impl ScreenPatch {
     /// Starts anew with these faces of a patch, whose box has the pixels of `rect`. Returns `None` if
     /// they are off the screen.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn set<S: Simd>(
         &mut self,
         simd: S,
-        placement: &Placement,
+        view: &ModelView,
         patch: &Patch<'_>,
         mut faces: u16,
-        turns: &mut Turns<'_>,
+        schedule: &mut Schedule<'_>,
         rect: PixelRect,
     ) -> Result<Option<Shape<'_>>, TooLarge> {
         patch.prefetch_edges();
         self.vertices.clear();
         self.edges.clear();
         self.faces.clear();
-        let (own, points) = (self.vertices.add(), points_of(simd, placement, patch));
-        project(simd, placement, &points, own);
+        let (own, points) = (self.vertices.add(), points_of(simd, view, patch));
+        project(simd, view, &points, own);
         let mut vertices = patch.vertices_of(simd, faces);
         let mut to_clip = 0;
         if vertices & !own.live != 0 {
-            faces = faces_in_view(simd, placement, patch, faces, &points);
+            faces = faces_in_view(simd, view, patch, faces, &points);
             vertices = patch.vertices_of(simd, faces);
             to_clip = faces & patch.faces_with(vertices & !own.live);
         }
         own.live &= vertices;
 
-        self.add_edges(simd, patch, patch.boundary_of(simd, faces & !to_clip, faces), turns);
+        self.add_edges(simd, patch, patch.boundary_of(simd, faces & !to_clip, faces), schedule);
         if to_clip != 0 {
             let boundary = patch.boundary_of(simd, to_clip, faces);
             self.vertices.add();
             for face in bits(to_clip) {
-                self.add_clipped(placement, patch, face, boundary, turns)?;
+                self.add_clipped(view, patch, face, boundary, schedule)?;
             }
         }
 
         let (low, high) = self.bounds(simd);
-        let min = (low.truncate() - placement.margin).max(Vec2::ZERO);
-        let max = (high.truncate() + placement.margin).min(placement.last_position);
+        let min = (low.truncate() - view.margin).max(Vec2::ZERO);
+        let max = (high.truncate() + view.margin).min(view.last_position);
         if !min.cmple(max).all() {
             return Ok(None);
         }
@@ -79,17 +79,17 @@ impl Drawing {
             self.vertices.as_slice(),
             self.edges.as_slice(),
             [low, high],
-            placement,
+            view,
         );
         match flat {
             Some(_) => self.faces.clear(),
             None => self.add_faces(simd, patch, faces & !to_clip),
         }
         for faces in self.faces.as_mut_slice() {
-            faces.prepare(simd, placement);
+            faces.prepare(simd, view);
         }
         for edges in self.edges.as_mut_slice() {
-            edges.prepare(simd, placement);
+            edges.prepare(simd, view);
         }
         let is_small = rect.area() <= MAX_AREA_TO_WAIT_WHOLE;
         Ok(Some(Shape {
@@ -98,10 +98,10 @@ impl Drawing {
             edges: self.edges.as_mut_slice(),
             flat,
             faces: self.faces.as_mut_slice(),
-            greatest_nearness: high.z + placement.error_of_nearness(greater(high.z, -low.z)),
+            greatest_nearness: high.z + view.error_of_nearness(greater(high.z, -low.z)),
             min,
             max,
-            reach: placement.reach,
+            reach: view.reach,
         }))
     }
 
@@ -112,7 +112,7 @@ impl Drawing {
         simd: S,
         patch: &Patch<'_>,
         mut left: EdgeSet,
-        turns: &mut Turns<'_>,
+        schedule: &mut Schedule<'_>,
     ) {
         while left != 0 {
             let (edges, mut ends, mut count) = (self.edges.add(), [[0; LANES]; 2], 0);
@@ -120,7 +120,7 @@ impl Drawing {
             while left != 0 && count < LANES {
                 let edge = patch.edge(left.trailing_zeros() as usize);
                 [ends[0][count], ends[1][count]] = edge.ends.map(u32::from);
-                edges.times[count] = turns.time_of(edge.neighbour);
+                edges.times[count] = schedule.time_of(edge.neighbour);
                 left &= left - 1;
                 count += 1;
             }
