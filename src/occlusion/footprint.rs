@@ -45,6 +45,7 @@ pub struct Footprints {
 impl Footprints {
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Footprint {
+        debug_assert_ne!(self.known & 1 << lane, 0);
         let [left, top, right, bottom] = &self.sides;
         let rect = rect_of([left[lane], top[lane], right[lane], bottom[lane]]);
         Footprint { rect, nearness: self.nearness[lane] }

@@ -16,6 +16,7 @@ pub type Row = [f32; LANES];
 /// A bit for each of so many lanes.
 #[inline(always)]
 pub fn first_lanes(count: usize) -> u16 {
+    debug_assert!(count <= LANES);
     ((1u32 << count) - 1) as u16
 }
 
@@ -121,5 +122,6 @@ impl PixelRect {
 /// A bit for each of the 32 numbers from `first` on that is from `low` to `high`. There must be one.
 #[inline(always)]
 pub fn bits_within(low: usize, high: usize, first: usize) -> u32 {
+    debug_assert!(low <= high && first <= high && low < first + 32);
     (u32::MAX << low.saturating_sub(first)) & (u32::MAX >> (first + 31).saturating_sub(high))
 }

@@ -47,6 +47,7 @@ impl<S: Simd> lanes::Simd for S {
 
     #[inline(always)]
     fn gather(self, values: &[f32; 16], lanes: &[u32; 16]) -> f32x16<S> {
+        debug_assert!(lanes.iter().all(|&lane| lane < 16));
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         if let Some(avx2) = self.level().as_avx2() {
             return f32x16::load_array(self, super::avx2::gather(avx2, values, lanes));

@@ -175,6 +175,13 @@ impl Octree<u32> {
         Self::build(boxes.iter().copied().zip(0..))
     }
 
+    /// [`of_positions`](Self::of_positions) for boxes that are known to be valid, and few enough.
+    pub(crate) fn of_valid_positions(boxes: &[Aabb]) -> Self {
+        let tree = Self::of_positions(boxes);
+        debug_assert_eq!(tree.as_ref().err(), None);
+        tree.unwrap_or_default()
+    }
+
     /// Numbers the objects in the order in which they are stored, and returns their old values.
     pub(crate) fn number_in_order(&mut self) -> Vec<u32> {
         let handles: Vec<Handle> = self.iter().map(|object| object.handle()).collect();

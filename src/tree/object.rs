@@ -143,7 +143,7 @@ impl<'t, T, B: Bounds> Iterator for Objects<'t, T, B> {
             let id = self.store.index.leaf_id_at(self.cursor / StaticLeaf::CAPACITY);
             let slot = self.cursor % StaticLeaf::CAPACITY;
             let occupancy = self.store.index.leaf(id).occupancy();
-            if slot % LANES < occupancy.count(slot / LANES) {
+            if occupancy.has(slot) {
                 self.cursor += 1;
                 return Some(Object::new(self.store, Location::new(id, slot)));
             }

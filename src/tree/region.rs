@@ -193,7 +193,9 @@ impl Index {
 
     fn cell_of(&self, at: Branch) -> Cell {
         let mut cell = self.cuts_around(at);
-        cell.bounds = cell.bounds.intersection(&self.extent().unwrap_or(Aabb::NOTHING));
+        let extent = self.extent();
+        debug_assert!(extent.is_some(), "a tree without an extent has no region");
+        cell.bounds = cell.bounds.intersection(&extent.unwrap_or(Aabb::NOTHING));
         cell
     }
 

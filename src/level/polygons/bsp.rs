@@ -71,6 +71,7 @@ impl Bsp {
         while let Some(node) = self.nodes.get(link as usize) {
             link = node.children[usize::from(node.plane.distance(point) >= 0.0)];
         }
+        debug_assert_ne!(link & CELL, 0, "a link past the nodes is a cell's");
         link ^ CELL
     }
 
@@ -89,6 +90,7 @@ impl Bsp {
 
     /// The box around the fragments at and below each node, given that of each fragment.
     pub fn node_bounds(&self, boxes: &[Aabb]) -> Vec<Aabb> {
+        debug_assert_eq!(boxes.len(), self.fragments.len());
         let mut node_bounds = alloc::vec![Aabb::NOTHING; self.nodes.len()];
         for (id, node) in self.nodes.iter().enumerate().rev() {
             let mut bounds = Aabb::NOTHING;
@@ -96,6 +98,7 @@ impl Bsp {
                 bounds = bounds.union(&boxes[fragment]);
             }
             for child in node.children {
+                debug_assert!(child as usize > id, "a child comes after its parent");
                 bounds = bounds.union(node_bounds.get(child as usize).unwrap_or(&Aabb::NOTHING));
             }
             node_bounds[id] = bounds;

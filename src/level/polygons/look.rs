@@ -76,7 +76,9 @@ impl Level {
     fn list_borders(&self, frustum: &Frustum, seen: &Seen, out: &mut Vec<u32>) {
         out.clear();
         let openings = self.openings();
-        let eye = frustum.lens.and_then(|lens| lens.eye).unwrap_or_default();
+        let eye = frustum.lens.and_then(|lens| lens.eye);
+        debug_assert!(eye.is_some(), "only a view with an eye walks portals");
+        let eye = eye.unwrap_or_default();
         let least_height = -4.0 * openings.graph.tolerance;
         for part in &seen.parts {
             for borders in openings.borders_of(part.cell).chunks(u32::BITS as usize) {

@@ -42,6 +42,7 @@ impl Openings {
         borders: Borders,
         report: BuildReport,
     ) -> Self {
+        debug_assert!(borders.placed.is_sorted_by_key(|border| border.cell));
         let mut graph = Graph::new(cells, portals, true, tolerance);
         graph.index_exits(&|graph, portal| graph.portals[portal].polygon.bounds());
         let mut border_starts = Vec::with_capacity(cells + 1);

@@ -38,6 +38,9 @@ impl Graph {
     /// Every portal must join two of the cells. If they are `oriented`, the first lies in front of
     /// it, and a way that is not passable now can never become so.
     pub fn new(cells: usize, portals: Vec<Portal>, oriented: bool, tolerance: f64) -> Self {
+        debug_assert!(
+            portals.iter().flat_map(|portal| portal.cells).all(|cell| (cell as usize) < cells)
+        );
         let sides_of = |portal: &Portal| {
             let passable = portal.passable;
             (0..2).filter(move |&side| !oriented || passable[side])

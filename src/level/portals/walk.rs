@@ -88,6 +88,7 @@ impl PortalWalk {
     fn open(&mut self, route: &Route<'_>, cell: u32, window: Window) {
         let position = &mut self.positions[cell as usize];
         let Some(known) = self.reached.get_mut(*position as usize) else {
+            debug_assert_eq!(*position, NOT_REACHED);
             *position = self.reached.len() as u32;
             let depth = (route.depth_of)(cell);
             self.queue.push(Reverse((depth, *position)));
@@ -121,6 +122,7 @@ impl PortalWalk {
             && let Some(Reverse((_, position))) = self.queue.pop()
         {
             let reached = &mut self.reached[position as usize];
+            debug_assert!(reached.is_queued, "a cell is in the queue once");
             reached.is_queued = false;
             reached.visits = reached.visits.saturating_add(1);
             // By now the window is the whole view, unless the view's own numbers have overflowed.

@@ -142,10 +142,9 @@ impl Sight {
         cells: &Cells,
         tests: usize,
     ) -> PortalVisits {
-        if let Some(buffer) = &self.buffer {
-            let from = buffer.viewpoint().unwrap_or_default();
-            self.regions.find_near_to_far(cells, Query::new(frustum).occlusion(buffer), from);
-        }
+        let buffer = self.buffer.as_deref().expect("the view was drawn");
+        let from = buffer.viewpoint().expect("the view was drawn");
+        self.regions.find_near_to_far(cells, Query::new(frustum).occlusion(buffer), from);
         self.finish(frustum, Method::Occlusion, tests)
     }
 

@@ -68,7 +68,8 @@ impl RegionList {
         self.shells.clear();
         for &run in &self.found {
             let distance = cells.runs[run as usize].bounds.distance_squared(from);
-            let shell = (distance.to_bits() >> 22) as usize % SHELLS;
+            // A NaN may have a sign, which would put it past the last shell.
+            let shell = (distance.abs().to_bits() >> 22) as usize;
             starts[shell + 1] += 1;
             self.shells.push(shell as u16);
         }
@@ -107,6 +108,7 @@ impl RegionList {
         self.marks.resize(self.marks.len().max(words), 0);
         self.len = 0;
         for run in &self.runs {
+            debug_assert!((1..=64).contains(&run.len()) && run.end <= cells.region_count());
             let bits = ((1u128 << run.len()) - 1) << (run.start % 64);
             self.marks[run.start as usize / 64] |= bits as u64;
             self.marks[run.start as usize / 64 + 1] |= (bits >> 64) as u64;

@@ -99,6 +99,7 @@ impl Depths {
     /// The bin that has a pixel, and the lane of its tile.
     #[inline(always)]
     fn tile_at(&self, column: usize, row: usize) -> (&Bin, usize) {
+        debug_assert!(column < self.width && row < self.height);
         let bin = &self.bins[row / BIN_HEIGHT * self.columns + column / BIN_WIDTH];
         (bin, row % BIN_HEIGHT / TILE_HEIGHT * 4 + column % BIN_WIDTH / TILE_WIDTH)
     }
@@ -153,6 +154,10 @@ impl Depths {
         let far = back.nearness.where_else(is_joined_full, far);
         let far = front.nearness.where_else(is_front_full, far);
 
+        debug_assert!(
+            far.at_most(simd.splat(f32::INFINITY)).to_bits() == u16::MAX,
+            "no depth is NaN"
+        );
         bin.far = far.to_array();
         bin.near = kept.nearness.to_array();
         bin.mask = kept.pixels.to_array();

@@ -47,6 +47,7 @@ impl<const CORNERS: usize> Packet<CORNERS> {
     /// Fills the first free lane, and returns it.
     #[inline(always)]
     pub fn push(&mut self, corners: [Vec3; CORNERS]) -> usize {
+        debug_assert_ne!(self.live, u16::MAX, "it has a free lane");
         let lane = self.live.trailing_ones() as usize;
         for (at, corner) in corners.iter().enumerate() {
             self.x[at][lane] = corner.x;

@@ -48,6 +48,7 @@ impl Pending {
         time: f32,
         depths: &mut Depths,
     ) {
+        debug_assert!(time > 0.0, "zero marks a tile that does not wait");
         let (zero, now) = (simd.splat(0.0), simd.splat(time));
         let has_seam = zero.less(new.due);
         if has_seam.to_bits() == 0 {

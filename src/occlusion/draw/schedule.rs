@@ -34,6 +34,7 @@ impl ScheduledPatch {
         /// The nearest patches are mostly drawn, and their faces are found faster all together.
         /// Most of the others turn out to be hidden.
         const LAST_TIME_LIKELY: u32 = 512;
+        debug_assert!((1..=1 << f32::MANTISSA_DIGITS).contains(&time), "it is exact as an `f32`");
         let lacks_faces = time > LAST_TIME_LIKELY;
         let faces = if lacks_faces { 0 } else { front_faces(simd, view, &patches.planes(patch)) };
         Self { time: time as i32 as f32, faces, lacks_faces }

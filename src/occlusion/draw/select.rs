@@ -66,6 +66,7 @@ impl Selection {
         occluder: &Occluder,
         min_pixels: usize,
     ) {
+        debug_assert!(self.clusters.is_empty());
         for chosen in self.chosen.drain(..) {
             self.by_patch[Chosen(chosen).patch()] = ScheduledPatch::default();
         }

@@ -122,6 +122,7 @@ impl Occluder {
     }
 
     fn from_groups(mesh: &Mesh, mut groups: Vec<groups::FaceGroup>) -> Self {
+        debug_assert_eq!(groups.iter().map(|group| group.len()).sum::<usize>(), mesh.faces.len());
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
         Self { patches: Patches::new(mesh, &groups), clusters, bounds: Aabb::from_points(corners) }

@@ -45,6 +45,7 @@ pub struct FaceId(u32);
 
 impl FaceId {
     pub fn new(patch: usize, lane: usize) -> Self {
+        debug_assert!(lane < LANES);
         Self((patch * LANES + lane) as u32)
     }
 
@@ -214,6 +215,7 @@ impl Patch<'_> {
     /// The number of the edge that starts at one corner of a face.
     #[inline(always)]
     pub fn edge_number(&self, face: usize, corner: usize) -> usize {
+        debug_assert!(face < self.faces && corner < 3);
         corner * self.faces + face
     }
 
@@ -272,6 +274,7 @@ impl Patch<'_> {
 /// The limit lets the compiler see that every row lies within its patch's window.
 #[inline(always)]
 fn row_length(count: u8) -> usize {
+    debug_assert!(usize::from(count) <= LANES);
     usize::from(count).min(LANES)
 }
 

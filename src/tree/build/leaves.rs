@@ -41,6 +41,7 @@ impl Index {
         threads: Threads,
         store_values: &mut dyn FnMut(LeafId, &[u32]),
     ) {
+        debug_assert_eq!(self.link_at(place), Link::EMPTY);
         let item = |(position, entry): (usize, &Entry)| Item::new(&entry.bounds, position);
         let mut items: Vec<Item> = entries.iter().enumerate().map(item).collect();
         let capacity = self.planned_capacity(kind);
@@ -63,7 +64,8 @@ impl Index {
             links.push(Link::leaf(id));
         }
         let mut links = links.into_iter();
-        self.install(place, placed, &mut |_| links.next().unwrap_or(Link::EMPTY));
+        self.install(place, placed, &mut |_| links.next().expect("each planned leaf was made"));
+        debug_assert_eq!(links.len(), 0, "each new leaf is linked");
     }
 
     /// Takes a new leaf into its table, and points its objects' handles at it.
@@ -80,6 +82,7 @@ impl Index {
             Kind::Static => Leaf::Static(&self.static_leaves[id.number()]),
             Kind::Dynamic => Leaf::Dynamic(&self.dynamic_leaves[id.number()]),
         };
+        debug_assert!(leaf.occupancy().is_dense());
         for slot in 0..leaf.len() {
             self.locations[leaf.handle_of(slot)] = Location::new(id, slot);
         }

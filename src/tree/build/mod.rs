@@ -99,6 +99,7 @@ impl<T> Store<T> {
         self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
             let taken = positions.iter().filter_map(|&position| values[position as usize].take());
             self.values.new_list(leaf, positions.len()).extend(taken);
+            debug_assert_eq!(self.values[leaf].len(), positions.len(), "no value is taken twice");
         });
         self.values.free_lists(kind, self.index.unused_leaves(kind));
     }

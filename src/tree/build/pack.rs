@@ -19,11 +19,14 @@ type GridKey = [u8; 4];
 /// The items are sorted along their longest axis and cut into slabs of whole blocks, and each slab
 /// likewise along the next, which gives nearly cubic blocks in three passes.
 pub fn order(items: &[Item]) -> Vec<u32> {
+    debug_assert!(items.len() <= StaticLeaf::CAPACITY, "a position must fit in a byte");
     let (range, _) = survey(items);
     let scale = (STEPS as f32 - 0.01) / range.size();
     let mut keys = [[0; 4]; StaticLeaf::CAPACITY];
     for (position, (key, item)) in keys.iter_mut().zip(items).enumerate() {
-        let [x, y, z] = ((item.center - range.min) * scale).to_array().map(|step| step as u8);
+        let [x, y, z] = ((item.center - range.min) * scale)
+            .to_array()
+            .map(|step| (step as u8).min(STEPS as u8 - 1));
         *key = [x, y, z, position as u8];
     }
     tile(
@@ -55,6 +58,8 @@ fn tile(keys: &mut [GridKey], scratch: &mut [GridKey], mut size: Vec3) {
 }
 
 fn sort(keys: &mut [GridKey], scratch: &mut [GridKey], axis: usize) {
+    debug_assert!(keys.iter().all(|key| usize::from(key[axis]) < STEPS));
+    // The remainder only spares the bounds checks.
     let step = |key: GridKey| (u32::from_le_bytes(key) >> (8 * axis)) as usize % STEPS;
     let mut starts = [0u16; STEPS];
     for &key in keys.iter() {

@@ -39,7 +39,7 @@ impl Threads {
         }
     }
 
-    pub fn map_array<A: Send, R: Send + Default, const N: usize>(
+    pub fn map_array<A: Send, R: Send, const N: usize>(
         self,
         inputs: [A; N],
         work: impl Fn(A) -> R + Sync + Send,
@@ -48,6 +48,6 @@ impl Threads {
             return inputs.map(work);
         }
         let mut results = self.map(inputs.into(), work).into_iter();
-        core::array::from_fn(|_| results.next().unwrap_or_default())
+        core::array::from_fn(|_| results.next().expect("each input has a result"))
     }
 }

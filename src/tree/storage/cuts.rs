@@ -90,6 +90,7 @@ impl Cuts {
     }
 
     pub fn set(&mut self, branch: usize, cut: Cut) {
+        debug_assert!((1..8).contains(&branch), "only the branches above the cells have a cut");
         let bit = 1 << branch;
         self.by_axis = self.by_axis.map(|branches| branches & !bit);
         self.by_wall &= !bit;
@@ -121,11 +122,13 @@ impl Cuts {
     /// The lane that stores a branch: that of its first cell.
     #[inline(always)]
     pub fn lane(branch: usize) -> usize {
+        debug_assert!((1..16).contains(&branch));
         (branch << (3 - branch.ilog2())) & 7
     }
 
     /// The branch that a lane stores.
     pub fn branch(&self, lane: usize) -> usize {
+        debug_assert!(lane < Self::OVERSIZE);
         let mut branch = 1;
         while self.is_parted(branch) {
             branch = (8 + lane) >> (2 - branch.ilog2());

@@ -23,6 +23,7 @@ impl Index {
         let (mut place, mut link) = (Place::root(kind), self.root(kind).link);
         while let Child::Node(id) = link.child() {
             let node = &self.nodes[id];
+            debug_assert_eq!(node.place, place);
             prefetch(&node.links);
             let lane = node.cuts.route(&object, self.options.walls.planes());
             place = Place::new(id, lane);
@@ -131,6 +132,7 @@ impl Index {
     fn recount(&mut self, mut place: Place, leaves: i32) {
         while let Some((node, _)) = place.parent() {
             let node = &mut self.nodes[node];
+            debug_assert!(node.leaves.checked_add_signed(leaves).is_some());
             node.leaves = node.leaves.wrapping_add_signed(leaves);
             place = node.place;
         }

@@ -2,7 +2,7 @@
 //!
 //! A tree has two hierarchies of [`Node`]s: one over [`StaticLeaf`]s for the objects at rest, and one
 //! over [`DynamicLeaf`]s for those that move. Queries search both, sixteen boxes at a time: a node
-//! holds its children's boxes, a [`Leaf`] its blocks' boxes, and a [`Block`] objects' boxes.
+//! holds its children's boxes, a [`Leaf`] its blocks' boxes, and a block its objects' boxes.
 //!
 //! Queries rely on one rule alone: a box holds everything below it. Cuts only say where an object
 //! is best kept, so it may stray from its cell until upkeep gets to it.

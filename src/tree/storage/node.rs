@@ -9,11 +9,15 @@ use crate::simd::{mask_where, prefetch};
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Node {
+    /// The box around each child.
     pub boxes: Boxes,
     pub links: [Link; Self::LANES],
+    /// The lanes whose child is a leaf, and those whose child is a node.
     pub leaf_lanes: u16,
     pub node_lanes: u16,
+    /// Where the link to it is kept.
     pub place: Place,
+    /// How many leaves lie below it.
     pub leaves: u32,
     /// The share of its leaves that one child may hold before the node is rebuilt.
     pub max_share: f32,
@@ -44,6 +48,7 @@ impl Node {
 
     #[inline(always)]
     pub fn live(&self) -> u16 {
+        debug_assert_eq!(self.leaf_lanes & self.node_lanes, 0);
         self.leaf_lanes | self.node_lanes
     }
 

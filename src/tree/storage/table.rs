@@ -29,6 +29,7 @@ impl<T> Table<T> {
     }
 
     pub fn free(&mut self, number: usize) {
+        debug_assert!(number < self.items.len() && self.used() > 0);
         self.unused.push(number as u32);
     }
 

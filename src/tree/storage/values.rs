@@ -19,6 +19,7 @@ impl<T> Values<T> {
 
     /// The list for a new leaf, with room for `len`.
     pub fn new_list(&mut self, leaf: LeafId, len: usize) -> &mut Vec<T> {
+        debug_assert!(len <= StaticLeaf::CAPACITY);
         let lists = &mut self.by_kind[leaf.kind() as usize];
         if leaf.number() == lists.len() {
             reserve_gently(lists);
@@ -26,6 +27,7 @@ impl<T> Values<T> {
         }
         // A list that stays where it is stays beside its neighbours', so it has some room to spare.
         let list = &mut lists[leaf.number()];
+        debug_assert!(list.is_empty(), "the leaf that had this number gave up its values");
         if !(len..=len + len / 2).contains(&list.capacity()) {
             *list = Vec::with_capacity((len + len / 8).min(StaticLeaf::CAPACITY));
         }

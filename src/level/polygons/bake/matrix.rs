@@ -17,6 +17,7 @@ impl Matrix {
 
     #[inline]
     fn word_of(&self, row: usize, column: usize) -> usize {
+        debug_assert!(row <= self.count && column < self.count);
         row * self.count.div_ceil(64) + column / 64
     }
 

@@ -37,8 +37,9 @@ impl Trial {
         let (mut views, mut sight, mut tests) = (Vec::new(), Sight::new(), 0);
         for frustum in (0..VIEWS).filter_map(|number| view(level, number)) {
             report(views.len() as f64 / VIEWS as f64)?;
-            let visits = level.draw(&frustum, &mut sight, 0).unwrap_or_default();
-            tests += tests_per_region * visits.regions;
+            let visits = level.draw(&frustum, &mut sight, 0);
+            debug_assert!(visits.is_ok(), "a camera's view can always be drawn");
+            tests += tests_per_region * visits.unwrap_or_default().regions;
             let is_hidden =
                 |object: &&Aabb| frustum.intersects_aabb(object) && !sight.intersects_aabb(object);
             views.push((frustum, objects.iter().filter(is_hidden).copied().collect()));

@@ -56,8 +56,7 @@ impl<'f> Surfaces<'f> {
         let boxes: Vec<Aabb> = faces.iter().map(Face::bounds).collect();
         Self {
             faces,
-            // The boxes are valid, and fewer than a tree can hold.
-            index: Octree::of_positions(&boxes).unwrap_or_default(),
+            index: Octree::of_valid_positions(&boxes),
             noise,
             is_placed: alloc::vec![false; faces.len()],
             nearby: Vec::new(),

@@ -157,7 +157,7 @@ impl Splitter<'_> {
                 let [ahead, behind] = clip::split(ring, &divider.plane, thickness);
                 front.push(self.new_piece(&ahead, piece.face, piece.sheet));
                 *piece = self.new_piece(&behind, piece.face, piece.sheet);
-                // The cuts were counted beforehand.
+                debug_assert!(self.cuts.left() > 0, "the cuts were counted beforehand");
                 _ = self.cuts.spend(1);
             } else if is_ahead {
                 front.push(*piece);

@@ -104,6 +104,7 @@ impl Drawing {
     fn drop_back_faces(&self, test: &BackTest<'_>, list: &mut Vec<u32>) {
         const DROPPED: u32 = 1 << 31;
         for number in list.iter_mut() {
+            debug_assert!(*number < DROPPED);
             let FaceInfo { center, back, .. } = self.entries[*number as usize];
             *number |= DROPPED * u32::from(test.is_out_of_sight(center, back));
         }

@@ -14,9 +14,7 @@ pub fn weld(mesh: &mut Mesh, reaches: &[Vec3]) {
     const MAX_NEARBY: usize = 64;
     let movable: Vec<usize> = (0..reaches.len()).filter(|&at| reaches[at] != Vec3::ZERO).collect();
     let point = |&vertex: &usize| Aabb::new(mesh.vertices[vertex], mesh.vertices[vertex]);
-    // The boxes are valid, and fewer than a tree can hold.
-    let index =
-        Octree::of_positions(&movable.iter().map(point).collect::<Vec<Aabb>>()).unwrap_or_default();
+    let index = Octree::of_valid_positions(&movable.iter().map(point).collect::<Vec<Aabb>>());
 
     let mut targets: Vec<u32> = (0..reaches.len() as u32).collect();
     for &vertex in &movable {

@@ -92,6 +92,7 @@ impl DynamicLeaf {
     #[inline(always)]
     pub fn push(&mut self, entry: &Entry) -> usize {
         let slot = self.movers.len();
+        debug_assert!(slot < Self::CAPACITY);
         if slot == self.movers.capacity() {
             self.movers.reserve_exact(Self::GROWTH);
         }
@@ -182,10 +183,7 @@ impl DynamicLeaf {
             }
             if let (Some(first), Some(last)) = (rest.first(), rest.last()) {
                 let middle = &rest[rest.len() / 2];
-                block.set_four(
-                    fours.len() % 4,
-                    [first, middle, last, last].map(|mover| &mover.bounds),
-                );
+                block.set_four(fours.len(), [first, middle, last, last].map(|mover| &mover.bounds));
             }
         }
     }

@@ -144,6 +144,7 @@ impl<'a> Leaf<'a> {
 
     #[inline(always)]
     pub fn bounds_of(self, slot: usize) -> Aabb {
+        debug_assert!(self.occupancy().has(slot));
         match self {
             Self::Static(leaf) => leaf.blocks[slot / LANES].get(slot % LANES),
             Self::Dynamic(leaf) => leaf.movers[slot].bounds,
@@ -152,6 +153,7 @@ impl<'a> Leaf<'a> {
 
     #[inline(always)]
     pub fn handle_of(self, slot: usize) -> Handle {
+        debug_assert!(self.occupancy().has(slot));
         match self {
             Self::Static(leaf) => leaf.handles.as_flattened()[slot],
             Self::Dynamic(leaf) => leaf.movers[slot].handle,
@@ -175,7 +177,7 @@ impl<'a> Leaf<'a> {
     /// Appends every [`entry`](Self::entry), by rank.
     pub fn list_entries(self, list: &mut Vec<Entry>) {
         for block in bits(self.occupancy().live) {
-            let lanes = 0..self.occupancy().count(block).min(LANES);
+            let lanes = 0..self.occupancy().count(block);
             let layers = self.block_layers(block);
             match self {
                 Self::Static(leaf) => {

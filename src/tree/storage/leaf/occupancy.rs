@@ -49,6 +49,12 @@ impl Occupancy {
         self.counts[block].into()
     }
 
+    /// Whether a slot is in use.
+    #[inline(always)]
+    pub fn has(&self, slot: usize) -> bool {
+        slot % LANES < self.count(slot / LANES)
+    }
+
     #[inline(always)]
     pub fn rank(&self, slot: usize) -> usize {
         usize::from(self.starts[slot / LANES]) + slot % LANES
@@ -74,6 +80,9 @@ impl Occupancy {
     /// Counts one object more or less in a block.
     #[inline]
     pub fn add(&mut self, block: usize, change: i8) {
+        debug_assert!(
+            self.count(block).checked_add_signed(change.into()).is_some_and(|count| count <= LANES)
+        );
         self.counts[block] = self.counts[block].wrapping_add_signed(change);
         self.len = self.len.wrapping_add_signed(change.into());
         self.live = self.live & !(1 << block) | u16::from(self.counts[block] != 0) << block;

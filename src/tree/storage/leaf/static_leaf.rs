@@ -67,6 +67,7 @@ impl StaticLeaf {
 
     /// A leaf whose slots take the entries at these positions, in order.
     pub fn new(entries: &[Entry], positions: &[u32]) -> Self {
+        debug_assert!(positions.len() <= Self::CAPACITY);
         let blocks = positions.len().div_ceil(LANES);
         let mut leaf = Self {
             blocks: vec![Boxes::EMPTY; blocks].into(),
@@ -116,6 +117,7 @@ impl StaticLeaf {
 
     /// Adds an object and returns its slot. The leaf must not be full.
     pub fn insert(&mut self, entry: &Entry) -> usize {
+        debug_assert!(self.occupancy.len() < Self::CAPACITY);
         let block = self.block_for(&entry.bounds);
         if block == self.blocks.len() {
             resize(&mut self.blocks, block + 1, Boxes::EMPTY);
@@ -157,6 +159,7 @@ impl StaticLeaf {
     /// The block's box stays as large as it was.
     pub fn swap_remove(&mut self, slot: usize) -> usize {
         let (block, lane) = (slot / LANES, slot % LANES);
+        debug_assert!(lane < self.occupancy.count(block));
         let last = self.occupancy.count(block) - 1;
         let boxes = &mut self.blocks[block];
         boxes.set(lane, &boxes.get(last));
