@@ -20,8 +20,8 @@ pub(crate) enum Coordinate {
 }
 
 impl Coordinate {
-    pub const MIN: [Self; 3] = [Self::MinX, Self::MinY, Self::MinZ];
-    pub const MAX: [Self; 3] = [Self::MaxX, Self::MaxY, Self::MaxZ];
+    const MIN: [Self; 3] = [Self::MinX, Self::MinY, Self::MinZ];
+    const MAX: [Self; 3] = [Self::MaxX, Self::MaxY, Self::MaxZ];
 
     /// Those of the corner that lies farthest along `direction`.
     #[inline(always)]
@@ -125,8 +125,8 @@ impl Boxes {
     }
 
     #[inline(always)]
-    pub fn prefetch_coordinates(&self, coordinates: &[Coordinate]) {
-        coordinates.iter().for_each(|&coordinate| prefetch(self.lanes(coordinate)));
+    pub fn prefetch_corner(&self, corner: &[Coordinate; 3]) {
+        corner.iter().for_each(|&coordinate| prefetch(self.lanes(coordinate)));
     }
 
     #[inline(always)]

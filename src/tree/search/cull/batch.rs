@@ -9,14 +9,14 @@ use super::walk::{MAX_VIEWS, Subtree};
 use crate::Visits;
 use crate::geometry::Boxes;
 use crate::simd::*;
-use crate::tree::search::filter::{Filter, LAYERS, Tests, UndecidedBlocks};
+use crate::tree::search::filter::{Filter, LAYERS, UndecidedBlocks};
 use crate::tree::storage::{DynamicLeaf, Index, Leaf, LeafId, Occupancy};
 
 /// The most findings in a batch. Those of one leaf always fit.
 const CAPACITY: usize = MAX_VIEWS;
 
 /// What one view keeps of one leaf.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Found {
     pub leaf: LeafId,
     pub view: u32,
@@ -31,6 +31,11 @@ pub struct Found {
 impl Found {
     /// All blocks, in use or not. The leaf's values can then be copied without reading the leaf.
     pub const WHOLE_LEAF: u16 = u16::MAX;
+
+    #[inline(always)]
+    fn new(leaf: LeafId, view: usize, whole: u16, partial: u16) -> Self {
+        Self { leaf, view: view as u32, whole, partial, lanes: [0; LANES] }
+    }
 
     /// The blocks that have a kept object.
     #[inline(always)]
@@ -50,8 +55,12 @@ pub struct Batch {
     findings: SmallVec<[Found; CAPACITY]>,
 }
 
-/// The blocks of each finding that has some left for the second pass, after its position.
-type Undecided = SmallVec<[(usize, UndecidedBlocks); CAPACITY]>;
+/// What the first pass leaves for the second.
+struct Undecided<'a> {
+    /// A bit for the position of each finding that has undecided blocks.
+    positions: u32,
+    blocks: &'a mut [UndecidedBlocks],
+}
 
 impl Batch {
     #[inline(always)]
@@ -73,13 +82,18 @@ impl Batch {
         leaves: &mut &[Subtree],
         visits: &mut Visits,
     ) -> &[Found] {
-        self.findings.clear();
-        vectorized!(simd => {
-            let mut undecided = Undecided::new();
-            self.test_blocks(simd, index, filters, leaves, &mut undecided, visits);
+        // A small query would spend a tenth of its time on clearing room for a full batch.
+        let room = CAPACITY.min(leaves.len() * filters.len());
+        *visits += vectorized!(simd => {
+            let mut blocks = SmallVec::<[UndecidedBlocks; CAPACITY]>::new();
+            blocks.resize(room, UndecidedBlocks::default());
+            self.findings.resize(room, Found::default());
+            let mut undecided = Undecided { positions: 0, blocks: &mut blocks };
+            let visits = self.test_blocks(simd, index, filters, leaves, &mut undecided);
             self.test_objects(simd, index, filters, &undecided);
+            visits
         });
-        &self.findings
+        self.findings()
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
@@ -89,48 +103,45 @@ impl Batch {
         index: &Index,
         filters: &[Filter<'_>],
         leaves: &mut &[Subtree],
-        undecided: &mut Undecided,
-        visits: &mut Visits,
-    ) {
-        while let [subtree, rest @ ..] = *leaves
-            && self.findings.len() + subtree.views.count_ones() as usize <= CAPACITY
+        undecided: &mut Undecided<'_>,
+    ) -> Visits {
+        let (mut left, mut len, mut visits) = (*leaves, 0, Visits::default());
+        let findings = &mut self.findings[..];
+        while let [subtree, rest @ ..] = left
+            && len + subtree.views.count_ones() as usize <= CAPACITY
         {
-            *leaves = rest;
+            left = rest;
             let id = subtree.link.as_leaf();
-            let found = |view: usize, whole: u16, partial: u16| Found {
-                leaf: id,
-                view: view as u32,
-                whole,
-                partial,
-                lanes: [0; LANES],
-            };
             for view in bits(subtree.views & !subtree.undecided) {
-                self.findings.push(found(view, Found::WHOLE_LEAF, 0));
+                findings[len] = Found::new(id, view, Found::WHOLE_LEAF, 0);
+                len += 1;
             }
             for view in bits(subtree.undecided) {
                 let (leaf, filter) = (index.leaf(id), &filters[view]);
-                let tests = subtree.tests & filter.tests;
-                let (kept, blocks) = classify_blocks(simd, leaf, filter, tests, subtree.tolerance);
-                visits.nodes += 1;
-                if kept == 0 {
-                    continue;
-                }
-                if blocks.blocks != 0 {
-                    undecided.push((self.findings.len(), blocks));
-                }
-                self.findings.push(found(view, kept & !blocks.blocks, blocks.blocks));
-                let lanes = &mut self.findings.last_mut().expect("it was just added").lanes;
-                let occupancy = leaf.occupancy();
-                let coordinates = filter.coordinates_read(tests);
-                for block in bits(blocks.blocks) {
-                    lanes[block] = occupancy.lanes(block);
+                let blocks = &mut undecided.blocks[len];
+                let kept = sort_out_blocks(simd, leaf, filter, subtree, blocks);
+                let found = &mut findings[len];
+                *found = Found::new(id, view, kept & !blocks.all, blocks.all);
+                let (occupancy, corner) = (leaf.occupancy(), filter.only_corner_read(blocks.tests));
+                for block in bits(blocks.all) {
+                    found.lanes[block] = occupancy.lanes(block);
                     visits.objects += occupancy.count(block);
-                    if let Leaf::Static(leaf) = leaf {
-                        leaf.blocks[block].prefetch_coordinates(coordinates.as_flattened());
+                    match (leaf, &corner) {
+                        (Leaf::Static(leaf), Some(corner)) => {
+                            leaf.blocks[block].prefetch_corner(corner)
+                        }
+                        (Leaf::Static(leaf), None) => leaf.blocks[block].prefetch(),
+                        (Leaf::Dynamic(_), _) => {}
                     }
                 }
+                visits.nodes += 1;
+                undecided.positions |= u32::from(blocks.all != 0) << len;
+                len += usize::from(kept != 0);
             }
         }
+        *leaves = left;
+        self.findings.truncate(len);
+        visits
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
@@ -139,60 +150,65 @@ impl Batch {
         simd: S,
         index: &Index,
         filters: &[Filter<'_>],
-        undecided: &[(usize, UndecidedBlocks)],
+        undecided: &Undecided<'_>,
     ) {
         let findings = &mut self.findings[..];
-        let mut scratch = [Boxes::default(); DynamicLeaf::BLOCKS];
-        // All views of a dynamic leaf share the work of laying it out.
-        let (mut last_leaf, mut blocks) = (None, &[][..]);
-        for (position, undecided) in undecided {
-            let found = &mut findings[*position];
+        // All views of a dynamic leaf share the work of laying it out in blocks.
+        let (mut scratch, mut laid_out) = (None, None);
+        for position in bits(undecided.positions) {
+            let found = &mut findings[position];
             let leaf = index.leaf(found.leaf);
-            if last_leaf.replace(found.leaf) != Some(found.leaf) {
-                blocks = leaf.blocks(&mut scratch);
-            }
-            let layers_of = |block: usize| leaf.block_layers(block);
-            filters[found.view as usize].select(
+            let blocks: &[Boxes] = match leaf {
+                Leaf::Static(leaf) => &leaf.blocks,
+                Leaf::Dynamic(leaf) => {
+                    let blocks = scratch.get_or_insert_with(|| [Boxes::EMPTY; DynamicLeaf::BLOCKS]);
+                    if laid_out.replace(found.leaf) != Some(found.leaf) {
+                        leaf.lay_out(0, blocks);
+                    }
+                    blocks
+                }
+            };
+            let (filter, layers_of) =
+                (&filters[found.view as usize], |block| leaf.block_layers(block));
+            filter.test_objects(
                 simd,
                 blocks,
                 layers_of,
-                undecided,
+                &undecided.blocks[position],
                 &mut found.lanes,
             );
+        }
+        // In the loop above, this would wait for the lanes that had just been stored.
+        for position in bits(undecided.positions) {
+            let found = &mut findings[position];
             found.partial = simd.nonzero(&found.lanes);
         }
     }
 }
 
-/// The blocks of a leaf that may have a match, and those of them that are undecided.
+/// Returns the blocks of a leaf that may have a match, and notes which of them are `undecided`.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn classify_blocks<S: Simd>(
+fn sort_out_blocks<S: Simd>(
     simd: S,
     leaf: Leaf<'_>,
     filter: &Filter<'_>,
-    tests: Tests,
-    tolerance: f32,
-) -> (u16, UndecidedBlocks) {
-    let live = leaf.occupancy().live;
-    let (kept, blocks, by_block) = match leaf {
+    subtree: &Subtree,
+    undecided: &mut UndecidedBlocks,
+) -> u16 {
+    let (live, tests) = (leaf.occupancy().live, subtree.tests & filter.tests);
+    match leaf {
         Leaf::Static(static_leaf) => {
+            (undecided.tests, undecided.tolerance) = (tests, subtree.tolerance);
             // Finding each block's layers costs more than it saves, but exemptions need them.
             let candidates =
                 filter.candidates(live, tests & !LAYERS, |mask| leaf.blocks_on(mask, live));
-            let verdict = filter.classify(
-                simd,
-                &static_leaf.block_boxes,
-                candidates,
-                tests,
-                simd.splat(tolerance),
-            );
-            (verdict.kept, verdict.kept & verdict.tests.nonzero(), verdict.tests)
+            filter.test_blocks(simd, &static_leaf.block_boxes, candidates, undecided)
         }
         // Its blocks have no boxes of their own.
         Leaf::Dynamic(leaf) => {
             leaf.prefetch_movers();
-            (live, live, simd.splat_word(tests))
+            *undecided = UndecidedBlocks::new(live, tests, subtree.tolerance);
+            live
         }
-    };
-    (kept, UndecidedBlocks { blocks, by_block: by_block.to_array(), tests, tolerance })
+    }
 }

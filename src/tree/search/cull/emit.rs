@@ -42,6 +42,12 @@ fn list_ranks<'a>(leaf: &Occupancy, found: &Found, ranks: &'a mut Ranks) -> &'a 
     &ranks[..count]
 }
 
+/// Inlined, this would be merged with the copy of a full block, and make that a call too.
+#[inline(never)]
+fn append_slice<T: Clone>(values: &[T], out: &mut Vec<T>) {
+    out.extend_from_slice(values);
+}
+
 impl<T: Clone> Store<T> {
     /// Starts loading the values that were found.
     #[inline(always)]
@@ -119,7 +125,7 @@ impl<T: Clone> Store<T> {
             // A copy of fixed size needs no call.
             match <&[T; LANES]>::try_from(values) {
                 Ok(full) => out.extend_from_slice(full),
-                Err(_) => out.extend_from_slice(values),
+                Err(_) => append_slice(values, out),
             }
         }
         let (ranks, Some(last)) = (list_ranks(leaf, found, ranks), values.len().checked_sub(1))

@@ -88,21 +88,21 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
             if let Some(found) = self.batch.findings().get(self.begun) {
                 self.blocks = bits(found.blocks(index.leaf(found.leaf).occupancy()));
                 self.begun += 1;
-            } else if self.walk.is_done() {
-                return None;
             } else {
-                self.next_batch();
+                self.next_batch()?;
             }
         }
     }
 
-    fn next_batch(&mut self) {
+    fn next_batch(&mut self) -> Option<()> {
         let (index, views) = (&self.store.index, slice::from_ref(&self.filter));
-        let mut leaves = self.walk.next_leaves(index, views, self.leaves_wanted, &mut self.visits);
+        let mut leaves =
+            self.walk.next_leaves(index, views, self.leaves_wanted, &mut self.visits)?;
         self.batch.test(index, views, &mut leaves, &mut self.visits);
         debug_assert!(leaves.is_empty(), "those of one view fit in a batch");
         self.begun = 0;
         self.leaves_wanted = Walk::LEAVES_AT_ONCE.min(2 * self.leaves_wanted);
+        Some(())
     }
 }
 

@@ -39,7 +39,8 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
     #[inline]
     pub fn cull_into<'q>(&self, query: impl Into<Query<'q>>, out: &mut Vec<T>) -> Visits {
         out.clear();
-        self.store.cull_into(&[Filter::new(query.into())], slice::from_mut(out))
+        let filter = Filter::new(query.into());
+        self.store.cull_into(slice::from_ref(&filter), slice::from_mut(out))
     }
 }
 
@@ -58,7 +59,7 @@ impl<T: Clone> Store<T> {
         mut inspect: impl FnMut(&[(Handle, T)], &[Found]),
     ) {
         out.clear();
-        self.index.cull(&[Filter::new(query)], &mut |findings| {
+        self.index.cull(slice::from_ref(&Filter::new(query)), &mut |findings| {
             let start = out.len();
             self.emit_with_handles(findings, out);
             inspect(&out[start..], findings);
@@ -75,8 +76,9 @@ impl Index {
         let mut batch = Batch::new();
         let mut visits = Visits::default();
         walk.start(self, views);
-        while !walk.is_done() {
-            let mut leaves = walk.next_leaves(self, views, Walk::LEAVES_AT_ONCE, &mut visits);
+        while let Some(mut leaves) =
+            walk.next_leaves(self, views, Walk::LEAVES_AT_ONCE, &mut visits)
+        {
             while !leaves.is_empty() {
                 take(batch.test(self, views, &mut leaves, &mut visits));
             }

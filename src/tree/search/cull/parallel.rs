@@ -31,8 +31,10 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let views = &[Filter::new(query)];
         let (mut walk, mut leaves, mut visits) = (Walk::new(), Vec::new(), Visits::default());
         walk.start(&store.index, views);
-        while !walk.is_done() {
-            leaves.extend(walk.next_leaves(&store.index, views, Walk::LEAVES_AT_ONCE, &mut visits));
+        while let Some(more) =
+            walk.next_leaves(&store.index, views, Walk::LEAVES_AT_ONCE, &mut visits)
+        {
+            leaves.extend(more);
         }
         out.clear();
         if leaves.is_empty() {

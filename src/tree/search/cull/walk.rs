@@ -30,38 +30,42 @@ pub struct Subtree {
 pub struct Walk {
     /// Those that are still to be opened. A tree of up to 24 levels needs no allocation.
     nodes: SmallVec<[Subtree; 24 * (Node::LANES - 1)]>,
-    leaves: SmallVec<[Subtree; Self::LEAVES_AT_ONCE + Node::LANES - 1]>,
+    /// Those that it has reached. The first `taken` have been handed on.
+    leaves: SmallVec<[Subtree; Self::LEAVES_AT_ONCE]>,
+    taken: usize,
 }
 
 impl Walk {
-    /// How many leaves to reach before any is tested. Their memory arrives meanwhile.
-    pub const LEAVES_AT_ONCE: usize = 24;
+    /// The most leaves to reach before any is tested. Their memory arrives meanwhile.
+    pub const LEAVES_AT_ONCE: usize = 32;
 
     #[inline(always)]
     pub fn new() -> Self {
-        Self { nodes: SmallVec::new(), leaves: SmallVec::new() }
+        Self { nodes: SmallVec::new(), leaves: SmallVec::new(), taken: 0 }
     }
 
     pub fn start(&mut self, index: &Index, filters: &[Filter<'_>]) {
-        debug_assert!(filters.len() <= MAX_VIEWS && self.is_done());
+        debug_assert!(
+            filters.len() <= MAX_VIEWS && self.nodes.is_empty() && self.leaves.is_empty()
+        );
         let (mut views, mut undecided, mut tests) = (0, 0, 0);
         for (view, filter) in filters.iter().enumerate() {
             views |= 1 << view;
             undecided |= Views::from(filter.tests != 0) << view;
             tests |= filter.tests;
         }
-        for root in index.roots.iter().filter(|root| root.link != Link::EMPTY && views != 0) {
+        for root in index.roots.iter().filter(|_| views != 0) {
             let tolerance = tolerance_of(&root.bounds);
-            self.nodes.push(Subtree { link: root.link, views, undecided, tests, tolerance });
+            let subtree = Subtree { link: root.link, views, undecided, tests, tolerance };
+            match root.link.child() {
+                Child::Empty => {}
+                Child::Leaf(_) => self.leaves.push(subtree),
+                Child::Node(_) => self.nodes.push(subtree),
+            }
         }
     }
 
-    #[inline(always)]
-    pub fn is_done(&self) -> bool {
-        self.nodes.is_empty()
-    }
-
-    /// Descends until it has reached `wanted` more leaves, or up to eight beyond that, or is done.
+    /// At most `wanted` more leaves, or `None` at the end.
     #[inline(always)]
     pub fn next_leaves(
         &mut self,
@@ -69,11 +73,18 @@ impl Walk {
         filters: &[Filter<'_>],
         wanted: usize,
         visits: &mut Visits,
-    ) -> &[Subtree] {
-        debug_assert!(wanted <= Self::LEAVES_AT_ONCE);
-        self.leaves.clear();
-        vectorized!(simd => self.descend(simd, index, filters, wanted, visits));
-        &self.leaves
+    ) -> Option<&[Subtree]> {
+        debug_assert!((1..=Self::LEAVES_AT_ONCE).contains(&wanted));
+        if self.taken == self.leaves.len() && !self.nodes.is_empty() {
+            self.leaves.clear();
+            self.taken = 0;
+            // The last node that it opens may add all of its lanes.
+            let enough = wanted.saturating_sub(Node::LANES - 1).max(1);
+            vectorized!(simd => self.descend(simd, index, filters, enough, visits));
+        }
+        let start = self.taken;
+        self.taken = self.leaves.len().min(start + wanted);
+        (start < self.taken).then(|| &self.leaves[start..self.taken])
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
@@ -82,18 +93,13 @@ impl Walk {
         simd: S,
         index: &Index,
         filters: &[Filter<'_>],
-        wanted: usize,
+        enough: usize,
         visits: &mut Visits,
     ) {
-        while self.leaves.len() < wanted
+        while self.leaves.len() < enough
             && let Some(subtree) = self.nodes.pop()
         {
-            let Child::Node(id) = subtree.link.child() else {
-                // The root of a small hierarchy.
-                self.leaves.push(subtree);
-                continue;
-            };
-            let node = &index.nodes[id];
+            let node = &index.nodes[subtree.link.as_node()];
             let children = Children::test(simd, node, filters, subtree, visits);
             // Last lane first, so that the stack gives them back in the order of memory.
             for lane in bits(children.kept & node.node_lanes).rev() {
@@ -143,10 +149,11 @@ impl Children {
             let filter = &filters[view];
             let left = parent.tests & filter.tests;
             let candidates = filter.candidates(node.live(), left, |mask| node.lanes_on(mask));
-            let verdict = filter.classify(simd, &node.boxes, candidates, left, tolerance);
-            let is_kept = simd.mask(verdict.kept);
-            let left = verdict.tests.only(is_kept);
-            kept |= verdict.kept;
+            let (lanes, left) =
+                filter.test_children(simd, &node.boxes, candidates, left, tolerance);
+            let is_kept = simd.mask(lanes);
+            let left = left.only(is_kept);
+            kept |= lanes;
             views = views.toggle(is_kept, 1 << view);
             undecided = undecided.toggle(!left.is_zero(), 1 << view);
             tests = tests | left;

@@ -22,6 +22,8 @@ const RANGE: Tests = AABB << 2;
 const MIN_SIZE: Tests = AABB << 3;
 const OCCLUSION: Tests = AABB << 4;
 pub const LAYERS: Tests = AABB << 5;
+/// A box can fail these for all that it holds, but not pass them.
+const NEVER_PASSED_WHOLE: Tests = MIN_SIZE | OCCLUSION | LAYERS;
 
 /// A query, prepared for lanes.
 #[derive(Clone, Debug)]
@@ -40,38 +42,33 @@ pub struct Candidates {
     exempt: u16,
 }
 
-/// What is known of sixteen boxes that hold others.
-#[derive(Clone, Copy)]
-pub struct Verdict<S: Simd> {
-    /// The lanes that may hold a match.
-    pub kept: u16,
-    /// The tests that each lane has yet to pass.
-    pub tests: S::Words,
-}
-
-impl<S: Simd> Verdict<S> {
-    #[inline(always)]
-    fn drop_test(&mut self, test: Tests, passed: Mask16<S>) {
-        self.tests = self.tests.toggle(passed, test);
-    }
-}
-
-/// Blocks whose objects must be tested one by one.
-#[derive(Clone, Copy, Debug)]
+/// The blocks of one leaf whose objects must be tested one by one, with a bit for each block.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct UndecidedBlocks {
-    /// A bit for each.
-    pub blocks: u16,
-    /// The tests that each has yet to pass, and a set that includes all of those.
-    pub by_block: [Tests; LANES],
+    /// The tests that the leaf has yet to pass.
     pub tests: Tests,
-    /// The [`tolerance`] of a box around them.
+    /// The [`tolerance`] of its box.
     pub tolerance: f32,
+    /// For each plane among those tests, the blocks that it crosses.
+    by_plane: [u16; Frustum::MAX_PLANES],
+    /// The blocks that have any other test left.
+    by_others: u16,
+    /// The blocks that have any test left.
+    pub all: u16,
+}
+
+impl UndecidedBlocks {
+    /// Blocks that have all of the leaf's tests left.
+    #[inline(always)]
+    pub fn new(blocks: u16, tests: Tests, tolerance: f32) -> Self {
+        Self { tests, tolerance, by_plane: [blocks; _], by_others: blocks, all: blocks }
+    }
 }
 
 impl<'q> Filter<'q> {
     #[inline(always)]
     pub fn new(query: Query<'q>) -> Self {
-        let mut filter = Self { query, planes: Default::default(), tests: 0 };
+        let mut filter = Self { query, planes: [LanePlane::default(); _], tests: 0 };
         filter.prepare();
         filter
     }
@@ -113,44 +110,105 @@ impl<'q> Filter<'q> {
         candidates
     }
 
-    /// Tests boxes that hold others, each with its [`tolerance`] or a greater one.
+    /// Tests boxes that hold others, each with its [`tolerance`] or a greater one. Returns the lanes
+    /// that may hold a match. `passed` is told of each test that whole boxes can pass, and which do.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn classify<S: Simd>(
+    fn test_boxes<S: Simd>(
         &self,
         simd: S,
         boxes: &Boxes,
         candidates: Candidates,
         tests: Tests,
         tolerance: S::Floats16,
-    ) -> Verdict<S> {
+        mut passed: impl FnMut(Tests, Mask16<S>),
+    ) -> u16 {
         debug_assert_eq!(tests & !self.tests, 0, "it only has the query's tests");
-        let mut verdict = Verdict::<S> { kept: candidates.lanes, tests: simd.splat_word(tests) };
+        let mut kept = candidates.lanes;
         if tests & PLANES != 0 {
             // A NaN can only come with an infinite tolerance, which decides nothing.
             let mut worst = simd.splat(f32::INFINITY);
             for number in bits(tests & PLANES) {
                 let plane = &self.planes[number];
                 worst = worst.min(plane.distance(simd, boxes, &plane.front));
-                let is_in_front = tolerance.less(plane.distance(simd, boxes, &plane.back));
-                verdict.drop_test(1 << number, is_in_front);
+                passed(1 << number, tolerance.less(plane.distance(simd, boxes, &plane.back)));
             }
-            verdict.kept &= !worst.less(tolerance * -1.0).to_bits();
+            kept &= !worst.less(tolerance * -1.0).to_bits();
+        }
+        if tests <= PLANES {
+            return kept;
         }
         if let Some(aabb) = self.query.aabb.as_ref().filter(|_| tests & AABB != 0) {
-            verdict.kept &= boxes.meeting(simd, aabb).to_bits();
-            verdict.drop_test(AABB, boxes.inside(simd, aabb));
+            kept &= boxes.meeting(simd, aabb).to_bits();
+            passed(AABB, boxes.inside(simd, aabb));
         }
         if tests & options::ALL != 0 {
-            let left = Candidates { lanes: verdict.kept, ..candidates };
-            verdict.kept = self.passing_options(simd, boxes, left, tests, true);
-            self.drop_passed_options(simd, boxes, tests, &mut verdict);
+            let left = Candidates { lanes: kept, ..candidates };
+            kept = self.passing_options(simd, boxes, left, tests, true);
+            self.report_spheres(simd, boxes, tests, passed);
         }
-        verdict
+        kept
+    }
+
+    /// Tests the children of a node. Returns the lanes that may hold a match, and the tests that
+    /// each lane has yet to pass.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn test_children<S: Simd>(
+        &self,
+        simd: S,
+        boxes: &Boxes,
+        candidates: Candidates,
+        tests: Tests,
+        tolerance: S::Floats16,
+    ) -> (u16, S::Words) {
+        let mut left = simd.splat_word(tests);
+        let kept = self.test_boxes(
+            simd,
+            boxes,
+            candidates,
+            tests,
+            tolerance,
+            #[inline(always)]
+            |test, lanes| left = left.toggle(lanes, test),
+        );
+        (kept, left)
+    }
+
+    /// Tests the boxes of a leaf's blocks, by the tests and the tolerance in `undecided`, and fills in
+    /// the rest of that. Returns the blocks that may hold a match.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn test_blocks<S: Simd>(
+        &self,
+        simd: S,
+        boxes: &Boxes,
+        candidates: Candidates,
+        undecided: &mut UndecidedBlocks,
+    ) -> u16 {
+        let (tests, tolerance) = (undecided.tests, simd.splat(undecided.tolerance));
+        let mut by_others = if tests & NEVER_PASSED_WHOLE != 0 { u16::MAX } else { 0 };
+        let mut by_planes = 0;
+        let kept = self.test_boxes(
+            simd,
+            boxes,
+            candidates,
+            tests,
+            tolerance,
+            #[inline(always)]
+            |test, blocks| {
+                let left = !blocks.to_bits();
+                match undecided.by_plane.get_mut(test.trailing_zeros() as usize) {
+                    Some(crossed) => (*crossed, by_planes) = (left, by_planes | left),
+                    None => by_others |= left,
+                }
+            },
+        );
+        undecided.by_others = kept & by_others;
+        undecided.all = kept & (by_planes | by_others);
+        kept
     }
 
     /// Tests objects. For each undecided block, it clears the lanes in `kept` that fail.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn select<'l, S: Simd>(
+    pub fn test_objects<'l, S: Simd>(
         &self,
         simd: S,
         blocks: &[Boxes],
@@ -160,18 +218,18 @@ impl<'q> Filter<'q> {
     ) {
         // Plane by plane, so that its numbers stay in registers.
         for number in bits(undecided.tests & PLANES) {
-            let with_plane = simd.load_words(&undecided.by_block) & simd.splat_word(1 << number);
-            let crossing = undecided.blocks & with_plane.nonzero();
+            let crossing = undecided.all & undecided.by_plane[number];
             if !self.planes[number].cull(simd, blocks, crossing, undecided.tolerance, kept) {
                 let exact = &self.query.planes()[number];
                 self.planes[number].cull_exactly(simd, exact, blocks, crossing, kept);
             }
         }
-        if undecided.tests <= PLANES {
+        let tests = undecided.tests;
+        if tests <= PLANES {
             return;
         }
-        for block in bits(undecided.blocks) {
-            let (boxes, tests) = (&blocks[block], undecided.by_block[block]);
+        for block in bits(undecided.by_others) {
+            let boxes = &blocks[block];
             let mut candidates = self.candidates(
                 kept[block],
                 tests,
@@ -188,15 +246,11 @@ impl<'q> Filter<'q> {
         }
     }
 
-    /// The coordinates that [`select`](Self::select) reads for these tests, some perhaps twice. A
-    /// plane only needs those of one corner.
+    /// The coordinates that [`test_objects`](Self::test_objects) reads for these tests, unless it
+    /// reads all. A single plane only needs those of one corner.
     #[inline(always)]
-    pub fn coordinates_read(&self, tests: Tests) -> [[Coordinate; 3]; 2] {
-        debug_assert_ne!(tests, 0);
-        let mut planes = bits(tests & PLANES);
-        match (planes.next(), planes.next()) {
-            (Some(only), None) if tests <= PLANES => [self.planes[only].front; 2],
-            _ => [Coordinate::MIN, Coordinate::MAX],
-        }
+    pub fn only_corner_read(&self, tests: Tests) -> Option<[Coordinate; 3]> {
+        let plane = self.planes.get(tests.trailing_zeros() as usize)?;
+        tests.is_power_of_two().then_some(plane.front)
     }
 }

@@ -1,6 +1,6 @@
 //! The tests of spheres, size and occlusion.
 
-use super::{Candidates, Filter, MIN_SIZE, OCCLUSION, RANGE, SPHERE, Tests, Verdict};
+use super::{Candidates, Filter, MIN_SIZE, OCCLUSION, RANGE, SPHERE, Tests};
 use crate::geometry::Boxes;
 use crate::simd::*;
 
@@ -35,20 +35,19 @@ impl Filter<'_> {
         lanes
     }
 
-    /// Drops the tests of the spheres for the lanes that lie inside them. No box can pass the tests
-    /// of size and occlusion for those within it.
+    /// Tells `passed` which lanes lie inside the sphere, and which inside the range.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub(super) fn drop_passed_options<S: Simd>(
+    pub(super) fn report_spheres<S: Simd>(
         &self,
         simd: S,
         boxes: &Boxes,
         tests: Tests,
-        verdict: &mut Verdict<S>,
+        mut passed: impl FnMut(Tests, Mask16<S>),
     ) {
         for (sphere, test) in [(&self.query.sphere, SPHERE), (&self.query.range, RANGE)] {
             if let Some(sphere) = sphere.filter(|_| tests & test != 0) {
                 let farthest = boxes.farthest_squared(simd, sphere.center());
-                verdict.drop_test(test, farthest.at_most(simd.splat(sphere.reach_squared())));
+                passed(test, farthest.at_most(simd.splat(sphere.reach_squared())));
             }
         }
     }

@@ -52,13 +52,15 @@ impl LanePlane {
         tolerance: f32,
         kept: &mut [u16; LANES],
     ) -> bool {
-        let mut doubtful = 0;
+        // Unused lanes are left in, as they are seldom near a plane. Only an infinite tolerance lets a
+        // used one be NaN.
+        let mut is_doubtful = simd.mask(0);
         for block in bits(crossing) {
             let distance = self.distance(simd, &blocks[block], &self.front);
             kept[block] &= !distance.less(simd.splat(-tolerance)).to_bits();
-            doubtful |= kept[block] & !simd.splat(tolerance).less(distance).to_bits();
+            is_doubtful = is_doubtful | distance.abs().at_most(simd.splat(tolerance));
         }
-        doubtful == 0
+        is_doubtful.to_bits() == 0 && tolerance < f32::INFINITY
     }
 
     /// Finishes what [`cull`](Self::cull) left in doubt. If the doubt came from a huge neighbour, each

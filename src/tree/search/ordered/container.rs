@@ -124,8 +124,9 @@ fn root_boxes<'s>(index: &Index, scratch: &'s mut Boxes) -> &'s Boxes {
     scratch
 }
 
-/// A container whose boxes have been measured.
+/// A container whose boxes have been measured. Its keys are aligned, or reading one back would stall.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, align(32))]
 pub struct Opened {
     keys: [f32; LANES],
     pub container: Container,
@@ -213,15 +214,15 @@ impl Container {
     ) -> (u16, Tests) {
         let tolerance = tolerance(simd, boxes);
         let Self::Block(first) = self else {
-            let verdict = filter.classify(simd, boxes, candidates, tests, tolerance);
-            let by_lane = verdict.tests.to_array();
-            return (verdict.kept, bits(verdict.kept).fold(0, |all, lane| all | by_lane[lane]));
+            let (kept, left) = filter.test_children(simd, boxes, candidates, tests, tolerance);
+            let by_lane = left.to_array();
+            return (kept, bits(kept).fold(0, |all, lane| all | by_lane[lane]));
         };
         let (tests, tolerance) = (tests & !LAYERS, tolerance.greatest());
-        let undecided = UndecidedBlocks { blocks: 1, by_block: [tests; LANES], tests, tolerance };
+        let undecided = UndecidedBlocks::new(1, tests, tolerance);
         let layers_of = |_| index.leaf(first.leaf()).block_layers(first.block());
         let mut kept = [candidates.lanes; LANES];
-        filter.select(simd, slice::from_ref(boxes), layers_of, &undecided, &mut kept);
+        filter.test_objects(simd, slice::from_ref(boxes), layers_of, &undecided, &mut kept);
         (kept[0], 0)
     }
 }

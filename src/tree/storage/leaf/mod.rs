@@ -93,21 +93,6 @@ impl<'a> Leaf<'a> {
         }
     }
 
-    /// The boxes of all of its blocks' objects.
-    #[inline(always)]
-    pub fn blocks<'s>(self, scratch: &'s mut [Boxes; DynamicLeaf::BLOCKS]) -> &'s [Boxes]
-    where
-        'a: 's,
-    {
-        match self {
-            Self::Static(leaf) => &leaf.blocks,
-            Self::Dynamic(leaf) => {
-                leaf.lay_out(0, scratch);
-                scratch
-            }
-        }
-    }
-
     /// Starts loading what [`block_boxes`](Self::block_boxes) and [`occupancy`](Self::occupancy) read.
     #[inline(always)]
     pub fn prefetch_block_boxes(self) {
