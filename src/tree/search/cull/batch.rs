@@ -112,12 +112,14 @@ impl Batch {
         {
             left = rest;
             let id = subtree.link.as_leaf();
-            for view in bits(subtree.views & !subtree.undecided) {
-                findings[len] = Found::new(id, view, Found::WHOLE_LEAF, 0);
-                len += 1;
-            }
-            for view in bits(subtree.undecided) {
-                let (leaf, filter) = (index.leaf(id), &filters[view]);
+            for view in bits(subtree.views) {
+                let filter = &filters[view];
+                if subtree.tests & filter.tests == 0 {
+                    findings[len] = Found::new(id, view, Found::WHOLE_LEAF, 0);
+                    len += 1;
+                    continue;
+                }
+                let leaf = index.leaf(id);
                 let blocks = &mut undecided.blocks[len];
                 let kept = sort_out_blocks(simd, leaf, filter, subtree, blocks);
                 let found = &mut findings[len];

@@ -73,22 +73,15 @@ impl<T: Clone> Store<T> {
     fn emit_with_views(&self, findings: &[Found], out: &mut Vec<(T, Views)>) {
         let id = findings[0].leaf;
         let values = &self.values[id][..];
-        let mut accepting = 0;
-        let mut rest = findings;
-        while let [found, others @ ..] = rest
-            && found.whole == Found::WHOLE_LEAF
-        {
-            accepting |= 1 << found.view;
-            rest = others;
-        }
-        if rest.is_empty() {
-            return out.extend(values.iter().map(|value| (value.clone(), accepting)));
+        if findings.iter().all(|found| found.whole == Found::WHOLE_LEAF) {
+            let views = findings.iter().fold(0, |views, found| views | 1 << found.view);
+            return out.extend(values.iter().map(|value| (value.clone(), views)));
         }
 
         let leaf = self.index.leaf(id).occupancy();
         for block in bits(findings.iter().fold(0, |blocks, found| blocks | found.blocks(leaf))) {
-            let (mut whole, mut kept, mut by_lane) = (accepting, 0, [0; LANES]);
-            for found in rest {
+            let (mut whole, mut kept, mut by_lane) = (0, 0, [0; LANES]);
+            for found in findings {
                 let (view, lanes) = (1 << found.view, found.lanes[block]);
                 whole |= if found.whole >> block & 1 != 0 { view } else { 0 };
                 if lanes != 0 {

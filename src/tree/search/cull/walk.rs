@@ -16,10 +16,10 @@ pub const MAX_VIEWS: usize = Views::BITS as usize;
 #[derive(Clone, Copy, Debug)]
 pub struct Subtree {
     pub link: Link,
-    /// The views that keep some or all of it, and those of them that must look inside to tell.
+    /// The views that keep some or all of it.
     pub views: Views,
-    pub undecided: Views,
-    /// The tests that any of those has yet to apply. It does no harm that another may repeat one.
+    /// The tests that any of those has yet to apply. A view may thus repeat a test that it has passed,
+    /// which costs less than keeping a set for each.
     pub tests: Tests,
     /// The [`tolerance`] of its box.
     pub tolerance: f32,
@@ -48,15 +48,11 @@ impl Walk {
         debug_assert!(
             filters.len() <= MAX_VIEWS && self.nodes.is_empty() && self.leaves.is_empty()
         );
-        let (mut views, mut undecided, mut tests) = (0, 0, 0);
-        for (view, filter) in filters.iter().enumerate() {
-            views |= 1 << view;
-            undecided |= Views::from(filter.tests != 0) << view;
-            tests |= filter.tests;
-        }
+        let views = Views::MAX.unbounded_shr((MAX_VIEWS - filters.len()) as u32);
+        let tests = filters.iter().fold(0, |tests, filter| tests | filter.tests);
         for root in index.roots.iter().filter(|_| views != 0) {
             let tolerance = tolerance_of(&root.bounds);
-            let subtree = Subtree { link: root.link, views, undecided, tests, tolerance };
+            let subtree = Subtree { link: root.link, views, tests, tolerance };
             match root.link.child() {
                 Child::Empty => {}
                 Child::Leaf(_) => self.leaves.push(subtree),
@@ -123,7 +119,6 @@ struct Children {
     /// The lanes that some view keeps.
     kept: u16,
     views: [Views; LANES],
-    undecided: [Views; LANES],
     tests: [Tests; LANES],
     tolerance: [f32; LANES],
 }
@@ -137,32 +132,24 @@ impl Children {
         parent: Subtree,
         visits: &mut Visits,
     ) -> Self {
-        debug_assert_eq!(parent.undecided & !parent.views, 0);
-        debug_assert_eq!(parent.undecided == 0, parent.tests == 0);
-        let accepting = parent.views & !parent.undecided;
-        let mut kept = if accepting != 0 { node.live() } else { 0 };
-        let mut views = simd.splat_word(accepting);
-        let [mut undecided, mut tests] = [simd.splat_word(0); 2];
+        let (mut kept, [mut views, mut tests]) = (0, [simd.splat_word(0); 2]);
         let tolerance =
             if parent.tests & PLANES != 0 { tolerance(simd, &node.boxes) } else { simd.splat(0.0) };
-        for view in bits(parent.undecided) {
+        for view in bits(parent.views) {
             let filter = &filters[view];
             let left = parent.tests & filter.tests;
+            visits.nodes += usize::from(left != 0);
             let candidates = filter.candidates(node.live(), left, |mask| node.lanes_on(mask));
             let (lanes, left) =
                 filter.test_children(simd, &node.boxes, candidates, left, tolerance);
             let is_kept = simd.mask(lanes);
-            let left = left.only(is_kept);
             kept |= lanes;
             views = views.toggle(is_kept, 1 << view);
-            undecided = undecided.toggle(!left.is_zero(), 1 << view);
-            tests = tests | left;
-            visits.nodes += 1;
+            tests = tests | left.only(is_kept);
         }
         Self {
             kept,
             views: views.to_array(),
-            undecided: undecided.to_array(),
             tests: tests.to_array(),
             tolerance: tolerance.to_array(),
         }
@@ -173,7 +160,6 @@ impl Children {
         Subtree {
             link: node.links[lane],
             views: self.views[lane],
-            undecided: self.undecided[lane],
             tests: self.tests[lane],
             tolerance: self.tolerance[lane],
         }

@@ -68,25 +68,7 @@ impl UndecidedBlocks {
 impl<'q> Filter<'q> {
     #[inline(always)]
     pub fn new(query: Query<'q>) -> Self {
-        let mut filter = Self { query, planes: [LanePlane::default(); _], tests: 0 };
-        filter.prepare();
-        filter
-    }
-
-    #[inline(never)]
-    fn prepare(&mut self) {
-        let query = &self.query;
-        for (lanes, plane) in self.planes.iter_mut().zip(query.planes()) {
-            *lanes = LanePlane::new(plane);
-        }
-        let bit_if = |is_used: bool, test: Tests| if is_used { test } else { 0 };
-        self.tests = ((1 << query.planes().len()) - 1)
-            | bit_if(query.aabb.is_some(), AABB)
-            | bit_if(query.sphere.is_some(), SPHERE)
-            | bit_if(query.range.is_some(), RANGE)
-            | bit_if(query.min_size.is_some(), MIN_SIZE)
-            | bit_if(!query.occlusion.is_empty(), OCCLUSION)
-            | bit_if(query.layers.is_some(), LAYERS);
+        Self { planes: LanePlane::all_of(query.planes()), tests: tests_of(&query), query }
     }
 
     /// Those of `lanes` that are on a wanted layer. `lanes_on` gives the lanes that may have one of
@@ -253,4 +235,16 @@ impl<'q> Filter<'q> {
         let plane = self.planes.get(tests.trailing_zeros() as usize)?;
         tests.is_power_of_two().then_some(plane.front)
     }
+}
+
+#[inline(always)]
+fn tests_of(query: &Query<'_>) -> Tests {
+    let bit_if = |is_used: bool, test: Tests| if is_used { test } else { 0 };
+    ((1 << query.planes().len()) - 1)
+        | bit_if(query.aabb.is_some(), AABB)
+        | bit_if(query.sphere.is_some(), SPHERE)
+        | bit_if(query.range.is_some(), RANGE)
+        | bit_if(query.min_size.is_some(), MIN_SIZE)
+        | bit_if(!query.occlusion.is_empty(), OCCLUSION)
+        | bit_if(query.layers.is_some(), LAYERS)
 }

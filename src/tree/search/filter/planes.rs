@@ -1,12 +1,12 @@
 //! A frustum's planes, for sixteen boxes at a time.
 //!
 //! They are tested here in `f32`, with a bound on the error, the [`tolerance`]. The rare box within
-//! that bound of a plane is handed to the `f64` test that defines [`Frustum::intersects_aabb`](crate::Frustum::intersects_aabb).
+//! that bound of a plane is handed to the `f64` test that defines [`Frustum::intersects_aabb`].
 //! So the answer is the same on every instruction set, with fused multiply-add or without.
 
 use crate::geometry::{Boxes, Coordinate};
 use crate::simd::*;
-use crate::{Aabb, Plane};
+use crate::{Aabb, Frustum, Plane};
 
 /// A plane, rounded to `f32`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,8 +19,17 @@ pub struct LanePlane {
 }
 
 impl LanePlane {
+    #[inline(never)]
+    pub fn all_of(planes: &[Plane]) -> [Self; Frustum::MAX_PLANES] {
+        let mut all = [Self::default(); _];
+        for (rounded, plane) in all.iter_mut().zip(planes) {
+            *rounded = Self::new(plane);
+        }
+        all
+    }
+
     #[inline(always)]
-    pub fn new(plane: &Plane) -> Self {
+    fn new(plane: &Plane) -> Self {
         let normal = plane.normal();
         let (front, back) = (Coordinate::corner_along(normal), Coordinate::corner_along(-normal));
         Self { normal: normal.to_array(), d: plane.d(), front, back }
