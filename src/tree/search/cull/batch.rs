@@ -3,14 +3,12 @@
 //! A batch of leaves is tested in two passes. The first tests the box of each block, and asks for the
 //! memory of the blocks that this leaves undecided. The second tests the objects of those.
 
-use smallvec::SmallVec;
-
 use super::walk::{MAX_VIEWS, Subtree};
 use crate::Visits;
 use crate::geometry::Boxes;
 use crate::simd::*;
 use crate::tree::search::filter::{Filter, LAYERS, UndecidedBlocks};
-use crate::tree::storage::{DynamicLeaf, Index, Leaf, LeafId, Occupancy};
+use crate::tree::storage::{DynamicLeaf, Index, Leaf, LeafId, Occupancy, StaticLeaf};
 
 /// The most findings in a batch. Those of one leaf always fit.
 const CAPACITY: usize = MAX_VIEWS;
@@ -33,8 +31,8 @@ impl Found {
     pub const WHOLE_LEAF: u16 = u16::MAX;
 
     #[inline(always)]
-    fn new(leaf: LeafId, view: usize, whole: u16, partial: u16) -> Self {
-        Self { leaf, view: view as u32, whole, partial, lanes: [0; LANES] }
+    fn whole_leaf(leaf: LeafId, view: usize) -> Self {
+        Self { leaf, view: view as u32, whole: Self::WHOLE_LEAF, partial: 0, lanes: [0; LANES] }
     }
 
     /// The blocks that have a kept object.
@@ -52,25 +50,26 @@ impl Found {
 
 #[derive(Clone, Debug)]
 pub struct Batch {
-    findings: SmallVec<[Found; CAPACITY]>,
+    findings: [Found; CAPACITY],
+    len: usize,
 }
 
 /// What the first pass leaves for the second.
-struct Undecided<'a> {
+struct Undecided {
     /// A bit for the position of each finding that has undecided blocks.
     positions: u32,
-    blocks: &'a mut [UndecidedBlocks],
+    blocks: [UndecidedBlocks; CAPACITY],
 }
 
 impl Batch {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { findings: SmallVec::new() }
+        Self { findings: [Found::default(); CAPACITY], len: 0 }
     }
 
     #[inline(always)]
     pub fn findings(&self) -> &[Found] {
-        &self.findings
+        &self.findings[..self.len]
     }
 
     /// Takes as many `leaves` as fit from the front of the list, and replaces the findings with theirs.
@@ -82,13 +81,8 @@ impl Batch {
         leaves: &mut &[Subtree],
         visits: &mut Visits,
     ) -> &[Found] {
-        // A small query would spend a tenth of its time on clearing room for a full batch.
-        let room = CAPACITY.min(leaves.len() * filters.len());
         *visits += vectorized!(simd => {
-            let mut blocks = SmallVec::<[UndecidedBlocks; CAPACITY]>::new();
-            blocks.resize(room, UndecidedBlocks::default());
-            self.findings.resize(room, Found::default());
-            let mut undecided = Undecided { positions: 0, blocks: &mut blocks };
+            let mut undecided = Undecided { positions: 0, blocks: [UndecidedBlocks::default(); _] };
             let visits = self.test_blocks(simd, index, filters, leaves, &mut undecided);
             self.test_objects(simd, index, filters, &undecided);
             visits
@@ -103,46 +97,31 @@ impl Batch {
         index: &Index,
         filters: &[Filter<'_>],
         leaves: &mut &[Subtree],
-        undecided: &mut Undecided<'_>,
+        undecided: &mut Undecided,
     ) -> Visits {
         let (mut left, mut len, mut visits) = (*leaves, 0, Visits::default());
-        let findings = &mut self.findings[..];
         while let [subtree, rest @ ..] = left
             && len + subtree.views.count_ones() as usize <= CAPACITY
         {
             left = rest;
-            let id = subtree.link.as_leaf();
             for view in bits(subtree.views) {
+                let (found, blocks) = (&mut self.findings[len], &mut undecided.blocks[len]);
+                *found = Found::whole_leaf(subtree.link.as_leaf(), view);
                 let filter = &filters[view];
-                if subtree.tests & filter.tests == 0 {
-                    findings[len] = Found::new(id, view, Found::WHOLE_LEAF, 0);
-                    len += 1;
-                    continue;
+                (blocks.tests, blocks.tolerance) =
+                    (subtree.tests & filter.tests, subtree.tolerance);
+                if blocks.tests != 0 {
+                    visits.nodes += 1;
+                    visits.objects += match index.leaf(found.leaf) {
+                        Leaf::Static(leaf) => sort_out_static(simd, leaf, filter, found, blocks),
+                        Leaf::Dynamic(leaf) => sort_out_dynamic(leaf, found, blocks),
+                    };
+                    undecided.positions |= u32::from(found.partial != 0) << len;
                 }
-                let leaf = index.leaf(id);
-                let blocks = &mut undecided.blocks[len];
-                let kept = sort_out_blocks(simd, leaf, filter, subtree, blocks);
-                let found = &mut findings[len];
-                *found = Found::new(id, view, kept & !blocks.all, blocks.all);
-                let (occupancy, corner) = (leaf.occupancy(), filter.only_corner_read(blocks.tests));
-                for block in bits(blocks.all) {
-                    found.lanes[block] = occupancy.lanes(block);
-                    visits.objects += occupancy.count(block);
-                    match (leaf, &corner) {
-                        (Leaf::Static(leaf), Some(corner)) => {
-                            leaf.blocks[block].prefetch_corner(corner)
-                        }
-                        (Leaf::Static(leaf), None) => leaf.blocks[block].prefetch(),
-                        (Leaf::Dynamic(_), _) => {}
-                    }
-                }
-                visits.nodes += 1;
-                undecided.positions |= u32::from(blocks.all != 0) << len;
-                len += usize::from(kept != 0);
+                len += usize::from(found.whole | found.partial != 0);
             }
         }
-        *leaves = left;
-        self.findings.truncate(len);
+        (*leaves, self.len) = (left, len);
         visits
     }
 
@@ -152,22 +131,24 @@ impl Batch {
         simd: S,
         index: &Index,
         filters: &[Filter<'_>],
-        undecided: &Undecided<'_>,
+        undecided: &Undecided,
     ) {
-        let findings = &mut self.findings[..];
+        let scratch: &mut [Boxes] = match index.dynamic_leaves.is_empty() {
+            true => &mut [],
+            false => &mut [Boxes::EMPTY; DynamicLeaf::BLOCKS],
+        };
         // All views of a dynamic leaf share the work of laying it out in blocks.
-        let (mut scratch, mut laid_out) = (None, None);
+        let mut laid_out = None;
         for position in bits(undecided.positions) {
-            let found = &mut findings[position];
+            let found = &mut self.findings[position];
             let leaf = index.leaf(found.leaf);
             let blocks: &[Boxes] = match leaf {
                 Leaf::Static(leaf) => &leaf.blocks,
                 Leaf::Dynamic(leaf) => {
-                    let blocks = scratch.get_or_insert_with(|| [Boxes::EMPTY; DynamicLeaf::BLOCKS]);
                     if laid_out.replace(found.leaf) != Some(found.leaf) {
-                        leaf.lay_out(0, blocks);
+                        leaf.lay_out(0, scratch);
                     }
-                    blocks
+                    scratch
                 }
             };
             let (filter, layers_of) =
@@ -182,35 +163,53 @@ impl Batch {
         }
         // In the loop above, this would wait for the lanes that had just been stored.
         for position in bits(undecided.positions) {
-            let found = &mut findings[position];
+            let found = &mut self.findings[position];
             found.partial = simd.nonzero(&found.lanes);
         }
     }
 }
 
-/// Returns the blocks of a leaf that may have a match, and notes which of them are `undecided`.
+/// Tests a leaf's blocks, and starts loading the undecided ones. Returns how many objects those have.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn sort_out_blocks<S: Simd>(
+fn sort_out_static<S: Simd>(
     simd: S,
-    leaf: Leaf<'_>,
+    leaf: &StaticLeaf,
     filter: &Filter<'_>,
-    subtree: &Subtree,
+    found: &mut Found,
     undecided: &mut UndecidedBlocks,
-) -> u16 {
-    let (live, tests) = (leaf.occupancy().live, subtree.tests & filter.tests);
-    match leaf {
-        Leaf::Static(static_leaf) => {
-            (undecided.tests, undecided.tolerance) = (tests, subtree.tolerance);
-            // Finding each block's layers costs more than it saves, but exemptions need them.
-            let candidates =
-                filter.candidates(live, tests & !LAYERS, |mask| leaf.blocks_on(mask, live));
-            filter.test_blocks(simd, &static_leaf.block_boxes, candidates, undecided)
-        }
-        // Its blocks have no boxes of their own.
-        Leaf::Dynamic(leaf) => {
-            leaf.prefetch_movers();
-            *undecided = UndecidedBlocks::new(live, tests, subtree.tolerance);
-            live
+) -> usize {
+    let (live, tests) = (leaf.occupancy.live, undecided.tests);
+    // Finding each block's layers costs more than it saves, but exemptions need them.
+    let candidates =
+        filter.candidates(live, tests & !LAYERS, |mask| Leaf::Static(leaf).blocks_on(mask, live));
+    let kept = filter.test_blocks(simd, &leaf.block_boxes, candidates, undecided);
+    (found.whole, found.partial) = (kept & !undecided.all, undecided.all);
+
+    let (corner, mut objects) = (filter.only_corner_read(tests), 0);
+    for block in bits(undecided.all) {
+        found.lanes[block] = leaf.occupancy.lanes(block);
+        objects += leaf.occupancy.count(block);
+        match corner {
+            Some(corner) => leaf.blocks[block].prefetch_corner(corner),
+            None => leaf.blocks[block].prefetch(),
         }
     }
+    objects
+}
+
+/// The same for a leaf whose blocks have no boxes of their own, and so are all undecided.
+#[inline(always)]
+fn sort_out_dynamic(
+    leaf: &DynamicLeaf,
+    found: &mut Found,
+    undecided: &mut UndecidedBlocks,
+) -> usize {
+    leaf.prefetch_movers();
+    let occupancy = leaf.occupancy();
+    *undecided = UndecidedBlocks::new(occupancy.live, undecided.tests, undecided.tolerance);
+    (found.whole, found.partial) = (0, occupancy.live);
+    for block in 0..DynamicLeaf::BLOCKS {
+        found.lanes[block] = occupancy.lanes(block);
+    }
+    occupancy.len()
 }

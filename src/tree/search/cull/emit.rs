@@ -54,14 +54,11 @@ impl<T: Clone> Store<T> {
     pub(super) fn prefetch_values(&self, findings: &[Found]) {
         for found in findings {
             let values = self.values[found.leaf].as_ptr();
-            // The same number for every leaf, so that there is no branch to mispredict.
-            let mut blocks = found.whole | found.partial;
-            for _ in 0..4 {
-                prefetch(
-                    values
-                        .wrapping_add(blocks.trailing_zeros() as usize % LANES * LANES + LANES / 2),
-                );
-                blocks &= blocks.wrapping_sub(1);
+            if found.whole == Found::WHOLE_LEAF {
+                prefetch_lines(values, 2);
+            } else {
+                bits(found.whole | found.partial)
+                    .for_each(|block| prefetch(values.wrapping_add(block * LANES + LANES / 2)));
             }
         }
     }

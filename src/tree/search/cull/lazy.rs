@@ -38,7 +38,6 @@ pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
     store: &'t Store<T>,
     filter: Filter<'q>,
     walk: Walk,
-    /// How many leaves to reach next. It starts small, for a caller who only wants the first match.
     leaves_wanted: usize,
     batch: Batch,
     visits: Visits,
@@ -54,10 +53,12 @@ pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
 impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
     #[inline]
     pub(in crate::tree) fn new(store: &'t Store<T>, query: Query<'q>) -> Self {
-        let mut matches = Self {
+        let (filter, mut walk) = (Filter::new(query), Walk::new());
+        walk.start(&store.index, slice::from_ref(&filter));
+        Self {
             store,
-            filter: Filter::new(query),
-            walk: Walk::new(),
+            filter,
+            walk,
             leaves_wanted: 1,
             batch: Batch::new(),
             visits: Visits::default(),
@@ -66,9 +67,7 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
             lanes: bits(0),
             first: Location::default(),
             marker: PhantomData,
-        };
-        matches.walk.start(&store.index, slice::from_ref(&matches.filter));
-        matches
+        }
     }
 
     /// The work done so far.
@@ -96,12 +95,13 @@ impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
 
     fn next_batch(&mut self) -> Option<()> {
         let (index, views) = (&self.store.index, slice::from_ref(&self.filter));
+        // It takes few leaves at a time, as the caller may only want the first match.
         let mut leaves =
             self.walk.next_leaves(index, views, self.leaves_wanted, &mut self.visits)?;
         self.batch.test(index, views, &mut leaves, &mut self.visits);
         debug_assert!(leaves.is_empty(), "those of one view fit in a batch");
         self.begun = 0;
-        self.leaves_wanted = Walk::LEAVES_AT_ONCE.min(2 * self.leaves_wanted);
+        self.leaves_wanted = Walk::LEAVES_AT_ONCE.min(self.leaves_wanted + 1);
         Some(())
     }
 }

@@ -44,6 +44,7 @@ impl Walk {
         Self { nodes: SmallVec::new(), leaves: SmallVec::new(), taken: 0 }
     }
 
+    #[inline(always)]
     pub fn start(&mut self, index: &Index, filters: &[Filter<'_>]) {
         debug_assert!(
             filters.len() <= MAX_VIEWS && self.nodes.is_empty() && self.leaves.is_empty()
@@ -142,6 +143,11 @@ impl Children {
             let candidates = filter.candidates(node.live(), left, |mask| node.lanes_on(mask));
             let (lanes, left) =
                 filter.test_children(simd, &node.boxes, candidates, left, tolerance);
+            // A small query mostly waits for this result, and one view needs no merging.
+            if parent.views == 1 << view {
+                (kept, views, tests) = (lanes, simd.splat_word(parent.views), left);
+                break;
+            }
             let is_kept = simd.mask(lanes);
             kept |= lanes;
             views = views.toggle(is_kept, 1 << view);

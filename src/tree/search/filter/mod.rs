@@ -29,7 +29,7 @@ const NEVER_PASSED_WHOLE: Tests = MIN_SIZE | OCCLUSION | LAYERS;
 #[derive(Clone, Debug)]
 pub struct Filter<'q> {
     query: Query<'q>,
-    planes: [LanePlane; Frustum::MAX_PLANES],
+    planes: Option<[LanePlane; Frustum::MAX_PLANES]>,
     /// All of the query's tests.
     pub tests: Tests,
 }
@@ -68,7 +68,7 @@ impl UndecidedBlocks {
 impl<'q> Filter<'q> {
     #[inline(always)]
     pub fn new(query: Query<'q>) -> Self {
-        Self { planes: LanePlane::all_of(query.planes()), tests: tests_of(&query), query }
+        Self { planes: query.frustum.map(LanePlane::all_of), tests: tests_of(&query), query }
     }
 
     /// Those of `lanes` that are on a wanted layer. `lanes_on` gives the lanes that may have one of
@@ -106,11 +106,11 @@ impl<'q> Filter<'q> {
     ) -> u16 {
         debug_assert_eq!(tests & !self.tests, 0, "it only has the query's tests");
         let mut kept = candidates.lanes;
-        if tests & PLANES != 0 {
+        if let Some(planes) = self.planes.as_ref().filter(|_| tests & PLANES != 0) {
             // A NaN can only come with an infinite tolerance, which decides nothing.
             let mut worst = simd.splat(f32::INFINITY);
             for number in bits(tests & PLANES) {
-                let plane = &self.planes[number];
+                let plane = &planes[number];
                 worst = worst.min(plane.distance(simd, boxes, &plane.front));
                 passed(1 << number, tolerance.less(plane.distance(simd, boxes, &plane.back)));
             }
@@ -199,41 +199,44 @@ impl<'q> Filter<'q> {
         kept: &mut [u16; LANES],
     ) {
         // Plane by plane, so that its numbers stay in registers.
-        for number in bits(undecided.tests & PLANES) {
-            let crossing = undecided.all & undecided.by_plane[number];
-            if !self.planes[number].cull(simd, blocks, crossing, undecided.tolerance, kept) {
-                let exact = &self.query.planes()[number];
-                self.planes[number].cull_exactly(simd, exact, blocks, crossing, kept);
+        if let Some(planes) = &self.planes {
+            for number in bits(undecided.tests & PLANES) {
+                let (plane, crossing) =
+                    (&planes[number], undecided.all & undecided.by_plane[number]);
+                if !plane.cull(simd, blocks, crossing, undecided.tolerance, kept) {
+                    plane.cull_exactly(simd, &self.query.planes()[number], blocks, crossing, kept);
+                }
             }
         }
         let tests = undecided.tests;
-        if tests <= PLANES {
+        if let Some(aabb) = self.query.aabb.filter(|_| tests & AABB != 0) {
+            for block in bits(undecided.by_others) {
+                kept[block] &= blocks[block].meeting(simd, &aabb).to_bits();
+            }
+        }
+        if tests & (LAYERS | options::ALL) == 0 {
             return;
         }
         for block in bits(undecided.by_others) {
-            let boxes = &blocks[block];
-            let mut candidates = self.candidates(
+            let candidates = self.candidates(
                 kept[block],
                 tests,
                 #[inline(always)]
                 |mask| (simd.load_words(layers_of(block)) & simd.splat_word(mask)).nonzero(),
             );
-            if let Some(aabb) = self.query.aabb.as_ref().filter(|_| tests & AABB != 0) {
-                candidates.lanes &= boxes.meeting(simd, aabb).to_bits();
-            }
-            if tests & options::ALL != 0 {
-                candidates.lanes = self.passing_options(simd, boxes, candidates, tests, false);
-            }
-            kept[block] = candidates.lanes;
+            kept[block] = match tests & options::ALL {
+                0 => candidates.lanes,
+                _ => self.passing_options(simd, &blocks[block], candidates, tests, false),
+            };
         }
     }
 
     /// The coordinates that [`test_objects`](Self::test_objects) reads for these tests, unless it
     /// reads all. A single plane only needs those of one corner.
     #[inline(always)]
-    pub fn only_corner_read(&self, tests: Tests) -> Option<[Coordinate; 3]> {
-        let plane = self.planes.get(tests.trailing_zeros() as usize)?;
-        tests.is_power_of_two().then_some(plane.front)
+    pub fn only_corner_read(&self, tests: Tests) -> Option<&[Coordinate; 3]> {
+        let plane = self.planes.as_ref()?.get(tests.trailing_zeros() as usize)?;
+        tests.is_power_of_two().then_some(&plane.front)
     }
 }
 

@@ -20,9 +20,9 @@ pub struct LanePlane {
 
 impl LanePlane {
     #[inline(never)]
-    pub fn all_of(planes: &[Plane]) -> [Self; Frustum::MAX_PLANES] {
+    pub fn all_of(frustum: &Frustum) -> [Self; Frustum::MAX_PLANES] {
         let mut all = [Self::default(); _];
-        for (rounded, plane) in all.iter_mut().zip(planes) {
+        for (rounded, plane) in all.iter_mut().zip(frustum.planes()) {
             *rounded = Self::new(plane);
         }
         all
