@@ -55,10 +55,10 @@ pub struct Batch {
 }
 
 /// What the first pass leaves for the second.
-struct Undecided {
+struct Undecided<'a> {
     /// A bit for the position of each finding that has undecided blocks.
     positions: u32,
-    blocks: [UndecidedBlocks; CAPACITY],
+    blocks: &'a mut [UndecidedBlocks],
 }
 
 impl Batch {
@@ -82,7 +82,12 @@ impl Batch {
         visits: &mut Visits,
     ) -> &[Found] {
         *visits += vectorized!(simd => {
-            let mut undecided = Undecided { positions: 0, blocks: [UndecidedBlocks::default(); _] };
+            // Clearing room for a full batch would slow a small query by a twentieth.
+            let blocks: &mut [UndecidedBlocks] = match leaves.len() * filters.len() {
+                ..=4 => &mut [UndecidedBlocks::default(); 4],
+                _ => &mut [UndecidedBlocks::default(); CAPACITY],
+            };
+            let mut undecided = Undecided { positions: 0, blocks };
             let visits = self.test_blocks(simd, index, filters, leaves, &mut undecided);
             self.test_objects(simd, index, filters, &undecided);
             visits
@@ -97,7 +102,7 @@ impl Batch {
         index: &Index,
         filters: &[Filter<'_>],
         leaves: &mut &[Subtree],
-        undecided: &mut Undecided,
+        undecided: &mut Undecided<'_>,
     ) -> Visits {
         let (mut left, mut len, mut visits) = (*leaves, 0, Visits::default());
         while let [subtree, rest @ ..] = left
@@ -131,7 +136,7 @@ impl Batch {
         simd: S,
         index: &Index,
         filters: &[Filter<'_>],
-        undecided: &Undecided,
+        undecided: &Undecided<'_>,
     ) {
         let scratch: &mut [Boxes] = match index.dynamic_leaves.is_empty() {
             true => &mut [],
