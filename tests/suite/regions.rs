@@ -218,3 +218,14 @@ fn no_region_of_a_bsp_tree_spans_a_given_plane() {
         (0..400).map(|_| Plane::from_point_normal(signed(random), direction(random)).unwrap());
     assert_refused(BspTree::<u32>::builder().planes(tangle).build([]), "too many cells");
 }
+
+#[test]
+fn a_subtree_of_oversize_objects_leaves_the_octants_as_they_are() {
+    let random = &mut seeded(1);
+    let mut boxes: Vec<Aabb> = (0..800).map(|_| cube(signed(random) * 99.0, 0.5)).collect();
+    boxes.extend((0..260).map(|_| cube(signed(random) * 5.0, 90.0)));
+    let builder = Octree::builder().world_bounds(cube(Vec3::ZERO, 100.0));
+    let tree = builder.build(boxes.into_iter().zip(0..)).unwrap();
+    let sizes: Vec<Vec3> = tree.regions().map(|region| region.bounds().size()).collect();
+    assert_eq!(sizes, [Vec3::splat(100.0); 8]);
+}

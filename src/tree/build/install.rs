@@ -122,7 +122,7 @@ impl Index {
             plan.lanes.into_iter().enumerate().filter(|(_, plan)| !matches!(plan, Plan::Empty))
         {
             let link = self.realise(plan, link_for);
-            if let Child::Node(_) = link.child() {
+            if lane != Cuts::OVERSIZE && matches!(link.child(), Child::Node(_)) {
                 cuts.make_one_cell(lane);
             }
             self.replace(Place::new(node, lane), link);
