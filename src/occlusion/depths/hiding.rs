@@ -84,11 +84,10 @@ impl Depths {
     /// Whether every pixel of a footprint is nearer than it.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn covers<S: Simd>(&self, simd: S, Footprint { rect, nearness }: Footprint) -> bool {
-        debug_assert!(rect.left <= rect.right && rect.right < self.width);
-        debug_assert!(rect.top <= rect.bottom && rect.bottom < self.height);
         let nearness = simd.splat(nearness);
         let (left, right) = rect.bin_columns().into_inner();
         let (top, bottom) = rect.bin_rows().into_inner();
+        debug_assert!(left <= right && right < self.columns && top <= bottom);
         for row in top..bottom + 1 {
             let mut first = left;
             while first <= right {

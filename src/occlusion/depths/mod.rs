@@ -99,7 +99,7 @@ impl Depths {
     /// The bin that has a pixel, and the lane of its tile.
     #[inline(always)]
     fn tile_at(&self, column: usize, row: usize) -> (&Bin, usize) {
-        debug_assert!(column < self.width && row < self.height);
+        debug_assert!(column / BIN_WIDTH < self.columns);
         let bin = &self.bins[row / BIN_HEIGHT * self.columns + column / BIN_WIDTH];
         (bin, row % BIN_HEIGHT / TILE_HEIGHT * 4 + column % BIN_WIDTH / TILE_WIDTH)
     }
