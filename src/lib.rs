@@ -57,6 +57,7 @@ mod convert;
 mod error;
 mod geometry;
 mod level;
+mod occluder_builders;
 mod occlusion;
 mod sampling;
 #[cfg(feature = "serde")]

@@ -220,7 +220,7 @@ impl OcclusionBuffer {
 
 /// `model`, scaled so that its last entry is one, if all that it gives a point of `bounds` for `w`
 /// is nearly one. That moves no point, because a renderer divides by `w` too.
-pub(super) fn nearly_affine(model: Mat4, bounds: &Aabb) -> Option<DMat4> {
+pub(crate) fn nearly_affine(model: Mat4, bounds: &Aabb) -> Option<DMat4> {
     /// Inverting a matrix that scales unevenly loses a few of an `f32`'s seven digits.
     const MAX_ERROR: f64 = 1e-3;
     let model = model.as_dmat4();

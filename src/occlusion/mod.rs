@@ -20,7 +20,8 @@ mod polygon;
 mod screen;
 
 pub use buffer::OcclusionBuffer;
+pub(crate) use buffer::nearly_affine;
 pub(crate) use draw::DrawLimits;
 pub use occluder::Occluder;
-pub(crate) use occluder::{Mesh, Pairing, cut_t_junctions};
+pub(crate) use occluder::{Mesh, MeshFace, Pairing};
 pub(crate) use polygon::PolygonTest;

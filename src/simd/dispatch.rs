@@ -21,29 +21,25 @@ pub(crate) enum InstructionSet {
 }
 
 /// Evaluates an expression with the [`Simd`] token of the chosen [`instruction_set`]. The expression is
-/// checked and compiled once for each set, so it should be no more than a call. The sets that few
-/// machines use, SSE2 and scalar, may be given a plainer one after `else`.
+/// checked and compiled once for each set, so it should be no more than a call.
 macro_rules! vectorized {
     ($simd:ident => $body:expr) => {
-        $crate::simd::vectorized!($simd => $body, else $body)
-    };
-    ($simd:ident => $body:expr, else $plainer:expr) => {
         match $crate::simd::instruction_set() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::simd::InstructionSet::Avx512($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             $crate::simd::InstructionSet::Avx2($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), not(target_feature = "sse2")))]
-            $crate::simd::InstructionSet::Sse2($simd) => $crate::simd::outlined!($simd => $plainer),
+            $crate::simd::InstructionSet::Sse2($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(target_feature = "sse2")]
-            $crate::simd::InstructionSet::Sse2($simd) => $crate::simd::run_plainly(#[inline(always)] || $plainer),
+            $crate::simd::InstructionSet::Sse2($simd) => $crate::simd::run_plainly(#[inline(always)] || $body),
             #[cfg(target_arch = "aarch64")]
             $crate::simd::InstructionSet::Neon($simd) => $crate::simd::outlined!($simd => $body),
             #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
             $crate::simd::InstructionSet::WasmSimd128($simd) => $crate::simd::outlined!($simd => $body),
             $crate::simd::InstructionSet::Scalar => {
                 let $simd = $crate::simd::Scalar;
-                $crate::simd::run_plainly(#[inline(always)] || $plainer)
+                $crate::simd::run_plainly(#[inline(always)] || $body)
             }
         }
     };

@@ -7,7 +7,8 @@ use crate::budget::Report;
 use crate::geometry::tolerance::Tolerance;
 use crate::geometry::{clip, ears};
 use crate::level::polygons::faces::Faces;
-use crate::occlusion::{Mesh, Pairing, cut_t_junctions};
+use crate::occluder_builders::cut_t_junctions;
+use crate::occlusion::{Mesh, Pairing};
 
 /// A level of more triangles is drawn without the rest, which only hides less.
 const MAX_TRIANGLES: usize = 1 << 22;

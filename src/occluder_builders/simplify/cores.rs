@@ -9,8 +9,7 @@ use alloc::vec::Vec;
 use glam::DVec3;
 
 use crate::Aabb;
-use crate::occlusion::occluder::Pairing;
-use crate::occlusion::occluder::mesh::{Mesh, MeshFace};
+use crate::occlusion::{Mesh, MeshFace, Pairing};
 
 /// A core is a box with up to this many squares along each edge, shrunk onto the kernel.
 const MAX_DIVISIONS: usize = 4;

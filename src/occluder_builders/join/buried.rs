@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3};
 
 use crate::budget::{Budget, Rate, work_of_search};
 use crate::geometry::clip::{self, Ring};
-use crate::occlusion::occluder::mesh::{Mesh, MeshFace};
+use crate::occlusion::{Mesh, MeshFace};
 use crate::{Aabb, Octree};
 
 /// Removes each face that has a solid behind it, and is wholly covered by such faces that look the

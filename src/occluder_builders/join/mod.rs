@@ -13,11 +13,9 @@ use alloc::vec::Vec;
 use glam::{DMat4, DVec3, Mat4, Vec3};
 
 pub(crate) use self::junctions::cut_t_junctions;
-use super::Pairing;
-use super::mesh::{Mesh, MeshFace};
 use super::simplify::merge_flat_faces;
 use crate::geometry::tolerance::Tolerance;
-use crate::occlusion::buffer::nearly_affine;
+use crate::occlusion::{Mesh, MeshFace, Pairing, nearly_affine};
 use crate::{Aabb, Error, IntoGlam, Occluder};
 
 impl Occluder {
@@ -54,7 +52,7 @@ struct Pile {
 
 impl Pile {
     fn add(&mut self, part: &Occluder, model: Mat4, index: usize) -> Result<(), Error> {
-        let bounds = part.bounds.unwrap_or(Aabb::new(Vec3::ZERO, Vec3::ZERO));
+        let bounds = part.bounds().unwrap_or(Aabb::new(Vec3::ZERO, Vec3::ZERO));
         let model: DMat4 = nearly_affine(model, &bounds).ok_or(Error::element(
             "part",
             index,

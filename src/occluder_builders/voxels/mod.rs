@@ -11,8 +11,8 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use self::grid::{Block, Grid};
-use super::mesh::MeshFace;
-use super::{BOX_TRIANGLES, Mesh, Pairing};
+use super::BOX_TRIANGLES;
+use crate::occlusion::{Mesh, MeshFace, Pairing};
 use crate::{Aabb, Error, Occluder};
 
 /// So many boxes are grown for each that can be kept.

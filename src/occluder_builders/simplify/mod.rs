@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use self::cores::Solid;
 pub use self::flat::merge_flat_faces;
 use super::join::join_solids;
-use super::mesh::{Mesh, MeshFace};
+use crate::occlusion::{Mesh, MeshFace};
 use crate::sorting;
 
 pub fn simplify(mesh: &mut Mesh, max_faces: usize) {

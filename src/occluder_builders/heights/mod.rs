@@ -14,8 +14,8 @@ use glam::Vec3;
 use self::delaunay::doubled_area;
 use self::field::Field;
 use self::refine::Net;
-use super::Mesh;
 use crate::geometry::round_down;
+use crate::occlusion::Mesh;
 use crate::{Error, Occluder};
 
 /// A shallow fold leaves a crack along its crest, as neither side covers those pixels wholly. So one

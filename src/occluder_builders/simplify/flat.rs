@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use glam::DVec3;
 
-use crate::occlusion::occluder::mesh::{Mesh, MeshFace};
+use crate::occlusion::{Mesh, MeshFace};
 
 /// The cosine above which two faces count as facing the same way.
 const SAME_WAY: f64 = 0.999_999;
