@@ -52,7 +52,7 @@ pub fn rerun_at_every_simd_level(module_path: &str) {
     }
 }
 
-/// How many of `rays` to cast. `VIEWCULL_FEWER_RAYS` divides them, for an emulator's sake.
+/// How many of `rays`, or of some rounds of rays, to cast. `VIEWCULL_FEWER_RAYS` divides them, for an emulator's sake.
 pub fn rays_to_cast(rays: usize) -> usize {
     rays / std::env::var("VIEWCULL_FEWER_RAYS").map_or(1, |divisor| divisor.parse().unwrap())
 }

@@ -39,7 +39,7 @@ fn solid_of(heights: &[f32], columns: usize) -> Soup {
 fn heights_hide_nothing_that_a_ray_reaches() {
     let (random, mut buffer) = (&mut seeded(1), OcclusionBuffer::new(256, 256).unwrap());
     let (mut stopped, mut hidden_behind) = (0, 0);
-    for round in 0..120 {
+    for round in 0..rays_to_cast(120) {
         let (heights, columns) = any_field(random);
         let budget = [2, 9, 40, 200, 5000][round % 5];
         let occluder = Occluder::from_heights(&heights, columns, budget).unwrap();
@@ -69,7 +69,10 @@ fn heights_hide_nothing_that_a_ray_reaches() {
             }
         }
     }
-    assert!(hidden_behind > stopped / 5 && stopped > 3000, "{hidden_behind} of {stopped}");
+    assert!(
+        hidden_behind > stopped / 5 && stopped > rays_to_cast(3000),
+        "{hidden_behind} of {stopped}"
+    );
 }
 
 /// Whether a point is hidden from straight above.

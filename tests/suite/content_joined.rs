@@ -95,7 +95,7 @@ fn a_kit_town_hides_nearly_all_that_no_ray_reaches_and_nothing_else() {
     let (houses, is_reached) = (town.joined(), town.ray_test());
     let mut buffer = OcclusionBuffer::new(512, 288).unwrap();
     let (mut hidden, mut unreached) = (0, 0);
-    for camera in &town.cameras {
+    for camera in &town.cameras[..rays_to_cast(town.cameras.len())] {
         let frustum = camera.frustum();
         buffer.begin_view(&frustum).unwrap();
         houses.draw(&frustum, &mut buffer);
@@ -106,7 +106,10 @@ fn a_kit_town_hides_nearly_all_that_no_ray_reaches_and_nothing_else() {
             unreached += usize::from(!is_reached);
         }
     }
-    assert!(hidden * 100 >= unreached * 95 && unreached > 1000, "{hidden} of {unreached}");
+    assert!(
+        hidden * 100 >= unreached * 95 && unreached > rays_to_cast(1000),
+        "{hidden} of {unreached}"
+    );
 }
 
 #[test]

@@ -98,7 +98,7 @@ fn walls_narrow_the_casters_of_a_spot_light() {
     let polygons = maze.polygons();
     let (level, soup, mut kept) =
         (Level::build(&polygons).unwrap(), Soup::new(&polygons), Vec::new());
-    for round in 0..300 {
+    for round in 0..rays_to_cast(300) {
         let [camera, spot] = [(); 2]
             .map(|()| looking(maze.open_point(random), direction(random), square_lens(0.05, 60.0)));
         let matrix = spot.view_projection(DepthRange::OneToZero);
@@ -118,5 +118,5 @@ fn walls_narrow_the_casters_of_a_spot_light() {
             }
         }
     }
-    assert!(lit > 500, "{lit}");
+    assert!(lit > rays_to_cast(500), "{lit}");
 }

@@ -53,7 +53,7 @@ fn regions_are_seen_beyond_the_extent() {
     assert_sees(&mut level, from, to);
 
     let (random, mut checked) = (&mut seeded(1), 0);
-    for _ in 0..40 {
+    for _ in 0..rays_to_cast(40) {
         let mut polygons = Polygons::new();
         for _ in 0..4 {
             let part = block(-0.5 - 3.0 * unit(random), 0.5 + 3.0 * unit(random));
@@ -79,7 +79,7 @@ fn regions_are_seen_beyond_the_extent() {
             }
         }
     }
-    assert!(checked > 1000, "{checked}");
+    assert!(checked > rays_to_cast(1000), "{checked}");
 }
 
 #[test]
