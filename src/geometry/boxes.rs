@@ -60,6 +60,15 @@ impl Boxes {
         }
     }
 
+    /// Sets every lane.
+    #[inline(always)]
+    pub fn fill(&mut self, bounds: &Aabb) {
+        let [min, max] = &mut self.corners;
+        for axis in 0..3 {
+            (min[axis], max[axis]) = ([bounds.min[axis]; LANES], [bounds.max[axis]; LANES]);
+        }
+    }
+
     /// Sets the four lanes from `4 * quarter` on.
     #[inline(always)]
     pub fn set_four(&mut self, quarter: usize, boxes: [&Aabb; 4]) {

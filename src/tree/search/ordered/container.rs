@@ -6,7 +6,7 @@ use super::metric::Metric;
 use crate::geometry::Boxes;
 use crate::simd::*;
 use crate::tree::search::filter::{Candidates, Filter, LAYERS, Tests, UndecidedBlocks, tolerance};
-use crate::tree::storage::{Child, Index, Leaf, LeafId, Link, Location};
+use crate::tree::storage::{Child, Index, Kind, Leaf, LeafId, Link, Location};
 
 /// A part of a tree that holds up to sixteen others, with a box for each.
 #[derive(Clone, Copy, Debug)]
@@ -167,7 +167,10 @@ impl Opened {
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn nearest<S: Simd, M: Metric>(&self, simd: S) -> Option<(usize, f32)> {
         let mut lanes = self.lanes;
-        if lanes & lanes.wrapping_sub(1) != 0 {
+        // The blocks of a dynamic leaf all have its box, and so one key.
+        let is_dynamic =
+            matches!(self.container, Container::Leaf(id) if id.kind() == Kind::Dynamic);
+        if lanes & lanes.wrapping_sub(1) != 0 && !is_dynamic {
             let keys = simd.load(&self.keys);
             let keys = keys.where_else(simd.mask(lanes), simd.splat(f32::INFINITY));
             lanes &= keys.at_most(simd.splat(keys.least())).to_bits();

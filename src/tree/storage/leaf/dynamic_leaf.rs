@@ -165,11 +165,10 @@ impl DynamicLeaf {
     }
 
     /// The fat box, once for each block.
-    #[inline(never)]
+    #[inline(always)]
     pub fn block_boxes<'s>(&self, scratch: &'s mut Boxes) -> &'s Boxes {
         self.prefetch_movers();
-        const { assert!(Self::BLOCKS == 4) };
-        scratch.set_four(0, [&self.fat_box; 4]);
+        scratch.fill(&self.fat_box);
         scratch
     }
 
