@@ -143,7 +143,7 @@ fn placed_walls_cull_a_tree_in_the_world<P: Partition>() {
     let walls = Mesh::from_polygons(&polygons).occluder();
     let (mut sight, mut buffer) = (Sight::new(), OcclusionBuffer::new(256, 256).unwrap());
     let (mut reached, mut in_view, mut kept_counts) = (0, 0, [0; 2]);
-    for round in 0..rays_to_cast(32) {
+    for round in 0..30 {
         let position = signed(random).as_dvec3() * 1000.0;
         let placement = any_placement(random, position);
         let model = DMat4::from(placement).as_mat4();
@@ -185,7 +185,7 @@ fn placed_walls_cull_a_tree_in_the_world<P: Partition>() {
         reached += expected.len();
         in_view += culled(&tree, &view).len();
     }
-    assert!(reached > rays_to_cast(500), "{reached}");
+    assert!(reached > 500, "{reached}");
     assert!(kept_counts.iter().all(|&kept| 3 * kept < in_view), "{kept_counts:?} of {in_view}");
 }
 
