@@ -117,7 +117,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     /// Whether the handle's object is still in the tree.
     pub fn contains(&self, handle: Handle) -> bool {
-        self.store.index.locations.contains_key(handle)
+        self.store.index.locations.get(handle).is_some()
     }
 
     /// The handle's object, with its bounds and layers, or `None` if the handle is stale.

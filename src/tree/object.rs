@@ -35,6 +35,12 @@ impl Handle {
         if handle.to_bits() == bits { handle } else { Self::default() }
     }
 
+    #[inline]
+    pub(super) fn new(slot: u32, generation: u32) -> Self {
+        debug_assert_eq!(generation % 2, 1);
+        KeyData::from_ffi(u64::from(generation) << 32 | u64::from(slot)).into()
+    }
+
     /// Its position in the tree's table of handles.
     #[inline]
     pub(super) fn slot(self) -> usize {

@@ -3,12 +3,11 @@
 use alloc::vec::Vec;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use slotmap::SlotMap;
 
 use super::build::{Detached, Threads};
 use super::builder::Options;
 use super::partition::Rule;
-use super::storage::{Entry, Kind, LeafId, Location, Store};
+use super::storage::{Entry, Kind, LeafId, Location, Locations, Store};
 use crate::saved::{Version, Versioned, require};
 use crate::{Aabb, Bounds, Error, GroundPlane, Handle, Partition, Plane, Tree};
 
@@ -40,23 +39,30 @@ struct SavedObject<T> {
     value: T,
 }
 
-/// A location is layout, so only that the slot is in use is saved.
-impl Serialize for Location {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bool(true)
-    }
+/// A slot of the table of handles.
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "SerdeSlot")]
+struct SavedSlot {
+    /// `Some(true)` if it is in use.
+    value: Option<bool>,
+    #[serde(rename = "version")]
+    generation: u32,
 }
 
-impl<'de> Deserialize<'de> for Location {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        bool::deserialize(deserializer).map(|_| Self::default())
+impl SavedSlot {
+    fn new(generation: u32) -> Self {
+        Self { value: (generation % 2 == 1).then_some(true), generation }
+    }
+
+    fn is_consistent(&self) -> bool {
+        self.value.is_some() == (self.generation % 2 == 1)
     }
 }
 
 impl<T: Serialize, P: Partition, B: Bounds> Serialize for Tree<T, P, B> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (options, handles) = (&self.store.index.options, &self.store.index.locations);
-        let objects = handles.keys().filter_map(|handle| self.object(handle));
+        let objects = handles.handles().filter_map(|handle| self.object(handle));
         let objects = objects.map(|object| SavedObject {
             handle: object.handle(),
             bounds: object.bounds().into(),
@@ -70,7 +76,7 @@ impl<T: Serialize, P: Partition, B: Bounds> Serialize for Tree<T, P, B> {
             max_depth: options.max_depth.try_into().unwrap_or(u32::MAX),
             world_bounds: options.world,
             planes: options.walls.planes().into(),
-            handles,
+            handles: handles.generations().map(SavedSlot::new).collect::<Vec<SavedSlot>>(),
             objects: objects.collect::<Vec<SavedObject<&T>>>(),
         };
         saved.serialize(serializer)
@@ -84,10 +90,10 @@ impl<'de, T: Deserialize<'de>, P: Partition, B: Bounds> Deserialize<'de> for Tre
 }
 
 fn load<T, P: Partition, B: Bounds>(
-    saved: SavedTree<Version<P>, SlotMap<Handle, Location>, Vec<SavedObject<T>>>,
+    saved: SavedTree<Version<P>, Vec<SavedSlot>, Vec<SavedObject<T>>>,
 ) -> Result<Tree<T, P, B>, Error> {
     const NAME: &str = "the saved tree";
-    let SavedTree { partition: rule, mut handles, objects, .. } = saved;
+    let SavedTree { partition: rule, handles: slots, objects, .. } = saved;
     let same_kind = [GroundPlane::Xz, GroundPlane::Xy].map(P::rule).contains(&rule)
         && (rule == Rule::Halves || saved.planes.is_empty());
     require(same_kind, NAME, "has another partition than the type that it is loaded as")?;
@@ -96,6 +102,11 @@ fn load<T, P: Partition, B: Bounds>(
         Options { rule, leaf_size, max_depth, world: saved.world_bounds, ..Options::new::<P, B>() }
             .checked(saved.planes)?;
     options.check_len(objects.len())?;
+    let is_table = slots.first().is_some_and(|unused| unused.value.is_none())
+        && u32::try_from(slots.len()).is_ok()
+        && slots.iter().all(SavedSlot::is_consistent);
+    require(is_table, NAME, "has a damaged table of handles")?;
+    let mut handles = Locations::from_generations(slots[1..].iter().map(|slot| slot.generation));
     require(
         objects.len() == handles.len(),
         NAME,
@@ -108,10 +119,9 @@ fn load<T, P: Partition, B: Bounds>(
     {
         bounds.check().map_err(|error| error.in_batch(position))?;
         require(B::from_aabb(bounds).into() == bounds, NAME, "is 3D, but is loaded as 2D")?;
-        let unclaimed = handles
-            .get_mut(handle)
-            .is_some_and(|slot| core::mem::replace(slot, claimed) != claimed);
+        let unclaimed = handles.get(handle).is_some_and(|location| location != claimed);
         require(unclaimed, NAME, "has an object whose handle is stale or used twice")?;
+        handles[handle] = claimed;
         detached.push(Entry { bounds, handle, layers }, value);
     }
     let mut store = Store::new(options);

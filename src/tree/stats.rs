@@ -1,6 +1,6 @@
 //! The size and shape of a tree.
 
-use super::storage::{DynamicLeaf, Location, StaticLeaf};
+use super::storage::{DynamicLeaf, StaticLeaf};
 use crate::{Bounds, Partition, Tree};
 
 /// The size and shape of a tree, from [`Tree::stats`].
@@ -30,7 +30,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             + index.dynamic_leaves.heap_bytes()
             + index.dynamic_leaves.iter().map(DynamicLeaf::heap_bytes).sum::<usize>()
             + store.values.heap_bytes()
-            + (index.locations.capacity() + 1) * size_of::<(Location, u32)>()
+            + index.locations.heap_bytes()
             + index.backlog.heap_bytes()
             + index.options.walls.heap_bytes();
         let nodes = index.nodes.used() + index.static_leaves.used() + index.dynamic_leaves.used();

@@ -13,7 +13,7 @@ pub(super) use self::detached::Detached;
 pub(crate) use self::threads::Threads;
 pub(super) use self::walls::Walls;
 use super::builder::Options;
-use super::storage::{Entry, Index, Kind, Location, Place, Store, Values};
+use super::storage::{Entry, Index, Kind, Place, Store, Values};
 use crate::{Aabb, DEFAULT_LAYERS, Error};
 
 impl<T> Store<T> {
@@ -36,12 +36,12 @@ impl<T> Store<T> {
 
     pub(super) fn issue_handles(&mut self, detached: &mut Detached<T>) {
         let len = detached.entries.len();
-        if self.index.locations.is_empty() {
+        if self.index.locations.len() == 0 {
             // The headroom spares the first few inserts from doubling the table.
             self.index.locations.reserve(len + len / 16);
         }
         for entry in &mut detached.entries {
-            entry.handle = self.index.locations.insert(Location::default());
+            entry.handle = self.index.locations.issue();
         }
     }
 

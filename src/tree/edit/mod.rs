@@ -14,7 +14,7 @@ mod upkeep;
 use alloc::vec::Vec;
 
 use super::build::{Detached, Threads};
-use super::storage::{Entry, Kind, Location};
+use super::storage::{Entry, Kind};
 use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
@@ -39,7 +39,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let (bounds, store) = (bounds.into(), &mut self.store);
         bounds.check()?;
         store.index.options.check_len(store.index.locations.len() + 1)?;
-        let handle = store.index.locations.insert(Location::default());
+        let handle = store.index.locations.issue();
         store.attach(Entry { bounds, handle, layers }, value);
         Ok(handle)
     }
@@ -142,7 +142,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     /// Removes an object and returns its value, or `None` if the handle is stale.
     pub fn remove(&mut self, handle: Handle) -> Option<T> {
-        let location = self.store.index.locations.remove(handle)?;
+        let location = self.store.index.locations.revoke(handle)?;
         Some(self.store.detach(location))
     }
 
@@ -198,13 +198,12 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let mut detached = Detached::with_capacity(self.len());
         self.store.take_all(&mut detached);
         self.store.build_compactly(detached);
-        // The table of handles has no other way to give up its spare room.
-        self.store.index.locations = self.store.index.locations.clone();
+        self.store.index.locations.shrink_to_fit();
     }
 
     /// Removes all objects. Their handles become stale, and the options stay.
     pub fn clear(&mut self) {
-        self.store.index.locations.clear();
+        self.store.index.locations.revoke_all();
         self.store.build_compactly(Detached::with_capacity(0));
     }
 }

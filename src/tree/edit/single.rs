@@ -7,7 +7,7 @@ use crate::{Aabb, Error, Handle};
 impl<T> Store<T> {
     #[inline(always)]
     pub(super) fn update(&mut self, handle: Handle, bounds: &Aabb) -> Result<(), Error> {
-        let location = self.index.locations.get(handle).copied();
+        let location = self.index.locations.get(handle);
         if !location.is_some_and(|location| self.index.store_dynamic(location, bounds)) {
             self.check_and_update(handle, *bounds)?;
         }
@@ -55,7 +55,7 @@ impl<T> Store<T> {
         leaf.prefetch_slot(location.slot());
         prefetch(values.wrapping_add(location.slot()));
         prefetch(values.wrapping_add(last));
-        prefetch(&self.index.locations[leaf.movers[last].handle]);
+        self.index.locations.prefetch(leaf.movers[last].handle);
     }
 
     /// Takes the object at `location` to `target`, where its new `bounds` are routed.

@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use slotmap::SlotMap;
-
 use super::table::Table;
-use super::{Backlog, DynamicLeaf, Kind, Leaf, LeafId, Link, Location, Node, Revision, StaticLeaf};
+use super::{
+    Backlog, DynamicLeaf, Kind, Leaf, LeafId, Link, Location, Locations, Node, Revision, StaticLeaf,
+};
 use crate::tree::builder::Options;
 use crate::{Aabb, Error, Handle, sorting};
 
@@ -20,7 +20,7 @@ pub struct Index {
     /// Unused leaves are empty.
     pub static_leaves: Table<StaticLeaf>,
     pub dynamic_leaves: Table<DynamicLeaf>,
-    pub locations: SlotMap<Handle, Location>,
+    pub locations: Locations,
     /// Changes whenever a cut may have. Only clones of one tree ever share a revision.
     pub revision: Revision,
     pub backlog: Backlog,
@@ -58,7 +58,7 @@ impl Index {
             nodes: Table::new(),
             static_leaves: Table::new(),
             dynamic_leaves: Table::new(),
-            locations: SlotMap::with_key(),
+            locations: Locations::new(),
             revision: Revision::new(),
             backlog: Backlog::default(),
         }
@@ -139,7 +139,7 @@ impl Index {
 
     #[inline]
     pub fn locate(&self, handle: Handle) -> Result<Location, Error> {
-        self.locations.get(handle).copied().ok_or(Error::StaleHandle { index: None })
+        self.locations.get(handle).ok_or(Error::StaleHandle { index: None })
     }
 
     /// An object's position among its leaf's values.
@@ -164,7 +164,7 @@ impl Index {
         }
         let key = |at: usize| [0, listed[at].generation(), listed[at].slot() as u32].into();
         for (position, first) in sorting::first_equal(listed.len(), &key).into_iter().enumerate() {
-            if first != position || !self.locations.contains_key(listed[position]) {
+            if first != position || self.locations.get(listed[position]).is_none() {
                 return Err(Error::StaleHandle { index: Some(position) });
             }
         }

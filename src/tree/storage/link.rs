@@ -61,6 +61,16 @@ impl Location {
     }
 
     #[inline(always)]
+    pub fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> u32 {
+        self.0
+    }
+
+    #[inline(always)]
     pub fn leaf(self) -> LeafId {
         LeafId(self.0 >> 8)
     }

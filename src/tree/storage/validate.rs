@@ -36,7 +36,8 @@ impl<T> Store<T> {
             let id = index.leaf_id_at(position);
             assert_eq!(self.values[id].len(), index.leaf(id).len(), "a value for each object");
         }
-        for (handle, &location) in &index.locations {
+        for handle in index.locations.handles() {
+            let location = index.locations[handle];
             assert!(owns(handle, self.value(location)), "a value has changed its object");
         }
         for (number, _) in index.static_leaves.iter().enumerate().filter(|(_, leaf)| leaf.queued) {
