@@ -213,6 +213,12 @@ impl Aabb {
         Self::new(self.min.max(Vec3::MIN).min(Vec3::MAX), self.max.max(Vec3::MIN).min(Vec3::MAX))
     }
 
+    #[inline(always)]
+    pub(crate) fn longest_side(&self) -> f32 {
+        let (min, max) = self.min_max();
+        (max - min).max_element()
+    }
+
     /// The largest absolute coordinate.
     #[inline]
     pub(crate) fn magnitude(&self) -> f32 {

@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 use glam::Vec3;
 
 use super::partition::Rule;
-use super::storage::{Cell, Child, Cut, Division, Index, Link, Place, Revision, Store};
+use super::storage::{Cell, Child, Cut, Index, Kind, Revision, Store};
 use crate::geometry::polytope;
 use crate::{Aabb, Bounds, Frustum, IntoGlam, Matches, Object, Partition, Plane, Tree};
 
@@ -43,6 +43,15 @@ pub(super) struct Branch {
     node: usize,
     branch: usize,
     pub depth: usize,
+    /// The id of the cell whose subdivision the node is part of.
+    subdivides: Option<u32>,
+}
+
+impl Branch {
+    #[inline]
+    pub fn id(self) -> u32 {
+        (self.node << 4 | self.branch) as u32
+    }
 }
 
 /// Remembers where a point was last found, for [`Tree::region_at_hinted`].
@@ -60,39 +69,38 @@ pub struct RegionHint {
 impl Index {
     #[inline]
     fn top(&self) -> Branch {
-        match self.divided(self.region_root.link) {
-            Some(node) => Branch { node, branch: 1, depth: 0 },
-            None => Branch { node: 0, branch: 0, depth: 0 },
+        match self.root(Kind::Static).link.child() {
+            Child::Node(node) => Branch { node, branch: 1, ..Branch::default() },
+            Child::Leaf(_) | Child::Empty => Branch::default(),
         }
     }
 
-    /// The node at a link, unless what is there makes one region.
+    /// The top of a cell's subdivision, if it has one.
     #[inline(always)]
-    fn divided(&self, link: Link) -> Option<usize> {
-        let Child::Node(id) = link.child() else { return None };
-        let (node, most) = (&self.nodes[id], self.region_root.leaves_per_region);
-        (most <= 1 || node.leaves > most || node.cuts.division == Division::Walls).then_some(id)
+    fn subdivision_of(&self, cell: Branch) -> Option<Branch> {
+        let found = self.subdivisions.binary_search_by_key(&cell.id(), |other| other.cell).ok()?;
+        let node = self.subdivisions[found].node as usize;
+        Some(Branch { node, branch: 1, depth: cell.depth, subdivides: Some(cell.id()) })
     }
 
     /// The cut that divides a cell and the branch that it stands at, or `None` for a region.
-    #[inline(always)]
-    fn next_cut(&self, mut at: Branch) -> Option<(Cut, Branch)> {
-        let binary = self.options.rule == Rule::Halves;
+    fn next_cut(&self, cell: Branch) -> Option<(Cut, Branch)> {
+        let mut at = cell;
         while at.branch != 0 {
             let node = &self.nodes[at.node];
             if at.branch >= 8 {
-                let Some(node) = self.divided(node.links[at.branch & 7]) else { break };
+                let Child::Node(node) = node.links[at.branch & 7].child() else { break };
                 at = Branch { node, branch: 1, ..at };
             } else if node.cuts.get(at.branch) == Cut::None {
                 at.branch *= 2;
             } else {
                 // All cuts of an octree's or quadtree's node make one level.
-                at.depth += usize::from(binary || at.branch == 1);
+                at.depth += usize::from(self.options.rule == Rule::Halves || at.branch == 1);
                 return (at.depth <= self.options.max_depth)
                     .then_some((node.cuts.get(at.branch), at));
             }
         }
-        None
+        self.next_cut(self.subdivision_of(cell)?)
     }
 
     /// The box around the objects and the world bounds.
@@ -116,11 +124,24 @@ impl Index {
         if !self.extent()?.contains_point(point) {
             return None;
         }
-        // This follows `next_cut`, but tests all of a node's cuts at once.
+        let cell = self.cell_around(point);
+        Some(self.subdivision_of(cell).map_or(cell, |top| self.descend(cell, top, point)))
+    }
+
+    /// The cell of the static hierarchy that holds a point.
+    #[inline]
+    pub(super) fn cell_around(&self, point: Vec3) -> Branch {
+        let top = self.top();
+        if top.branch == 0 { top } else { self.descend(top, top, point) }
+    }
+
+    /// Narrows the cell `at` by the nodes from `top` down. This follows [`next_cut`](Self::next_cut),
+    /// but tests all of a node's cuts at once.
+    #[inline]
+    fn descend(&self, mut at: Branch, top: Branch, point: Vec3) -> Branch {
         let binary = self.options.rule == Rule::Halves;
-        let mut at = self.top();
-        let mut next = self.divided(self.region_root.link);
-        while let Some(id) = next {
+        let mut next = Child::Node(top.node);
+        while let Child::Node(id) = next {
             let node = &self.nodes[id];
             let high = node.cuts.high_sides(point, self.options.walls.planes());
             let mut branch = 1;
@@ -129,15 +150,15 @@ impl Index {
                 branch = 2 * branch + (high >> branch & 1) as usize;
                 let depth = at.depth + usize::from(is_cut && (binary || level == 0));
                 if depth > self.options.max_depth {
-                    return Some(at);
+                    return at;
                 }
                 if is_cut {
-                    at = Branch { node: id, branch, depth };
+                    at = Branch { node: id, branch, depth, ..top };
                 }
             }
-            next = self.divided(node.links[branch & 7]);
+            next = node.links[branch & 7].child();
         }
-        Some(at)
+        at
     }
 
     #[inline]
@@ -184,10 +205,11 @@ impl Index {
     }
 
     /// A region's cell, before it is limited to the extent.
-    fn cuts_around(&self, at: Branch) -> Cell {
-        let mut cell =
-            self.cell_at(if at.branch == 0 { Place::NOWHERE } else { self.nodes[at.node].place });
-        self.narrow_to_branch(&mut cell, at.node, at.branch);
+    pub(super) fn cuts_around(&self, at: Branch) -> Cell {
+        let mut cell = Cell::within(Aabb::EVERYTHING);
+        for id in at.subdivides.into_iter().chain([at.id()]) {
+            self.narrow_to_branch(&mut cell, id as usize >> 4, id as usize & 15);
+        }
         cell
     }
 
@@ -265,7 +287,7 @@ impl<'t, T, B: Bounds> Region<'t, T, B> {
 
     /// Its name, until the tree is next changed.
     pub fn id(&self) -> RegionId {
-        RegionId((self.at.node << 4 | self.at.branch) as u32)
+        RegionId(self.at.id())
     }
 
     /// The steps from the root to it: nodes in an octree or quadtree, planes in a BSP tree.

@@ -6,10 +6,8 @@ use super::Threads;
 use super::items::{Item, survey};
 use super::plan::{NodePlan, Plan, Planner, Site};
 use crate::Aabb;
-use crate::tree::storage::{Child, Cuts, Index, Link, Node, Place};
-
-/// Relinking keeps the subtrees that have at most one in this many of the leaves.
-const RELINKED_PARTS: u32 = 24;
+use crate::tree::partition::Rule;
+use crate::tree::storage::{Child, Cuts, Index, Kind, Link, Node, Place};
 
 /// A plan, and how it joins the tree.
 pub enum PlacedPlan<'a> {
@@ -27,38 +25,41 @@ impl<'a> PlacedPlan<'a> {
 }
 
 impl Index {
-    /// Replaces the top nodes at `place` with a balanced set over the same subtrees.
-    ///
-    /// Objects that now lie outside their leaf's cell are left for upkeep to move.
-    pub(in crate::tree) fn relink(&mut self, place: Place) {
+    /// Replaces the top nodes at `place` with a balanced set over the same subtrees, and over the
+    /// leaves in `parts`. Static objects may then lie outside their leaf's cell. Returns how many
+    /// subtrees that arranged.
+    pub(in crate::tree) fn relink(
+        &mut self,
+        kind: Kind,
+        place: Place,
+        count: u32,
+        mut parts: Vec<Link>,
+    ) -> usize {
         let link = self.replace(place, Link::EMPTY);
-        let mut to_check = core::mem::take(&mut self.backlog.to_check);
-        // Movers find their leaves anyway, so those that relink faster than upkeep follows lose nothing.
-        if to_check.len() > self.leaf_count() {
-            to_check.clear();
-        }
-        self.list_leaves(link, &mut to_check);
-        self.backlog.to_check = to_check;
-        let mut parts = Vec::new();
-        self.dissolve(link, self.leaves_below(link) / RELINKED_PARTS + 1, &mut parts);
+        self.dissolve(link, self.leaves_below(link) / count + 1, &mut parts);
         let mut items = Vec::with_capacity(parts.len());
         for (id, &part) in parts.iter().enumerate() {
             items.push(Item::new(&self.bounds_and_layers(part).0, id));
         }
-        let placed = self.plan_at(place, &mut items, 1, false, Threads::One);
+        let placed = self.plan_at(kind, place, &mut items, 1, kind == Kind::Dynamic, Threads::One);
         self.install(place, placed, &mut |items| parts[items[0].position as usize]);
+        parts.len()
     }
 
     pub(super) fn plan_at<'a>(
         &self,
+        kind: Kind,
         place: Place,
         items: &'a mut [Item],
         capacity: usize,
         fills_leaves: bool,
         threads: Threads,
     ) -> PlacedPlan<'a> {
-        let planner = Planner { options: &self.options, capacity, fills_leaves, threads };
-        let fork = self.options.walls.root().filter(|_| place.as_root().is_some());
+        // The dynamic hierarchy makes no regions, so it is the same in every tree.
+        let rule = if kind == Kind::Static { self.options.rule } else { Rule::Halves };
+        let walls = &self.options.walls;
+        let planner = Planner { rule, walls, capacity, fills_leaves, threads };
+        let fork = walls.root().filter(|_| place == Place::root(Kind::Static));
         if items.len() <= capacity && fork.is_none() {
             return PlacedPlan::Lane(Plan::leaf(items));
         }
@@ -103,7 +104,11 @@ impl Index {
         }
     }
 
-    fn realise(&mut self, plan: Plan<'_>, link_for: &mut dyn FnMut(&[Item]) -> Link) -> Link {
+    pub(super) fn realise(
+        &mut self,
+        plan: Plan<'_>,
+        link_for: &mut dyn FnMut(&[Item]) -> Link,
+    ) -> Link {
         match plan {
             Plan::Empty => Link::EMPTY,
             Plan::Leaf(items) => link_for(items),

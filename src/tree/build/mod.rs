@@ -6,14 +6,17 @@ mod items;
 mod leaves;
 mod pack;
 mod plan;
+mod subdivide;
 mod threads;
 mod walls;
+
+use alloc::vec::Vec;
 
 pub(super) use self::detached::Detached;
 pub(crate) use self::threads::Threads;
 pub(super) use self::walls::Walls;
 use super::builder::Options;
-use super::storage::{Entry, Index, Kind, Place, Store, Values};
+use super::storage::{Index, Kind, LeafId, Place, Store, Values};
 use crate::{Aabb, DEFAULT_LAYERS, Error};
 
 impl<T> Store<T> {
@@ -30,7 +33,7 @@ impl<T> Store<T> {
         let mut detached = Detached::checked(objects, &options, 0)?;
         let mut store = Self::new(options);
         store.issue_handles(&mut detached);
-        store.build_all(Kind::Static, detached, threads);
+        store.build_all(detached, threads);
         Ok(store)
     }
 
@@ -52,31 +55,14 @@ impl<T> Store<T> {
         }
     }
 
-    /// Replaces all nodes and leaves with one hierarchy of `detached`.
-    pub(super) fn build_all(&mut self, kind: Kind, detached: Detached<T>, threads: Threads) {
+    /// Replaces all nodes and leaves with a static hierarchy of `detached`.
+    pub(super) fn build_all(&mut self, detached: Detached<T>, threads: Threads) {
         self.index.clear_structure();
         for kind in Kind::ALL {
             self.values.clear(kind);
         }
-        if kind == Kind::Dynamic {
-            // The caller's planes make regions even when there is no object.
-            let none = Detached::with_capacity(0);
-            self.build_at(Kind::Static, Place::root(Kind::Static), none, Threads::One);
-        }
-        self.build_at(kind, Place::root(kind), detached, threads);
+        self.build_at(Kind::Static, Place::root(Kind::Static), detached, threads);
         self.release_empty_tables();
-    }
-
-    /// Builds the subtree at `place` anew, of its own objects and perhaps one more.
-    #[inline(never)]
-    pub(super) fn rebuild(&mut self, kind: Kind, place: Place, extra: Option<(Entry, T)>) {
-        let len = self.index.objects_below(self.index.link_at(place));
-        let mut detached = Detached::with_capacity(len + usize::from(extra.is_some()));
-        self.take_subtree(place, &mut detached);
-        if let Some((entry, value)) = extra {
-            detached.push(entry, value);
-        }
-        self.build_at(kind, place, detached, Threads::One);
     }
 
     /// Takes every object at `place` out of the tree, and leaves the place empty. The leaves' lists
@@ -87,20 +73,19 @@ impl<T> Store<T> {
         }
     }
 
-    /// Stores objects at an empty place.
+    /// Stores objects at an empty place, and returns their leaves.
     pub(super) fn build_at(
         &mut self,
         kind: Kind,
         place: Place,
         detached: Detached<T>,
         threads: Threads,
-    ) {
+    ) -> Vec<LeafId> {
         let Detached { entries, mut values } = detached;
-        self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
-            let taken = positions.iter().filter_map(|&position| values[position as usize].take());
-            self.values.new_list(leaf, positions.len()).extend(taken);
-            debug_assert_eq!(self.values[leaf].len(), positions.len(), "no value is taken twice");
+        let leaves = self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
+            self.values.fill(leaf, positions, &mut values);
         });
         self.values.free_lists(kind, self.index.unused_leaves(kind));
+        leaves
     }
 }

@@ -1,39 +1,13 @@
 //! Keeping the depth logarithmic and the leaves full, as in a scapegoat tree.
 //!
-//! No child may hold more than a fixed share of its node's leaves. The highest node that breaks
-//! this rule is mended at once: a small one from its objects, and a large one from its subtrees.
-//! So one edit rebuilds at most [`MAX_OBJECTS_TO_REBUILD`] objects, however large the tree is.
+//! No child may hold more than a fixed share of its node's leaves. The highest node that breaks this
+//! rule is mended at once: a small one from its objects, and a large one from its subtrees.
 
-use crate::tree::partition::Rule;
-use crate::tree::storage::{Child, Division, DynamicLeaf, Index, Kind, LeafId, Link, Place, Store};
+use alloc::vec::Vec;
 
-/// Below this many leaves a node is too shallow for its balance to matter.
-const MIN_LEAVES_TO_BALANCE: u32 = 8;
-const MAX_OBJECTS_TO_REBUILD: usize = 3072;
-const MAX_LEAVES_TO_MERGE: u32 = 12;
-/// A node that was merged is left alone until its leaves are down to this share of their fill.
-const FILL_KEPT_AFTER_MERGING: f32 = 0.8;
-
-/// New leaves are usually fuller than this, so a node whose leaves are not can do with fewer.
-fn min_fill(kind: Kind) -> f32 {
-    match kind {
-        Kind::Static => 0.55,
-        Kind::Dynamic => 0.7,
-    }
-}
-
-/// The share of a node's leaves that its largest child has.
-struct Shares {
-    /// What a new node must be under to count as even.
-    even: f32,
-    /// What an even node may then reach.
-    tolerated: f32,
-}
-
-/// Three cuts leave at most 0.4 of the leaves, so a BSP tree's depth is under 2.3 log2 of them.
-const HALVING_SHARES: Shares = Shares { even: 0.3, tolerated: 0.4 };
-/// Under a half, which also catches a node that was cut along one axis when its objects formed a strip.
-const GRID_SHARES: Shares = Shares { even: 0.33, tolerated: 0.48 };
+use super::policy;
+use crate::tree::build::{Detached, Threads};
+use crate::tree::storage::{Child, Division, Entry, Index, Kind, LeafId, Link, Place, Store};
 
 impl<T> Store<T> {
     /// Takes a leaf out of the tree if it has no object. Returns whether it did, in which case other
@@ -41,23 +15,43 @@ impl<T> Store<T> {
     #[inline]
     pub(super) fn prune_if_empty(&mut self, id: LeafId) -> bool {
         let leaf = self.index.leaf(id);
-        let (is_empty, place) = (leaf.len() == 0, leaf.place());
+        let is_empty = leaf.len() == 0;
         if is_empty {
-            self.rebuild(id.kind(), place, None);
-            self.rebalance(id.kind(), place);
+            self.rebuild(id.kind(), leaf.place(), None);
         }
         is_empty
+    }
+
+    /// Builds the subtree at `place` anew, of its own objects and perhaps one more, and restores the balance.
+    #[inline(never)]
+    pub(super) fn rebuild(&mut self, kind: Kind, place: Place, extra: Option<(Entry, T)>) {
+        self.rebuild_only(kind, place, extra);
+        self.rebalance(kind, place);
+    }
+
+    fn rebuild_only(&mut self, kind: Kind, place: Place, extra: Option<(Entry, T)>) {
+        let len = self.index.objects_below(self.index.link_at(place));
+        let mut objects = Detached::with_capacity(len + usize::from(extra.is_some()));
+        let awaited = match kind {
+            Kind::Static => Vec::new(),
+            Kind::Dynamic => self.index.advance_awaited(place),
+        };
+        self.take_subtree(place, &mut objects);
+        if let Some((entry, value)) = extra {
+            objects.push(entry, value);
+        }
+        self.build_at(kind, place, objects, Threads::One);
+        self.index.restore_awaited(&awaited);
     }
 
     /// Rebuilds the highest small node above `place` that can do with fewer leaves, if there is one.
     /// Returns how many objects it has.
     pub(super) fn merge_if_sparse(&mut self, kind: Kind, place: Place) -> Option<usize> {
         let (place, objects) = self.index.highest_sparse(kind, place)?;
-        self.rebuild(kind, place, None);
+        self.rebuild_only(kind, place, None);
         if let Child::Node(id) = self.index.link_at(place).child() {
             let fill = self.index.leaf_fill(kind, id, objects);
-            let node = &mut self.index.nodes[id];
-            node.min_fill = fill * FILL_KEPT_AFTER_MERGING;
+            self.index.nodes[id].min_fill = policy::min_fill_after_merging(fill);
         }
         self.rebalance(kind, place);
         Some(objects)
@@ -69,13 +63,25 @@ impl<T> Store<T> {
         let Some(id) = self.index.highest_lopsided(place) else { return };
         let node = &self.index.nodes[id];
         let place = node.place;
+        if kind == Kind::Static && !self.index.subdivisions.is_empty() {
+            // The cells that they divide may go.
+            self.index.backlog.wear += self.index.dynamic_leaves.len();
+        }
         if node.live().count_ones() <= 1 {
             self.index.collapse(id);
             self.rebalance(kind, place);
         } else if self.index.is_small(kind, id) {
-            self.rebuild(kind, place, None);
+            self.rebuild_only(kind, place, None);
         } else {
-            self.index.relink(place);
+            if kind == Kind::Static {
+                let mut leaves = Vec::new();
+                self.index.list_leaves(Link::node(id), &mut leaves);
+                for id in leaves {
+                    self.index.static_leaves[id.number()].may_have_strays = true;
+                    self.index.queue_for_repair(id);
+                }
+            }
+            self.index.relink(kind, place, policy::PARTS_TO_RELINK, Vec::new());
         }
     }
 }
@@ -92,19 +98,19 @@ impl Index {
     /// Whether a node is quick to rebuild from its objects.
     fn is_small(&self, kind: Kind, node: usize) -> bool {
         // A leaf's own cost counts too, however few objects it has.
-        let per_leaf = self.leaf_capacity(kind).max(DynamicLeaf::CAPACITY);
-        self.nodes[node].leaves as usize * per_leaf <= MAX_OBJECTS_TO_REBUILD
+        let per_leaf = self.leaf_capacity(kind).max(64);
+        self.nodes[node].leaves as usize * per_leaf <= policy::MAX_OBJECTS_TO_REBUILD
     }
 
     fn highest_sparse(&self, kind: Kind, place: Place) -> Option<(Place, usize)> {
         let mut highest = None;
         for id in self.movable_ancestors(place) {
             let node = &self.nodes[id];
-            if node.leaves > MAX_LEAVES_TO_MERGE {
+            if node.leaves > policy::MAX_LEAVES_TO_MERGE {
                 break;
             }
             let objects = self.objects_below(Link::node(id));
-            if self.leaf_fill(kind, id, objects) < node.min_fill.min(min_fill(kind)) {
+            if self.leaf_fill(kind, id, objects) < node.min_fill.min(policy::min_fill(kind)) {
                 highest = Some((node.place, objects));
             }
         }
@@ -130,29 +136,21 @@ impl Index {
         let node = &self.nodes[id];
         let child = node.links.into_iter().find(|link| link.child() != Child::Empty);
         self.replace(node.place, child.unwrap_or(Link::EMPTY));
-        self.nodes.free(id);
+        self.free_node(id);
     }
 
     /// The share of a node's leaves that its largest child has, or zero if it is small.
     fn heaviest_share(&self, id: usize) -> f32 {
         let node = &self.nodes[id];
-        if node.leaves < MIN_LEAVES_TO_BALANCE {
+        if node.leaves < policy::MIN_LEAVES_TO_BALANCE {
             return 0.0;
         }
         let heaviest = node.links.iter().fold(0, |most, &link| most.max(self.leaves_below(link)));
         heaviest as f32 / node.leaves as f32
     }
 
-    /// How lopsided a new node may get. It is always well above the present share, so that the
-    /// edits which lead to a rebuild have paid for it.
+    /// How lopsided a new node may get.
     pub(in crate::tree) fn tolerated_share(&self, id: usize) -> f32 {
-        let share = self.heaviest_share(id);
-        if self.options.rule == Rule::Halves && share < HALVING_SHARES.even {
-            HALVING_SHARES.tolerated
-        } else if share < GRID_SHARES.even {
-            GRID_SHARES.tolerated
-        } else {
-            (1.0 + share) / 2.0
-        }
+        policy::tolerated_share(self.options.rule, self.heaviest_share(id))
     }
 }

@@ -1,26 +1,16 @@
 //! Moving many objects at once.
 //!
-//! All moves are checked first, so that a refusal changes nothing. Then the dynamic objects that
-//! stay in their fat boxes are stored, which changes no location. The others follow one by one.
+//! All moves are checked first, so that a refusal changes nothing. They are then made one by one,
+//! unless so many objects change their leaf that building the tree anew is faster.
 
 use alloc::vec::Vec;
-use core::mem::swap;
 
-use crate::simd::{LANES, bits, prefetch};
+use super::lookahead::LOOKAHEAD;
+use super::{policy, step_between};
+use crate::simd::{LANES, bits};
 use crate::tree::build::{Detached, Threads};
-use crate::tree::storage::{DynamicLeaf, Index, Kind, Leaf, Location, StaticLeaf, Store};
+use crate::tree::storage::{Index, Kind, Leaf, Location, Store};
 use crate::{Aabb, Error, Handle};
-
-/// How many moves ahead memory is asked for.
-const LOOKAHEAD: usize = 16;
-/// Taking one object to another leaf costs about as much as building a tree of this many.
-const TRANSFER_COST: usize = 3;
-
-#[derive(Clone, Copy, Debug)]
-struct Move {
-    location: Location,
-    bounds: Aabb,
-}
 
 impl<T> Store<T> {
     pub(super) fn update_many(
@@ -28,14 +18,13 @@ impl<T> Store<T> {
         moves: impl Iterator<Item = (Handle, Aabb)>,
         threads: Threads,
     ) -> Result<(), Error> {
-        let mut located = Vec::with_capacity(moves.size_hint().0.min(self.index.locations.len()));
+        let mut checked = Vec::with_capacity(moves.size_hint().0.min(self.index.locations.len()));
         for (position, (handle, bounds)) in moves.enumerate() {
             bounds.check().map_err(|error| error.in_batch(position))?;
-            let location = self.index.locate(handle).map_err(|error| error.in_batch(position))?;
-            located.push(Move { location, bounds });
+            self.index.locate(handle).map_err(|error| error.in_batch(position))?;
+            checked.push((handle, bounds));
         }
-        let deferred = self.index.store_moves(&located);
-        self.finish_batch(&deferred, located.len(), threads);
+        self.make_moves(&checked, threads);
         Ok(())
     }
 
@@ -49,27 +38,62 @@ impl<T> Store<T> {
             stage(self.index.leaf(id), &self.values[id], &mut new_bounds, &mut staged);
             check_from(start, &staged)?;
         }
-        let deferred = self.index.store_staged(&staged);
-        self.finish_batch(&deferred, staged.len(), Threads::One);
+        let mut others = self.index.store_staged(&staged);
+        if self.index.backlog.is_following {
+            // A transfer must wait until all leaves have followed, or it would go by where they were.
+            others.retain(|(handle, bounds)| !self.move_with_leaf(*handle, bounds));
+        }
+        self.make_moves(&others, Threads::One);
+        self.upkeep();
         Ok(())
     }
 
-    /// Makes the `deferred` moves of a batch that had `total`.
+    /// Makes a move if it keeps a dynamic object in its leaf, which may follow it.
+    fn move_with_leaf(&mut self, handle: Handle, bounds: &Aabb) -> bool {
+        let location = self.index.locations[handle];
+        let is_made = self.index.store_dynamic(location, bounds)
+            || location.leaf().kind() == Kind::Dynamic && {
+                let old = self.index.leaf(location.leaf()).bounds_of(location.slot());
+                let step = step_between(&old, bounds);
+                self.index.is_leader(location.leaf(), &old, step) && {
+                    self.follow(location.leaf(), step);
+                    self.index.store_dynamic(self.index.locations[handle], bounds)
+                }
+            };
+        self.index.backlog.edits += isize::from(is_made);
+        is_made
+    }
+
     #[inline(never)]
-    fn finish_batch(&mut self, deferred: &[Move], total: usize, threads: Threads) {
-        if let Some(kind) = self.index.kind_to_rebuild_as(deferred) {
-            self.index.overwrite(deferred);
+    fn make_moves(&mut self, moves: &[(Handle, Aabb)], threads: Threads) {
+        // The first moves show what the others will cost.
+        let (trial, rest) = moves.split_at(moves.len() / 8);
+        let transfers = self.move_each(trial);
+        if policy::is_rebuilding_cheaper(7 * transfers, self.index.locations.len()) {
+            self.index.overwrite(rest);
             let mut detached = Detached::with_capacity(self.index.locations.len());
             self.take_all(&mut detached);
-            return self.build_all(kind, detached, threads);
+            return self.build_all(detached, threads);
         }
-        for (handle, step) in self.index.handles_of(deferred).into_iter().zip(deferred) {
-            let location = self.index.locations[handle];
-            if !self.index.store_dynamic(location, &step.bounds) {
-                self.relocate(location, &step.bounds);
+        self.move_each(rest);
+    }
+
+    /// Returns how many objects went to another leaf.
+    fn move_each(&mut self, moves: &[(Handle, Aabb)]) -> usize {
+        let mut transfers = 0;
+        for (position, (handle, bounds)) in moves.iter().enumerate() {
+            if let Some(coming) = moves[position..].first_chunk::<{ 3 * LOOKAHEAD + 1 }>() {
+                self.index.locations.prefetch(coming[3 * LOOKAHEAD].0);
+                self.index.prefetch_moves(|ahead| coming[ahead].0.slot());
             }
+            let location = self.index.locations[*handle];
+            if !self.index.store_dynamic(location, bounds) {
+                self.relocate(location, bounds);
+                transfers += usize::from(self.index.locations[*handle].leaf() != location.leaf());
+            }
+            self.upkeep_after_move(*handle);
         }
-        self.upkeep(total);
+        transfers
     }
 }
 
@@ -109,92 +133,41 @@ fn check_from(start: usize, staged: &[Aabb]) -> Result<(), Error> {
 }
 
 impl Index {
-    /// Stores the moves that a fat box holds, and lists the others in order.
-    #[inline]
-    fn store_moves(&mut self, moves: &[Move]) -> Vec<Move> {
-        let mut deferred = Vec::new();
-        for (position, step) in moves.iter().enumerate() {
-            prefetch_moves(&self.dynamic_leaves, &moves[position..]);
-            if !self.store_dynamic(step.location, &step.bounds) {
-                // An object may come twice, and its last bounds count. So its leaf takes these for
-                // now, and whatever is there in the end is where it must go.
-                let mut step = *step;
-                self.swap_dynamic(&mut step);
-                deferred.push(step);
-            }
-        }
-        deferred.iter_mut().rev().for_each(|step| self.swap_dynamic(step));
-        deferred
-    }
-
-    /// Exchanges a move's bounds with those of its object, if that is dynamic.
-    fn swap_dynamic(&mut self, Move { location, bounds }: &mut Move) {
-        if let Some(leaf) = self.dynamic_leaves.get_mut(location.leaf().number_among(Kind::Dynamic))
-        {
-            swap(&mut leaf.movers[location.slot()].bounds, bounds);
-        }
-    }
-
     /// Stores what fat boxes hold of every object's new bounds, given in storage order, and lists
     /// the other objects that move.
     #[inline]
-    fn store_staged(&mut self, mut staged: &[Aabb]) -> Vec<Move> {
-        let mut deferred = Vec::new();
-        let mut unmoved = 0;
+    fn store_staged(&mut self, mut staged: &[Aabb]) -> Vec<(Handle, Aabb)> {
+        let mut others = Vec::new();
+        let (objects, mut still) = (staged.len(), 0);
         for position in 0..self.leaf_count() {
             let id = self.leaf_id_at(position);
             let by_rank;
             (by_rank, staged) = staged.split_at(self.leaf(id).len());
-            let mut defer =
-                |slot, bounds| deferred.push(Move { location: Location::new(id, slot), bounds });
             if let leaf @ Leaf::Static(_) = self.leaf(id) {
                 for (slot, &bounds) in leaf.occupancy().slots().zip(by_rank) {
                     if leaf.bounds_of(slot) == bounds {
-                        unmoved += 1;
+                        still += 1;
                     } else {
-                        defer(slot, bounds);
+                        others.push((leaf.handle_of(slot), bounds));
                     }
                 }
             } else {
-                let leaf = &mut self.dynamic_leaves[id.number()];
                 for (slot, bounds) in by_rank.iter().enumerate() {
-                    if !leaf.store(slot, bounds) {
-                        defer(slot, *bounds);
+                    if !self.store_dynamic(Location::new(id, slot), bounds) {
+                        others.push((self.leaf(id).handle_of(slot), *bounds));
                     }
                 }
             }
         }
-        self.backlog.idle_edits += unmoved;
-        deferred
-    }
-
-    /// The kind of hierarchy to build of all objects, if that is cheaper than making these moves.
-    #[inline]
-    fn kind_to_rebuild_as(&self, moves: &[Move]) -> Option<Kind> {
-        let len = self.locations.len().max(StaticLeaf::CAPACITY);
-        if moves.len() * TRANSFER_COST <= len {
-            return None;
-        }
-        let (mut leaving, mut setting_off) = (0, 0);
-        for Move { location, bounds } in moves {
-            let leaf = self.leaf(location.leaf());
-            if leaf.bounds().contains_point(bounds.center()) {
-                setting_off += usize::from(leaf.bounds_of(location.slot()) != *bounds);
-            } else {
-                leaving += 1;
-            }
-        }
-        if leaving * TRANSFER_COST > len {
-            // No fat box would hold such moves, so the leaves may as well be tight.
-            Some(Kind::Static)
-        } else {
-            (2 * (setting_off + leaving) > len).then_some(Kind::Dynamic)
-        }
+        self.backlog.edits += (objects - others.len()) as isize;
+        self.backlog.static_edits += still;
+        others
     }
 
     /// Writes moves into their leaves, whose boxes may then no longer hold them.
-    fn overwrite(&mut self, moves: &[Move]) {
-        for &Move { location, bounds } in moves {
+    fn overwrite(&mut self, moves: &[(Handle, Aabb)]) {
+        for &(handle, bounds) in moves {
+            let location = self.locations[handle];
             let (number, slot) = (location.leaf().number(), location.slot());
             match location.leaf().kind() {
                 Kind::Static => {
@@ -203,23 +176,5 @@ impl Index {
                 Kind::Dynamic => self.dynamic_leaves[number].movers[slot].bounds = bounds,
             }
         }
-    }
-
-    #[inline]
-    fn handles_of(&self, moves: &[Move]) -> Vec<Handle> {
-        let handle = |step: &Move| self.leaf(step.location.leaf()).handle_of(step.location.slot());
-        moves.iter().map(handle).collect()
-    }
-}
-
-/// Starts loading the leaf of one of the coming moves, and the bounds of a nearer one.
-#[inline(always)]
-fn prefetch_moves(leaves: &[DynamicLeaf], coming: &[Move]) {
-    let number = |step: &Move| step.location.leaf().number_among(Kind::Dynamic);
-    let Some(later) = coming.get(2 * LOOKAHEAD) else { return };
-    prefetch(leaves.as_ptr().wrapping_add(number(later)));
-    let soon = &coming[LOOKAHEAD];
-    if let Some(leaf) = leaves.get(number(soon)) {
-        leaf.prefetch_slot(soon.location.slot());
     }
 }

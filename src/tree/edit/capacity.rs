@@ -1,7 +1,7 @@
 //! Making room in the tables that grow with the whole tree, and giving it back.
 
 use crate::tree::build::{Detached, Threads};
-use crate::tree::storage::{Kind, Place, Store};
+use crate::tree::storage::{Kind, Store};
 
 /// Few nodes have fewer leaves than this.
 const LEAVES_PER_NODE: usize = 4;
@@ -23,9 +23,12 @@ impl<T> Store<T> {
         self.values.reserve_total(Kind::Dynamic, index.dynamic_leaves.capacity());
     }
 
-    /// Replaces the tree's contents with `detached`, all at rest, and keeps no spare room.
-    pub(super) fn build_compactly(&mut self, detached: Detached<T>) {
-        self.build_all(Kind::Static, detached, Threads::One);
+    /// Rebuilds the tree with all objects at rest, and keeps no spare room.
+    pub(super) fn shrink_to_fit(&mut self) {
+        let mut detached = Detached::with_capacity(self.index.locations.len());
+        self.take_all(&mut detached);
+        self.build_all(detached, Threads::One);
+        self.index.locations.shrink_to_fit();
         self.index.nodes.shrink_to_fit();
         self.index.static_leaves.shrink_to_fit();
         self.index.dynamic_leaves.shrink_to_fit();
@@ -34,31 +37,14 @@ impl<T> Store<T> {
         }
     }
 
-    /// Gives back a large table of static leaves that one or two are left in. When everything moves,
-    /// there is nearly always some object that is taken to rest.
-    pub(super) fn release_sparse_table(&mut self) {
-        const MAX_USED: usize = 2;
-        const MIN_UNUSED: usize = 32;
-        let leaves = &self.index.static_leaves;
-        if (1..=MAX_USED).contains(&leaves.used()) && leaves.unused().len() >= MIN_UNUSED {
-            let root = Place::root(Kind::Static);
-            let mut detached = Detached::with_capacity(0);
-            self.take_subtree(root, &mut detached);
-            self.release_empty_tables();
-            self.build_at(Kind::Static, root, detached, Threads::One);
-        }
-    }
-
     /// Gives back the table of a kind of leaf that is no longer used, but for the room reserved in it.
     pub(in crate::tree) fn release_empty_tables(&mut self) {
         let index = &mut self.index;
         if index.static_leaves.release_if_unused() {
-            index.backlog.forget(Kind::Static);
             self.values.clear(Kind::Static);
             self.values.shrink_to(Kind::Static, index.static_leaves.capacity());
         }
         if index.dynamic_leaves.release_if_unused() {
-            index.backlog.forget(Kind::Dynamic);
             self.values.clear(Kind::Dynamic);
             self.values.shrink_to(Kind::Dynamic, index.dynamic_leaves.capacity());
         }

@@ -3,8 +3,14 @@
 mod balance;
 mod batch;
 mod capacity;
+mod dynamic_moves;
+mod following;
+mod lookahead;
+mod nearest_leaf;
+mod policy;
 mod single;
 mod slots;
+mod static_moves;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -13,9 +19,17 @@ mod upkeep;
 
 use alloc::vec::Vec;
 
+use glam::Vec3;
+
 use super::build::{Detached, Threads};
-use super::storage::{Entry, Kind};
-use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
+use super::storage::Entry;
+use crate::{Aabb, Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
+
+/// How far a box has moved. It is NaN or infinite for an endless box, and then like no other.
+#[inline(always)]
+fn step_between(from: &Aabb, to: &Aabb) -> Vec3 {
+    to.min - from.min
+}
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Adds an object, anywhere: the tree grows to fit it.
@@ -74,7 +88,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let handles: Vec<Handle> = detached.entries.iter().map(|entry| entry.handle).collect();
         if handles.len() > len / 2 {
             store.take_all(&mut detached);
-            store.build_all(Kind::Static, detached, Threads::One);
+            store.build_all(detached, Threads::One);
         } else {
             for (entry, value) in
                 detached.entries.into_iter().zip(detached.values.into_iter().flatten())
@@ -195,15 +209,13 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     /// Rebuilds the tree, which gives it the shape and the memory of a fresh one. Handles stay valid.
     pub fn shrink_to_fit(&mut self) {
-        let mut detached = Detached::with_capacity(self.len());
-        self.store.take_all(&mut detached);
-        self.store.build_compactly(detached);
-        self.store.index.locations.shrink_to_fit();
+        self.store.shrink_to_fit();
     }
 
-    /// Removes all objects. Their handles become stale, and the options stay.
+    /// Removes all objects. Their handles become stale, and the options stay. So does the room
+    /// that was [reserved](Self::reserve).
     pub fn clear(&mut self) {
         self.store.index.locations.revoke_all();
-        self.store.build_compactly(Detached::with_capacity(0));
+        self.store.build_all(Detached::with_capacity(0), Threads::One);
     }
 }

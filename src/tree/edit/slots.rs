@@ -1,96 +1,119 @@
-//! Changing one slot of a leaf, with the handles and the boxes above it. Values are left to the caller.
+//! Putting an object into a leaf and taking it out, with its value, its handle and the boxes above it.
+
+use alloc::vec::Vec;
 
 use crate::Aabb;
-use crate::simd::LANES;
-use crate::tree::storage::{Entry, Index, Kind, LeafId, Location};
+use crate::tree::storage::{
+    Child, DynamicLeaf, Entry, Index, Kind, LeafId, Location, Place, Store,
+};
 
-/// One in this many moves within a static leaf makes the object dynamic, though it could stay. So
-/// a single nudge or jump seldom does, and a crowd that sets off changes over in several frames.
-const MOVES_TO_TURN_DYNAMIC: u8 = 4;
-
-impl Index {
-    /// Stores a static object's new bounds, or else says which kind of leaf it should go to.
-    pub(super) fn move_static(&mut self, location: Location, bounds: &Aabb) -> Option<Kind> {
-        let leaf = &mut self.static_leaves[location.leaf().number()];
-        let (block, lane) = (location.slot() / LANES, location.slot() % LANES);
-        if leaf.blocks[block].get(lane) == *bounds {
-            self.backlog.idle_edits += 1;
-            return None;
-        }
-        leaf.moves = leaf.moves.wrapping_add(1);
-        if leaf.moves.is_multiple_of(MOVES_TO_TURN_DYNAMIC) {
-            Some(Kind::Dynamic)
-        } else if leaf.block_boxes.get(block).contains_aabb(bounds) {
-            leaf.blocks[block].set(lane, bounds);
-            None
-        } else if leaf.bounds.intersects_aabb(bounds) {
-            Some(Kind::Dynamic)
-        } else {
-            // It has jumped, and may well stay where it lands.
-            Some(Kind::Static)
-        }
-    }
-
-    /// Stores an object's `bounds` if it is dynamic, and they are valid and within its fat box.
+impl<T> Store<T> {
+    /// Takes an object out of its leaf, which keeps its box and may be left empty.
     #[inline(always)]
-    pub(super) fn store_dynamic(&mut self, location: Location, bounds: &Aabb) -> bool {
-        let leaf = self.dynamic_leaves.get_mut(location.leaf().number_among(Kind::Dynamic));
-        leaf.is_some_and(|leaf| leaf.store(location.slot(), bounds))
-    }
-
-    /// Returns the object's rank.
-    #[inline]
-    pub(super) fn insert_into_leaf(&mut self, id: LeafId, entry: &Entry) -> usize {
-        let slot = match id.kind() {
-            Kind::Static => self.insert_static(id, entry),
-            Kind::Dynamic => {
-                let leaf = &mut self.dynamic_leaves[id.number()];
-                let is_covered = leaf.holds(&entry.bounds) && entry.layers & !leaf.all_layers == 0;
-                let slot = leaf.push(entry);
-                if !is_covered {
-                    self.enlarge_fat_box(id, &entry.bounds, entry.layers);
+    pub(super) fn take(&mut self, location: Location) -> (Entry, T) {
+        let (id, slot, index) = (location.leaf(), location.slot(), &mut self.index);
+        let (entry, values) = (index.leaf(id).entry(slot), &mut self.values[id]);
+        // Another object fills the gap, and vacates its own slot.
+        let (vacated, value) = match id.kind() {
+            Kind::Static => {
+                let leaf = &mut index.static_leaves[id.number()];
+                let vacated = leaf.swap_remove(slot);
+                values.swap(leaf.occupancy.rank(slot), leaf.occupancy.rank(vacated));
+                let value = values.remove(leaf.occupancy.rank(vacated));
+                if leaf.needs_packing() {
+                    index.queue_for_repair(id);
                 }
-                slot
+                (vacated, value)
+            }
+            Kind::Dynamic => {
+                let leaf = &mut index.dynamic_leaves[id.number()];
+                let (was_awaiting, vacated) = (!leaf.awaited.is_empty(), leaf.swap_remove(slot));
+                if was_awaiting && leaf.awaited.is_empty() {
+                    index.arrive(id);
+                }
+                (vacated, values.swap_remove(slot))
             }
         };
-        self.locations[entry.handle] = Location::new(id, slot);
-        self.rank(Location::new(id, slot))
+        if vacated != slot {
+            let handle = index.leaf(id).handle_of(slot);
+            index.locations[handle] = location;
+        }
+        (entry, value)
     }
 
+    /// [`take`](Self::take), after which an empty leaf goes.
     #[inline(never)]
-    fn insert_static(&mut self, id: LeafId, entry: &Entry) -> usize {
-        let leaf = &mut self.static_leaves[id.number()];
-        let (slot, place) = (leaf.insert(entry), leaf.place);
-        self.enlarge(place, &entry.bounds, entry.layers);
-        self.queue_for_packing(id);
-        slot
+    pub(super) fn take_and_prune(&mut self, location: Location) -> (Entry, T) {
+        let taken = self.take(location);
+        self.prune_if_empty(location.leaf());
+        taken
+    }
+
+    /// Puts an object into the static leaf whose cell it is in.
+    #[inline(never)]
+    pub(super) fn put_static(&mut self, entry: Entry, value: T) {
+        let place = self.index.route(Kind::Static, &entry.bounds);
+        let Some(id) = self.index.leaf_with_room(place) else {
+            return self.rebuild(Kind::Static, place, Some((entry, value)));
+        };
+        let leaf = &mut self.index.static_leaves[id.number()];
+        let slot = leaf.insert(&entry);
+        let (values, rank) = (&mut self.values[id], leaf.occupancy.rank(slot));
+        reserve_one(values);
+        values.insert(rank, value);
+        if leaf.needs_packing() {
+            self.index.queue_for_repair(id);
+        }
+        self.index.locations[entry.handle] = Location::new(id, slot);
+        self.index.enlarge(place, &entry.bounds, entry.layers);
+    }
+
+    /// Puts an object at a place of the dynamic hierarchy.
+    #[inline(always)]
+    pub(super) fn put_dynamic(&mut self, entry: Entry, value: T, place: Place) {
+        let Some(id) = self.index.leaf_with_room(place) else {
+            return self.rebuild(Kind::Dynamic, place, Some((entry, value)));
+        };
+        let leaf = &mut self.index.dynamic_leaves[id.number()];
+        let is_covered = leaf.holds(&entry.bounds) && entry.layers & !leaf.all_layers == 0;
+        let (slot, values) = (leaf.push(&entry), &mut self.values[id]);
+        reserve_one(values);
+        values.push(value);
+        self.index.locations[entry.handle] = Location::new(id, slot);
+        if !is_covered {
+            self.index.enlarge_fat_box(id, &entry.bounds, entry.layers);
+        }
+    }
+}
+
+#[inline(always)]
+fn reserve_one<T>(values: &mut Vec<T>) {
+    if values.len() == values.capacity() {
+        values.reserve_exact(DynamicLeaf::GROWTH.min(values.len()));
+    }
+}
+
+impl Index {
+    #[inline(always)]
+    fn leaf_with_room(&self, place: Place) -> Option<LeafId> {
+        let Child::Leaf(id) = self.link_at(place).child() else { return None };
+        (self.leaf(id).len() < self.leaf_capacity(id.kind())).then_some(id)
     }
 
     #[inline(never)]
     pub(super) fn enlarge_fat_box(&mut self, id: LeafId, bounds: &Aabb, layers: u32) {
         let leaf = &mut self.dynamic_leaves[id.number()];
         leaf.enlarge(bounds);
-        let (place, fat_box) = (leaf.place, leaf.fat_box);
-        self.enlarge(place, &fat_box, layers);
+        let (place, bounds) = (leaf.place, leaf.bounds);
+        self.enlarge(place, &bounds, layers);
     }
 
-    /// Returns the location that was given up, whose object has taken the removed one's.
-    #[inline]
-    pub(super) fn remove_from_leaf(&mut self, location: Location) -> Location {
-        let (id, slot) = (location.leaf(), location.slot());
-        let vacated = match id.kind() {
-            Kind::Static => {
-                let vacated = self.static_leaves[id.number()].swap_remove(slot);
-                self.queue_for_packing(id);
-                vacated
-            }
-            Kind::Dynamic => self.dynamic_leaves[id.number()].swap_remove(slot),
-        };
-        if vacated != slot {
-            let handle = self.leaf(id).handle_of(slot);
-            self.locations[handle] = location;
-        }
-        Location::new(id, vacated)
+    /// Makes the boxes of some blocks of a static leaf tight, and those above them.
+    pub(super) fn refit_static(&mut self, id: LeafId, blocks: u16) {
+        let leaf = &mut self.static_leaves[id.number()];
+        leaf.refit(blocks);
+        let place = leaf.place;
+        self.refit(place);
     }
 
     #[inline]

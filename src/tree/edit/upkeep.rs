@@ -1,131 +1,129 @@
 //! Keeping a tree as fast as a fresh one, a little with each edit.
 //!
-//! Edits earn credit, and upkeep runs only while it has some. So its work is proportional to the
-//! edits made. It has two jobs: the [sweep](super::sweep) of the dynamic leaves, and the repairs here.
+//! Each edit adds to a budget, and queued [`Job`]s run while there is some. So their work is
+//! proportional to the edits made. Each job returns what it has cost.
 
 use alloc::vec::Vec;
+use core::mem::{replace, take};
 
-use crate::Handle;
-use crate::tree::storage::{Index, Kind, LeafId, Store};
-
-/// Upkeep waits for this many edits, so that few of them are interrupted.
-const EDITS_PER_RUN: isize = 256;
-/// Some games update every object in every frame, whether it moves or not. If that drove the sweep
-/// at full speed, it would make several laps a frame and find the movers at rest.
-const IDLE_EDITS_PER_EDIT: isize = 32;
-/// This many edits of any kind pay for the repair of one object.
-const EDITS_PER_REPAIR: isize = 16;
-/// An insert or a removal wears a leaf, so it pays for the repair of this many objects on top.
-const REPAIRS_PER_INSERT: isize = 3;
-/// A move to another leaf counts as this many edits more, so that the sweep keeps up with fast movers.
-const EDITS_PER_TRANSFER: isize = 3;
+use super::policy::{self, LINK_COST, OBJECT_COST};
+use crate::simd::bits;
+use crate::tree::storage::{Child, Index, Job, Kind, LeafId, Place, Store};
 
 impl<T> Store<T> {
-    #[inline(always)]
-    pub(super) fn upkeep(&mut self, edits: usize) {
-        self.index.backlog.edits += edits as isize;
-        if self.index.backlog.edits >= EDITS_PER_RUN {
-            self.run_upkeep();
-        }
-    }
-
     #[inline(never)]
-    fn run_upkeep(&mut self) {
+    pub(super) fn upkeep(&mut self) {
         let backlog = &mut self.index.backlog;
-        let edits = core::mem::take(&mut backlog.edits);
-        let idle_edits = core::mem::take(&mut backlog.idle_edits);
-        backlog.sweep_credit += edits - idle_edits + idle_edits / IDLE_EDITS_PER_EDIT;
-        backlog.repair_credit += edits / EDITS_PER_REPAIR;
-        self.sweep();
-        self.repair();
-        self.release_sparse_table();
+        let (edits, static_edits) = (take(&mut backlog.edits), take(&mut backlog.static_edits));
+        backlog.budget += edits;
+        let moves = edits - static_edits;
+        self.index.count_saved_transfers(-policy::MIN_SHARE_SAVED * moves as f32);
+        self.sweep(moves, static_edits);
+        self.index.queue_refresh_if_worn();
+        while self.index.backlog.budget > 0
+            && let Some(job) = self.index.backlog.jobs.pop_front()
+        {
+            self.index.backlog.budget -= match job {
+                Job::Repair(id) => self.repair(id),
+                Job::Refresh => self.index.refresh(),
+                Job::Relink(place) => self.index.relink_downwards(place),
+            };
+        }
+        // What is saved up would be spent in one burst.
+        self.index.backlog.budget = self.index.backlog.budget.min(0);
         self.release_empty_tables();
     }
 
-    fn repair(&mut self) {
-        while self.index.backlog.repair_credit > 0 {
-            let backlog = &mut self.index.backlog;
-            let objects = if let Some(id) = backlog.to_pack.pop_front() {
-                self.pack(id)
-            } else if let Some(id) = backlog.to_check.pop() {
-                self.evict_strays(id)
-            } else {
-                // Saved-up credit would be spent in one burst.
-                backlog.repair_credit = 0;
-                return;
-            };
-            self.index.backlog.repair_credit -= objects as isize;
-        }
-    }
-
-    /// Builds a static leaf anew, with its neighbours if they can do with fewer leaves. Returns
-    /// how many objects that handled.
-    fn pack(&mut self, id: LeafId) -> usize {
-        let leaf = &self.index.static_leaves[id.number()];
-        // The leaf that was queued may since have been replaced.
-        if !leaf.queued {
-            return 0;
-        }
+    fn repair(&mut self, id: LeafId) -> isize {
+        let leaves = &mut self.index.static_leaves;
+        let Some(leaf) = leaves.get_mut(id.number()).filter(|leaf| leaf.queued) else { return 0 };
+        leaf.queued = false;
         let (place, len) = (leaf.place, leaf.occupancy.len());
-        self.merge_if_sparse(Kind::Static, place).unwrap_or_else(|| {
-            self.rebuild(Kind::Static, place, None);
-            len
-        })
-    }
-
-    /// Sends the objects that lie outside a leaf's cell to their own leaves. Returns how many
-    /// objects' worth of work that was.
-    fn evict_strays(&mut self, id: LeafId) -> usize {
-        /// Checking this many objects takes as long as packing one.
-        const CHECKS_PER_REPAIR: usize = 8;
-        let strays = self.index.strays(id);
-        let objects = self.index.leaf(id).len().div_ceil(CHECKS_PER_REPAIR) + strays.len();
-        for handle in strays {
-            self.send_to(id.kind(), handle);
+        if take(&mut leaf.is_stretched) {
+            // Only some of its objects have made this frame's move, and all will soon leave.
+            0
+        } else if take(&mut leaf.may_have_strays) {
+            if leaf.needs_packing() {
+                self.index.queue_for_repair(id);
+            }
+            let strays = self.evict_strays(id);
+            self.index.refit_static(id, self.index.leaf(id).occupancy().live);
+            len as isize + LINK_COST * strays as isize
+        } else {
+            let objects = self.merge_if_sparse(Kind::Static, place).unwrap_or_else(|| {
+                self.rebuild(Kind::Static, place, None);
+                len
+            });
+            OBJECT_COST * objects as isize
         }
-        objects
     }
 
-    /// Moves an object to the leaf of this kind that suits it.
-    pub(super) fn send_to(&mut self, kind: Kind, handle: Handle) {
-        let location = self.index.locations[handle];
-        let bounds = self.index.leaf(location.leaf()).bounds_of(location.slot());
-        self.transfer(location, &bounds, kind, self.index.route(kind, &bounds));
+    /// Sends the objects that do not belong in a leaf's cell to their own leaves, and counts them.
+    pub(super) fn evict_strays(&mut self, id: LeafId) -> usize {
+        let leaf = self.index.leaf(id);
+        let mut cell = self.index.cell_at(leaf.place());
+        if id.kind() == Kind::Dynamic {
+            cell.bounds = policy::room_for_movers(&cell.bounds, leaf.bounds());
+        }
+        let is_stray = |&slot: &usize| !cell.accepts(&leaf.bounds_of(slot));
+        let slots = leaf.occupancy().slots().filter(is_stray);
+        let strays: Vec<_> = slots.map(|slot| leaf.handle_of(slot)).collect();
+        for &handle in &strays {
+            let (entry, value) = self.take_and_prune(self.index.locations[handle]);
+            match id.kind() {
+                Kind::Static => self.put_static(entry, value),
+                Kind::Dynamic => {
+                    self.put_dynamic(entry, value, self.index.route(Kind::Dynamic, &entry.bounds))
+                }
+            }
+        }
+        strays.len()
     }
 }
 
 impl Index {
-    #[inline]
-    pub(super) fn earn_for_insert_or_removal(&mut self) {
-        // Counted as edits, this also makes upkeep run in time for them.
-        self.backlog.edits += REPAIRS_PER_INSERT;
-        self.backlog.repair_credit += REPAIRS_PER_INSERT;
+    /// Returns whether upkeep is due.
+    #[inline(always)]
+    pub(super) fn count_edit(&mut self) -> bool {
+        self.backlog.edits += 1;
+        self.backlog.edits >= policy::EDITS_PER_RUN
     }
 
     #[inline]
-    pub(super) fn earn_for_transfer(&mut self) {
-        self.backlog.edits += EDITS_PER_TRANSFER;
-    }
-
-    /// Puts a static leaf in the queue, if it needs packing.
-    #[inline]
-    pub(super) fn queue_for_packing(&mut self, id: LeafId) {
-        let leaf = &mut self.static_leaves[id.number()];
-        if !leaf.queued && leaf.needs_packing() {
-            leaf.queued = true;
-            self.backlog.to_pack.push_back(id);
+    pub(super) fn queue_for_repair(&mut self, id: LeafId) {
+        if !replace(&mut self.static_leaves[id.number()].queued, true) {
+            self.backlog.jobs.push_back(Job::Repair(id));
         }
     }
 
-    fn strays(&self, id: LeafId) -> Vec<Handle> {
-        let leaf = self.leaf(id);
-        let cell = self.cell_at(leaf.place());
-        let mut strays = Vec::new();
-        for slot in leaf.occupancy().slots() {
-            if !cell.accepts(&leaf.bounds_of(slot)) {
-                strays.push(leaf.handle_of(slot));
-            }
+    fn queue_refresh_if_worn(&mut self) {
+        let backlog = &mut self.backlog;
+        if 2 * backlog.wear > self.dynamic_leaves.used() && !backlog.is_refresh_queued {
+            backlog.is_refresh_queued = true;
+            backlog.jobs.push_back(Job::Refresh);
         }
-        strays
+    }
+
+    fn refresh(&mut self) -> isize {
+        (self.backlog.wear, self.backlog.is_refresh_queued) = (0, false);
+        if self.backlog.is_following {
+            self.backlog.jobs.push_back(Job::Relink(Place::root(Kind::Dynamic)));
+        }
+        LINK_COST * self.subdivide_regions() as isize
+    }
+
+    fn relink_downwards(&mut self, place: Place) -> isize {
+        if self.kind_at(place) != Some(Kind::Dynamic) {
+            return 0;
+        }
+        let leaves = self.leaves_below(self.link_at(place));
+        let parts = self.relink(Kind::Dynamic, place, policy::PARTS_TO_REGROUP, Vec::new());
+        if parts < leaves as usize
+            && let Child::Node(id) = self.link_at(place).child()
+        {
+            let lanes = bits(self.nodes[id].node_lanes);
+            self.backlog.jobs.extend(lanes.map(|lane| Job::Relink(Place::new(id, lane))));
+        }
+        LINK_COST * parts as isize
     }
 }

@@ -55,29 +55,36 @@ impl Cut {
 }
 
 impl Index {
-    /// The cell of the objects stored at `place`.
+    /// The cell of the static objects stored at `place`.
     pub fn cell_at(&self, place: Place) -> Cell {
         let mut cell = Cell::within(Aabb::EVERYTHING);
+        self.narrow_to_place(&mut cell, place);
+        cell
+    }
+
+    /// Applies all cuts that lead to a branch of a node. Branch 0 has none, and needs no node.
+    pub fn narrow_to_branch(&self, cell: &mut Cell, node: usize, branch: usize) {
+        if branch != 0 {
+            self.narrow_to_place(cell, self.nodes[node].place);
+            self.narrow_in_node(cell, &self.nodes[node].cuts, branch);
+        }
+    }
+
+    fn narrow_to_place(&self, cell: &mut Cell, place: Place) {
         for (node, lane) in self.ancestors(place) {
             let cuts = &self.nodes[node].cuts;
             if lane == Cuts::OVERSIZE {
                 cell.spans.0 = cell.spans.0.max(cuts.max_span);
             } else {
                 cell.spans.1 = cell.spans.1.min(cuts.max_span);
-                self.narrow_to_branch(&mut cell, node, cuts.branch(lane));
+                self.narrow_in_node(cell, cuts, cuts.branch(lane));
             }
         }
-        cell
     }
 
-    /// Applies the cuts of a node that lead to one of its branches.
-    pub fn narrow_to_branch(&self, cell: &mut Cell, node: usize, mut branch: usize) {
+    fn narrow_in_node(&self, cell: &mut Cell, cuts: &Cuts, mut branch: usize) {
         while branch > 1 {
-            cell.narrow(
-                self.nodes[node].cuts.get(branch / 2),
-                branch % 2 == 1,
-                self.options.walls.planes(),
-            );
+            cell.narrow(cuts.get(branch / 2), branch % 2 == 1, self.options.walls.planes());
             branch /= 2;
         }
     }

@@ -2,7 +2,6 @@
 
 use alloc::vec::Vec;
 
-use super::index::RegionRoot;
 use super::{CenterAndSpan, Child, Index, Kind, LeafId, Link, Place, Revision};
 use crate::Aabb;
 use crate::simd::prefetch;
@@ -35,6 +34,14 @@ impl Index {
     /// The nodes above a place, nearest first, each with the lane that leads down to it.
     pub fn ancestors(&self, place: Place) -> impl Iterator<Item = (usize, usize)> {
         core::iter::successors(place.parent(), |&(node, _)| self.nodes[node].place.parent())
+    }
+
+    /// The hierarchy that a place is in, unless its node has been given up.
+    pub fn kind_at(&self, mut place: Place) -> Option<Kind> {
+        while let Some((node, _)) = place.parent() {
+            place = self.nodes.get(node)?.place;
+        }
+        place.as_root()
     }
 
     /// Lists the leaves below a link.
@@ -83,7 +90,7 @@ impl Index {
         match link.child() {
             Child::Empty => {}
             Child::Node(id) if self.nodes[id].leaves >= min_leaves => {
-                self.nodes.free(id);
+                self.free_node(id);
                 for link in self.nodes[id].links {
                     self.dissolve(link, min_leaves, parts);
                 }
@@ -110,22 +117,8 @@ impl Index {
         }
         self.recount(place, self.leaves_below(link) as i32 - self.leaves_below(old) as i32);
         self.refit(place);
-        self.choose_region_root();
-        old
-    }
-
-    fn choose_region_root(&mut self) {
-        let room = |kind: Kind| {
-            self.leaves_below(self.root(kind).link) as usize * self.leaf_capacity(kind)
-        };
-        let kind =
-            if room(Kind::Static) >= room(Kind::Dynamic) { Kind::Static } else { Kind::Dynamic };
-        // Leaves are about two thirds full.
-        let leaves_per_region =
-            3 * self.leaf_capacity(Kind::Static) / (2 * self.leaf_capacity(kind));
-        self.region_root =
-            RegionRoot { link: self.root(kind).link, leaves_per_region: leaves_per_region as u32 };
         self.revision = Revision::new();
+        old
     }
 
     /// Adds to the count of leaves of every node above `place`.

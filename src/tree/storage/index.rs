@@ -1,10 +1,12 @@
 //! The tables of a tree's nodes, leaves and handles.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::table::Table;
 use super::{
-    Backlog, DynamicLeaf, Kind, Leaf, LeafId, Link, Location, Locations, Node, Revision, StaticLeaf,
+    Backlog, DynamicLeaf, Kind, Leaf, LeafId, Link, Location, Locations, Node, Place, Revision,
+    StaticLeaf,
 };
 use crate::tree::builder::Options;
 use crate::{Aabb, Error, Handle, sorting};
@@ -15,7 +17,8 @@ pub struct Index {
     pub options: Options,
     /// By [`Kind`].
     pub roots: [Root; 2],
-    pub region_root: RegionRoot,
+    /// In the order of their cells.
+    pub subdivisions: Box<[Subdivision]>,
     pub nodes: Table<Node>,
     /// Unused leaves are empty.
     pub static_leaves: Table<StaticLeaf>,
@@ -37,16 +40,13 @@ impl Root {
     const EMPTY: Self = Self { link: Link::EMPTY, bounds: Aabb::NOTHING };
 }
 
-/// The hierarchy whose cuts make the regions: that with more objects, judging by its leaves.
+/// Further cuts for a cell of the static hierarchy in which many objects move.
 #[derive(Clone, Copy, Debug)]
-pub struct RegionRoot {
-    pub link: Link,
-    /// Dynamic leaves are small, so a node with no more than this many is one region.
-    pub leaves_per_region: u32,
-}
-
-impl RegionRoot {
-    const EMPTY: Self = Self { link: Link::EMPTY, leaves_per_region: 1 };
+pub struct Subdivision {
+    /// The id that the cell would have as a region.
+    pub cell: u32,
+    /// The root of nodes that have cuts, but no leaves.
+    pub node: u32,
 }
 
 impl Index {
@@ -54,7 +54,7 @@ impl Index {
         Self {
             options,
             roots: [Root::EMPTY; 2],
-            region_root: RegionRoot::EMPTY,
+            subdivisions: Box::default(),
             nodes: Table::new(),
             static_leaves: Table::new(),
             dynamic_leaves: Table::new(),
@@ -67,7 +67,7 @@ impl Index {
     /// Forgets all nodes and leaves, but keeps the handles and the room that was reserved.
     pub fn clear_structure(&mut self) {
         self.roots = [Root::EMPTY; 2];
-        self.region_root = RegionRoot::EMPTY;
+        self.subdivisions = Box::default();
         self.nodes.clear();
         self.static_leaves.clear();
         self.dynamic_leaves.clear();
@@ -120,6 +120,12 @@ impl Index {
                 self.dynamic_leaves.free(id.number());
             }
         }
+    }
+
+    /// Gives up a node that is not linked into the tree.
+    pub fn free_node(&mut self, id: usize) {
+        self.nodes[id].place = Place::NOWHERE;
+        self.nodes.free(id);
     }
 
     pub fn unused_leaves(&self, kind: Kind) -> &[u32] {

@@ -23,17 +23,16 @@ mod table;
 mod validate;
 mod values;
 
-pub(super) use backlog::{Backlog, LastVisit};
+pub(super) use backlog::{Backlog, Job};
 pub(super) use cell::Cell;
 pub(super) use cuts::{Cut, Cuts, Division};
 pub(super) use entry::{CenterAndSpan, Entry};
-pub(super) use index::Index;
-pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, StaticLeaf};
+pub(super) use index::{Index, Subdivision};
+pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, SlotSet, StaticLeaf};
 pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};
 pub(super) use locations::Locations;
 pub(super) use node::Node;
 pub(super) use revision::Revision;
-pub(super) use table::reserve_gently;
 pub(super) use values::Values;
 
 /// A tree without its type-level labels.

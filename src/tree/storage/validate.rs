@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Child, Cuts, Index, Kind, Leaf, LeafId, Link, Location, Node, Place, Store};
+use super::{Child, Cuts, Index, Job, Kind, Leaf, LeafId, Link, Location, Node, Place, Store};
 use crate::simd::{LANES, bits};
 use crate::{Aabb, Handle};
 
@@ -24,13 +24,15 @@ impl<T> Store<T> {
             assert!(holds(&root.bounds, &index.bounds_and_layers(root.link).0), "a root's box");
             index.validate_link(kind, Place::root(kind), &mut linked);
         }
+        for subdivision in &index.subdivisions {
+            linked.nodes += index.nodes_below(Link::node(subdivision.node as usize));
+        }
         let stored = Counts {
             nodes: index.nodes.used(),
             leaves: index.static_leaves.used() + index.dynamic_leaves.used(),
             objects: index.locations.len(),
         };
         assert_eq!(linked, stored, "all that is stored must be linked, once");
-        assert!(index.roots.iter().any(|root| root.link == index.region_root.link));
 
         for position in 0..index.leaf_count() {
             let id = index.leaf_id_at(position);
@@ -41,7 +43,7 @@ impl<T> Store<T> {
             assert!(owns(handle, self.value(location)), "a value has changed its object");
         }
         for (number, _) in index.static_leaves.iter().enumerate().filter(|(_, leaf)| leaf.queued) {
-            assert!(index.backlog.to_pack.contains(&LeafId::new(Kind::Static, number)));
+            assert!(index.backlog.jobs.contains(&Job::Repair(LeafId::new(Kind::Static, number))));
         }
     }
 }
@@ -95,6 +97,13 @@ impl Index {
             assert!(entry.bounds.is_valid() && holds(leaf.bounds(), &entry.bounds));
             assert_eq!(entry.layers & !leaf.all_layers(), 0);
         }
+        if let Leaf::Dynamic(leaf) = leaf {
+            assert!(leaf.awaited.max() < Some(leaf.movers.len()));
+            assert!(holds(&leaf.bounds, &leaf.fat_box));
+            for (slot, mover) in leaf.movers.iter().enumerate() {
+                assert!(holds(&leaf.fat_box, &mover.bounds) || leaf.awaited.has(slot));
+            }
+        }
         if let Leaf::Static(leaf) = leaf {
             for block in bits(leaf.occupancy.live) {
                 let block_boxes = leaf.block_boxes.get(block);
@@ -102,10 +111,16 @@ impl Index {
                     holds(&leaf.bounds, &block_boxes)
                         && holds(&block_boxes, &leaf.blocks[block].hull())
                 );
+                assert_eq!(leaf.moved[block] & !leaf.occupancy.lanes(block), 0);
                 let mut unused = leaf.occupancy.count(block)..LANES;
                 assert!(unused.all(|lane| leaf.blocks[block].get(lane) == Aabb::NOTHING));
             }
         }
+    }
+
+    fn nodes_below(&self, link: Link) -> usize {
+        let Child::Node(id) = link.child() else { return 0 };
+        1 + self.nodes[id].links.iter().map(|&link| self.nodes_below(link)).sum::<usize>()
     }
 
     /// The most nodes above a leaf.

@@ -17,8 +17,9 @@ impl<T> Values<T> {
         Self { by_kind: [Vec::new(), Vec::new()] }
     }
 
-    /// The list for a new leaf, with room for `len`.
-    pub fn new_list(&mut self, leaf: LeafId, len: usize) -> &mut Vec<T> {
+    /// Gives a new leaf the `values` at these positions.
+    pub fn fill(&mut self, leaf: LeafId, positions: &[u32], values: &mut [Option<T>]) {
+        let len = positions.len();
         debug_assert!(len <= StaticLeaf::CAPACITY);
         let lists = &mut self.by_kind[leaf.kind() as usize];
         if leaf.number() == lists.len() {
@@ -31,7 +32,8 @@ impl<T> Values<T> {
         if !(len..=len + len / 2).contains(&list.capacity()) {
             *list = Vec::with_capacity((len + len / 8).min(StaticLeaf::CAPACITY));
         }
-        list
+        let take = |&position: &u32| values[position as usize].take();
+        list.extend(positions.iter().map(take).map(|value| value.expect("it is taken once")));
     }
 
     /// Frees the lists of the `unused` leaves. Those that still have one were given up last.

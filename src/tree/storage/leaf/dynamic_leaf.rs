@@ -3,17 +3,16 @@
 //! A move within the fat box reads one cache line and writes another. Queries pay for that: they
 //! test all objects of a leaf that they reach, and must first lay them out in blocks.
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use glam::{Vec3, Vec3A};
 
-use super::Occupancy;
 use super::layers::Layers;
+use super::{Occupancy, SlotSet};
 use crate::geometry::Boxes;
 use crate::simd::{LANES, prefetch, prefetch_lines};
 use crate::tree::storage::{Entry, Place};
-use crate::{Aabb, DEFAULT_LAYERS, Handle};
+use crate::{Aabb, Handle};
 
 /// How far the fat box reaches past the objects, as a share of its size. More would spare few
 /// changes of leaf, and make every query reach more leaves.
@@ -30,43 +29,55 @@ pub struct Mover {
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub struct DynamicLeaf {
+    // A move reads this cache line, and no other.
+    /// Where its objects may move freely.
     pub fat_box: Aabb,
     pub movers: Vec<Mover>,
+    /// A bit for each object whose next move it waits for.
+    pub awaited: SlotSet,
+
+    /// A box around the objects. It is the fat box, unless the leaf is [under way](Self::is_under_way).
+    pub bounds: Aabb,
+    /// How far the last object went that left the fat box.
+    pub step: Vec3,
+    /// Whether it has followed its objects since upkeep last saw it.
+    pub has_followed: bool,
     pub place: Place,
     pub all_layers: u32,
-    /// Boxed, so that the leaf is one cache line.
-    layers: Option<Box<Layers>>,
+    layers: Layers,
 }
 
-const _: () = assert!(size_of::<DynamicLeaf>() == 64 && size_of::<Mover>() == 32);
+const _: () = assert!(size_of::<DynamicLeaf>() == 128 && size_of::<Mover>() == 32);
 
 impl Default for DynamicLeaf {
     fn default() -> Self {
         Self {
             fat_box: Aabb::NOTHING,
-            movers: Vec::new(),
             place: Place::NOWHERE,
+            movers: Vec::new(),
+            awaited: SlotSet::default(),
+            bounds: Aabb::NOTHING,
+            step: Vec3::ZERO,
+            has_followed: false,
             all_layers: 0,
-            layers: None,
+            layers: Layers::default(),
         }
     }
 }
 
 impl DynamicLeaf {
-    pub const BLOCKS: usize = 4;
+    pub const BLOCKS: usize = 8;
     pub const CAPACITY: usize = Self::BLOCKS * LANES;
     /// Lists grow by this many objects.
     pub const GROWTH: usize = 8;
 
-    /// A leaf of the entries at these positions.
-    pub fn new(entries: &[Entry], positions: &[u32]) -> Self {
-        let movers = Vec::with_capacity(positions.len() + Self::GROWTH / 2);
+    pub fn new<'e>(entries: impl ExactSizeIterator<Item = &'e Entry>) -> Self {
+        let movers = Vec::with_capacity(entries.len() + Self::GROWTH / 2);
         let mut leaf = Self { movers, ..Self::default() };
-        for &position in positions {
-            leaf.push(&entries[position as usize]);
+        for entry in entries {
+            leaf.push(entry);
         }
-        let hull = leaf.hull();
-        leaf.fat_box = hull.inflated(margin(&hull));
+        leaf.shrink();
         leaf
     }
 
@@ -78,14 +89,46 @@ impl DynamicLeaf {
         (fat_min.cmple(min) & min.cmple(max) & max.cmple(fat_max)).all()
     }
 
-    /// Stores an object's `bounds` if the fat box [`holds`](Self::holds) them.
+    /// Stores bounds that it [`holds`](Self::holds). Returns whether this was the last awaited move.
     #[inline(always)]
     pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
-        let is_held = self.holds(bounds);
-        if is_held {
-            self.movers[slot].bounds = *bounds;
+        let stored = &mut self.movers[slot].bounds;
+        // Only then is the old box read, which would make most moves wait for memory.
+        let is_awaited = self.awaited.has(slot) && stored != bounds;
+        *stored = *bounds;
+        if is_awaited {
+            self.awaited.set(slot, false);
         }
-        is_held
+        is_awaited && self.awaited.is_empty()
+    }
+
+    /// Whether the fat box has gone ahead, and the awaited objects are those still outside it.
+    #[inline]
+    pub fn is_under_way(&self) -> bool {
+        self.bounds != self.fat_box
+    }
+
+    /// Moves the fat box by `step`.
+    pub fn follow(&mut self, step: Vec3) {
+        self.fat_box = self.fat_box.translated(step);
+        (self.step, self.has_followed) = (step, true);
+        let (fat_min, fat_max) = self.fat_box.min_max();
+        let (mut least, mut greatest) = (fat_min, fat_max);
+        self.awaited = SlotSet::of(&self.movers, |mover| {
+            let (min, max) = mover.bounds.min_max();
+            (least, greatest) = (least.min(min), greatest.max(max));
+            (min.cmplt(fat_min) | fat_max.cmplt(max)).any()
+        });
+        self.bounds = Aabb { min: least.into(), max: greatest.into() };
+    }
+
+    /// Gives an object bounds that it has yet to leave for the fat box.
+    pub fn store_behind(&mut self, slot: usize, bounds: &Aabb) {
+        self.movers[slot].bounds = *bounds;
+        if !self.fat_box.contains_aabb(bounds) {
+            self.awaited.set(slot, true);
+            self.bounds = self.bounds.union(bounds);
+        }
     }
 
     /// Adds an object and returns its slot. The fat box stays as it is.
@@ -106,40 +149,53 @@ impl DynamicLeaf {
     pub fn swap_remove(&mut self, slot: usize) -> usize {
         self.movers.swap_remove(slot);
         let last = self.movers.len();
-        if let Some(layers) = &mut self.layers {
-            layers.set(slot, layers.get(last));
-        }
+        self.layers.set(slot, self.layers.get(last));
+        self.awaited.set(slot, self.awaited.has(last));
+        self.awaited.set(last, false);
         last
     }
 
     #[inline(always)]
     pub fn set_layers(&mut self, slot: usize, layers: u32) {
         self.all_layers |= layers;
-        if layers != DEFAULT_LAYERS || self.layers.is_some() {
-            self.layers.get_or_insert_default().set(slot, layers);
+        self.layers.set(slot, layers);
+    }
+
+    /// How much it would have to change to hold `bounds`.
+    #[inline]
+    pub fn growth(&self, bounds: &Aabb) -> f32 {
+        let (min, max) = bounds.min_max();
+        let (fat_min, fat_max) = self.fat_box.min_max();
+        let beyond =
+            |high: Vec3A, low: Vec3A| Vec3A::select(high.cmpgt(low), high - low, Vec3A::ZERO);
+        (beyond(fat_min, min) + beyond(max, fat_max)).element_sum()
+    }
+
+    /// Makes it hold `bounds`, with a margin.
+    pub fn enlarge(&mut self, bounds: &Aabb) {
+        if !self.fat_box.contains_aabb(bounds) {
+            let with_margin = bounds.inflated(margin(&self.fat_box.union(bounds)));
+            self.fat_box = self.fat_box.union(&with_margin);
+            self.bounds = self.bounds.union(&with_margin);
         }
     }
 
-    /// Makes the fat box hold `bounds`, with a margin.
-    pub fn enlarge(&mut self, bounds: &Aabb) {
-        let margin = margin(&self.fat_box.union(bounds));
-        self.fat_box = self.fat_box.union(&bounds.inflated(margin));
-    }
-
-    /// The tight box around the objects.
-    pub fn hull(&self) -> Aabb {
+    /// Makes the fat box tight.
+    pub fn shrink(&mut self) {
         let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
         for mover in &self.movers {
             let (min, max) = mover.bounds.min_max();
             least = least.min(min);
             greatest = greatest.max(max);
         }
-        Aabb { min: least.into(), max: greatest.into() }
+        self.fat_box = Aabb { min: least.into(), max: greatest.into() };
+        self.bounds = self.fat_box;
     }
 
     #[inline]
     pub fn translate(&mut self, offset: Vec3) {
         self.fat_box = self.fat_box.translated(offset);
+        self.bounds = self.bounds.translated(offset);
         for mover in &mut self.movers {
             mover.bounds = mover.bounds.translated(offset);
         }
@@ -161,14 +217,14 @@ impl DynamicLeaf {
 
     #[inline(always)]
     pub fn block_layers(&self, block: usize) -> &[u32; LANES] {
-        self.layers.as_ref().map_or(&[DEFAULT_LAYERS; LANES], |layers| layers.of_block(block))
+        self.layers.of_block(block)
     }
 
-    /// The fat box, once for each block.
+    /// Its box, once for each block.
     #[inline(always)]
     pub fn block_boxes<'s>(&self, scratch: &'s mut Boxes) -> &'s Boxes {
         self.prefetch_movers();
-        scratch.fill(&self.fat_box);
+        scratch.fill(&self.bounds);
         scratch
     }
 
@@ -198,8 +254,7 @@ impl DynamicLeaf {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let layers = self.layers.as_ref().map_or(0, |list| size_of::<Layers>() + list.heap_bytes());
-        self.movers.capacity() * size_of::<Mover>() + layers
+        self.movers.capacity() * size_of::<Mover>() + self.layers.heap_bytes()
     }
 }
 

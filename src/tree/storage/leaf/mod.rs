@@ -3,6 +3,7 @@
 mod dynamic_leaf;
 mod layers;
 mod occupancy;
+mod slot_set;
 mod static_leaf;
 
 use alloc::boxed::Box;
@@ -10,10 +11,11 @@ use alloc::vec::Vec;
 
 pub use self::dynamic_leaf::DynamicLeaf;
 pub use self::occupancy::Occupancy;
+pub use self::slot_set::SlotSet;
 pub use self::static_leaf::StaticLeaf;
 use super::{Entry, Place};
 use crate::geometry::Boxes;
-use crate::simd::{LANES, bits, prefetch};
+use crate::simd::{LANES, bits, prefetch, prefetch_lines};
 use crate::{Aabb, Handle};
 
 /// A leaf of either kind, to read.
@@ -53,7 +55,7 @@ impl<'a> Leaf<'a> {
     pub fn bounds(self) -> &'a Aabb {
         match self {
             Self::Static(leaf) => &leaf.bounds,
-            Self::Dynamic(leaf) => &leaf.fat_box,
+            Self::Dynamic(leaf) => &leaf.bounds,
         }
     }
 
@@ -101,7 +103,7 @@ impl<'a> Leaf<'a> {
                 leaf.block_boxes.prefetch();
                 prefetch(&leaf.occupancy);
             }
-            Self::Dynamic(leaf) => prefetch(leaf),
+            Self::Dynamic(leaf) => prefetch_lines(leaf, 2),
         }
     }
 

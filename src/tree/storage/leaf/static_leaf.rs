@@ -37,11 +37,19 @@ pub struct StaticLeaf {
     max_spread: f32,
     /// Whether it waits for upkeep.
     pub queued: bool,
-    /// Counts the moves of its objects, and wraps.
-    pub moves: u8,
+    /// Whether its cell has changed since it was last repaired.
+    pub may_have_strays: bool,
+    /// Whether it has taken a long move since then.
+    pub is_stretched: bool,
+    /// Counts how often an object has moved that was already marked as moved, and wraps.
+    pub repeats: u8,
+    /// The lanes of each block whose object has moved.
+    pub moved: [u16; LANES],
+    /// How far the last object went that made a long move.
+    pub step: Vec3,
 }
 
-const _: () = assert!(size_of::<StaticLeaf>() == 8 * 64);
+const _: () = assert!(size_of::<StaticLeaf>() == 9 * 64);
 
 impl Default for StaticLeaf {
     fn default() -> Self {
@@ -57,7 +65,11 @@ impl Default for StaticLeaf {
             layers: Layers::default(),
             max_spread: 0.0,
             queued: false,
-            moves: 0,
+            may_have_strays: false,
+            is_stretched: false,
+            repeats: 0,
+            moved: [0; LANES],
+            step: Vec3::ZERO,
         }
     }
 }
@@ -166,6 +178,8 @@ impl StaticLeaf {
         boxes.set(last, &Aabb::NOTHING);
         self.handles[block][lane] = self.handles[block][last];
         self.layers.set(slot, self.layers.get(block * LANES + last));
+        let moved = &mut self.moved[block];
+        *moved = (*moved & !(1 << lane) | (*moved >> last) << lane) & !(1 << last);
         self.occupancy.add(block, -1);
         if last == 0 {
             self.set_block_box(block, &Aabb::NOTHING);
@@ -173,9 +187,26 @@ impl StaticLeaf {
         block * LANES + last
     }
 
-    /// Makes the box of a slot's block, and the leaf's, tight.
-    pub fn refit(&mut self, slot: usize) {
-        self.set_block_box(slot / LANES, &self.blocks[slot / LANES].hull());
+    /// Gives an object new bounds. Returns whether the leaf's box had to grow.
+    #[inline]
+    pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
+        let block = slot / LANES;
+        self.blocks[block].set(slot % LANES, bounds);
+        let block_box = self.block_boxes.get(block);
+        if block_box.contains_aabb(bounds) {
+            return false;
+        }
+        self.set_block_box(block, &block_box.union(bounds));
+        let has_grown = !self.bounds.contains_aabb(bounds);
+        self.bounds = self.bounds.union(bounds);
+        has_grown
+    }
+
+    /// Makes the boxes of these blocks, and the leaf's, tight.
+    pub fn refit(&mut self, blocks: u16) {
+        for block in bits(blocks) {
+            self.set_block_box(block, &self.blocks[block].hull());
+        }
         self.bounds = self.block_boxes.hull();
     }
 

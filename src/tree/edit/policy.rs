@@ -1,0 +1,154 @@
+//! Every number and judgement by which a tree looks after itself. None of them affects an answer.
+//!
+//! A *step* is how far an object goes in one move.
+
+use glam::{Vec3, Vec3A};
+
+use crate::Aabb;
+use crate::tree::partition::Rule;
+use crate::tree::storage::{DynamicLeaf, Kind};
+
+// Setting off and coming to rest
+
+/// A crowd that sets off turns dynamic over this many frames.
+pub const FRAMES_TO_SET_OFF: u8 = 8;
+/// A dynamic object is at rest once it has stood still for this many frames.
+pub const FRAMES_TO_REST: isize = 32;
+
+/// Whether a static leaf hardly suffers from a step, whatever its other objects do.
+#[inline]
+pub fn is_short(step: Vec3, leaf: &Aabb) -> bool {
+    length(step) < 0.1 * leaf.longest_side()
+}
+
+/// Whether a static leaf may stretch for objects that move alike. Those that go farther are more
+/// likely being put out of sight than setting off.
+#[inline]
+pub fn is_within_reach(step: Vec3, leaf: &Aabb) -> bool {
+    length(step) < 8.0 * leaf.longest_side()
+}
+
+// Following
+
+/// Following must save a transfer for this share of all moves.
+pub const MIN_SHARE_SAVED: f32 = 0.15;
+/// A transfer that it fails to save counts this many times against it, as the leaves grow loose.
+pub const WEIGHT_OF_TRANSFER: f32 = 4.0;
+/// Among boxes that all overlap, the search for a leaf makes do with the best in this many nodes.
+pub const MAX_NODES_TO_SEARCH: usize = 32;
+
+/// Whether one leaf can follow objects with these steps.
+#[inline]
+pub fn are_alike(step: Vec3, other: Vec3) -> bool {
+    differ_by_less(step, other, 1.0 / 8.0)
+}
+
+/// Whether two neighbours' steps make a case for following. Those of a whirling crowd do not.
+#[inline]
+pub fn are_parallel(step: Vec3, other: Vec3) -> bool {
+    differ_by_less(step, other, 1.0 / 24.0)
+}
+
+/// About how many of the objects in a box would leave it by this step.
+#[inline]
+pub fn transfers_saved(objects: usize, step: Vec3, bounds: &Aabb) -> f32 {
+    objects as f32 * (step.abs().element_sum() / bounds.longest_side()).min(1.0)
+}
+
+/// Whether leaves should follow, given the transfers that this has saved of late. Returns those too,
+/// limited so that the decision neither flickers nor lags by more than a few frames.
+#[inline]
+pub fn weigh_following(is_following: bool, saved: f32, movers: usize) -> (bool, f32) {
+    let saved = saved.min(movers as f32 + 1.0).max(0.0);
+    (saved > if is_following { 0.0 } else { movers as f32 / 16.0 }, saved)
+}
+
+/// How many of its leaf's steps an object has missed, if it is so far `outside` the fat box.
+#[inline]
+pub fn steps_behind(outside: f32, step: Vec3) -> f32 {
+    outside / step.abs().element_sum()
+}
+
+#[inline]
+fn length(step: Vec3) -> f32 {
+    Vec3A::from(step).abs().max_element()
+}
+
+/// It is false for a NaN.
+#[inline]
+fn differ_by_less(step: Vec3, other: Vec3, share: f32) -> bool {
+    (Vec3A::from(step) - Vec3A::from(other)).abs().cmplt(Vec3A::splat(share * length(step))).all()
+}
+
+// The budget, in edits
+
+/// Upkeep waits for this many edits, so that few of them are interrupted.
+pub const EDITS_PER_RUN: isize = 256;
+/// What it costs to put one object into a new leaf.
+pub const OBJECT_COST: isize = 16;
+/// What it costs to put one subtree into a new node, or to take one object to another leaf.
+pub const LINK_COST: isize = 4 * OBJECT_COST;
+/// An insert or a removal wears a static leaf, and so adds this much to the budget.
+pub const INSERT_INCOME: isize = 3 * OBJECT_COST;
+
+/// Whether building a tree anew is cheaper than this many transfers.
+#[inline]
+pub fn is_rebuilding_cheaper(transfers: usize, objects: usize) -> bool {
+    transfers * LINK_COST as usize > objects.max(256) * OBJECT_COST as usize
+}
+
+// Shape
+
+/// Below this many leaves a node is too shallow for its balance to matter.
+pub const MIN_LEAVES_TO_BALANCE: u32 = 8;
+/// No edit rebuilds more objects. A larger node is relinked from its subtrees instead.
+pub const MAX_OBJECTS_TO_REBUILD: usize = 3072;
+/// Relinking divides a node into at least this many subtrees.
+pub const PARTS_TO_RELINK: u32 = 24;
+/// Leaves that follow need finer ones, or their new nodes would overlap.
+pub const PARTS_TO_REGROUP: u32 = 128;
+/// A node with more leaves is not searched for leaves to merge.
+pub const MAX_LEAVES_TO_MERGE: u32 = 12;
+
+/// The most objects that a new dynamic leaf is given. Large leaves have fewer transfers, and leaves
+/// that follow are loose enough as it is. Either needs room for newcomers.
+#[inline]
+pub fn movers_per_new_leaf(is_following: bool) -> usize {
+    if is_following { DynamicLeaf::CAPACITY * 3 / 8 } else { DynamicLeaf::CAPACITY * 3 / 4 }
+}
+
+/// New leaves are usually fuller than this, so a node whose leaves are not can do with fewer.
+#[inline]
+pub fn min_fill(kind: Kind) -> f32 {
+    match kind {
+        Kind::Static => 0.55,
+        Kind::Dynamic => 0.7,
+    }
+}
+
+/// How empty the leaves of a node must get before they are merged again, if merging gave this `fill`.
+#[inline]
+pub fn min_fill_after_merging(fill: f32) -> f32 {
+    0.8 * fill
+}
+
+/// Where a dynamic leaf's objects may be without counting as strays: a little beyond its cell.
+#[inline]
+pub fn room_for_movers(cell: &Aabb, fat_box: &Aabb) -> Aabb {
+    cell.inflated(0.25 * cell.intersection(&fat_box.finite()).longest_side().clamp(0.0, f32::MAX))
+}
+
+/// The share of a node's leaves that one child may come to hold, if it starts with `share`. It is
+/// always well above that, so that the edits which lead to a rebuild have paid for it.
+#[inline]
+pub fn tolerated_share(rule: Rule, share: f32) -> f32 {
+    if rule == Rule::Halves && share < 0.3 {
+        // Three cuts leave at most this, so a BSP tree's depth is under 2.3 log2 of its leaves.
+        0.4
+    } else if share < 0.33 {
+        // Under a half, which also catches a node that was cut along one axis when its objects formed a strip.
+        0.48
+    } else {
+        (1.0 + share) / 2.0
+    }
+}

@@ -1,0 +1,113 @@
+//! Moving static objects, and noticing which of them keep moving.
+//!
+//! A move is stored in place, and the object is marked. When a marked object moves again, a frame
+//! has passed, and all marked objects of the leaf turn dynamic together. Only an object that jumps
+//! away from its neighbours is transferred alone.
+
+use super::{policy, step_between};
+use crate::Aabb;
+use crate::simd::{LANES, bits};
+use crate::tree::build::Detached;
+use crate::tree::storage::{Entry, Index, Kind, LeafId, Location, Store};
+use glam::Vec3;
+
+impl<T> Store<T> {
+    #[inline(never)]
+    pub(super) fn move_static(&mut self, location: Location, bounds: &Aabb) {
+        let (id, block, lane) = (location.leaf(), location.block(), location.slot() % LANES);
+        let leaf = &mut self.index.static_leaves[id.number()];
+        let old = leaf.blocks[block].get(lane);
+        leaf.block_boxes.prefetch();
+        if old == *bounds {
+            return;
+        }
+        let is_repeat = leaf.moved[block] >> lane & 1 != 0;
+        let step = step_between(&old, bounds);
+        let is_long = !policy::is_short(step, &leaf.bounds);
+        let last_step = leaf.step;
+        if is_long {
+            leaf.step = step;
+            if !policy::are_alike(step, last_step) || !policy::is_within_reach(step, &leaf.bounds) {
+                return self.jump(location, bounds, is_repeat);
+            }
+        }
+        if is_repeat {
+            // The leaves take turns, so that no frame has all the work.
+            leaf.repeats = leaf.repeats.wrapping_add(1);
+            if leaf
+                .repeats
+                .wrapping_add(id.number() as u8)
+                .is_multiple_of(policy::FRAMES_TO_SET_OFF)
+            {
+                let handle = leaf.handles[block][lane];
+                self.set_off(id, step, is_long && policy::are_parallel(step, last_step));
+                return self.relocate(self.index.locations[handle], bounds);
+            }
+            leaf.moved = [0; LANES];
+        }
+        self.index.store_static(location, bounds, is_long);
+    }
+
+    /// Transfers an object. After one jump it may well stay where it has landed.
+    fn jump(&mut self, location: Location, bounds: &Aabb, is_repeat: bool) {
+        let (entry, value) = self.take_and_prune(location);
+        let (step, entry) =
+            (step_between(&entry.bounds, bounds), Entry { bounds: *bounds, ..entry });
+        if is_repeat {
+            return self.put_dynamic(entry, value, self.index.place_for(bounds, step, None));
+        }
+        self.put_static(entry, value);
+        let landed = self.index.locations[entry.handle];
+        let leaf = &mut self.index.static_leaves[landed.leaf().number()];
+        leaf.moved[landed.block()] |= 1 << (landed.slot() % LANES);
+    }
+
+    /// Makes the marked objects of a leaf dynamic. The first has taken this `step`, perhaps like the last.
+    fn set_off(&mut self, id: LeafId, step: Vec3, is_parallel: bool) {
+        let leaf = &mut self.index.static_leaves[id.number()];
+        let moved = leaf.moved;
+        leaf.is_stretched = false;
+        let count = moved.iter().map(|lanes| lanes.count_ones() as usize).sum();
+        let (mut movers, mut hull, mut blocks) = (Detached::with_capacity(count), Aabb::NOTHING, 0);
+        // Last first, so that the others keep their slots.
+        for block in (0..LANES).rev() {
+            for lane in bits(moved[block]).rev() {
+                let (entry, value) = self.take(Location::new(id, block * LANES + lane));
+                (hull, blocks) = (hull.union(&entry.bounds), blocks | 1 << block);
+                movers.push(entry, value);
+            }
+        }
+        self.index.refit_static(id, blocks);
+        self.prune_if_empty(id);
+
+        if is_parallel {
+            self.index.count_saved_transfers(policy::transfers_saved(count, step, &hull));
+        }
+        // A few objects would leave their own leaf nearly empty.
+        if self.index.backlog.is_following
+            && 4 * count >= self.index.planned_capacity(Kind::Dynamic)
+        {
+            return self.add_convoy(movers, &hull, step);
+        }
+        for (entry, value) in movers.entries.into_iter().zip(movers.values.into_iter().flatten()) {
+            self.put_dynamic(entry, value, self.index.place_for(&entry.bounds, step, None));
+        }
+    }
+}
+
+impl Index {
+    fn store_static(&mut self, location: Location, bounds: &Aabb, is_long: bool) {
+        let (id, block) = (location.leaf(), location.block());
+        let leaf = &mut self.static_leaves[id.number()];
+        leaf.moved[block] |= 1 << (location.slot() % LANES);
+        leaf.is_stretched |= is_long;
+        let has_block_moved = leaf.moved[block] == leaf.occupancy.lanes(block);
+        if leaf.store(location.slot(), bounds) {
+            let place = leaf.place;
+            self.enlarge(place, bounds, 0);
+        }
+        if is_long && has_block_moved {
+            self.refit_static(id, 1 << block);
+        }
+    }
+}
