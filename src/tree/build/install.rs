@@ -6,7 +6,6 @@ use super::Threads;
 use super::items::{Item, survey};
 use super::plan::{NodePlan, Plan, Planner, Site};
 use crate::Aabb;
-use crate::tree::partition::Rule;
 use crate::tree::storage::{Child, Cuts, Index, Kind, Link, Node, Place};
 
 /// A plan, and how it joins the tree.
@@ -41,25 +40,21 @@ impl Index {
         for (id, &part) in parts.iter().enumerate() {
             items.push(Item::new(&self.bounds_and_layers(part).0, id));
         }
-        let placed = self.plan_at(kind, place, &mut items, 1, kind == Kind::Dynamic, Threads::One);
+        let placed = self.plan_at(place, &mut items, 1, kind == Kind::Dynamic, Threads::One);
         self.install(place, placed, &mut |items| parts[items[0].position as usize]);
         parts.len()
     }
 
     pub(super) fn plan_at<'a>(
         &self,
-        kind: Kind,
         place: Place,
         items: &'a mut [Item],
         capacity: usize,
         fills_leaves: bool,
         threads: Threads,
     ) -> PlacedPlan<'a> {
-        // The dynamic hierarchy makes no regions, so it is the same in every tree.
-        let rule = if kind == Kind::Static { self.options.rule } else { Rule::Halves };
-        let walls = &self.options.walls;
-        let planner = Planner { rule, walls, capacity, fills_leaves, threads };
-        let fork = walls.root().filter(|_| place == Place::root(Kind::Static));
+        let planner = Planner { options: &self.options, capacity, fills_leaves, threads };
+        let fork = self.options.walls.root().filter(|_| place == Place::root(Kind::Static));
         if items.len() <= capacity && fork.is_none() {
             return PlacedPlan::Lane(Plan::leaf(items));
         }
@@ -104,11 +99,7 @@ impl Index {
         }
     }
 
-    pub(super) fn realise(
-        &mut self,
-        plan: Plan<'_>,
-        link_for: &mut dyn FnMut(&[Item]) -> Link,
-    ) -> Link {
+    fn realise(&mut self, plan: Plan<'_>, link_for: &mut dyn FnMut(&[Item]) -> Link) -> Link {
         match plan {
             Plan::Empty => Link::EMPTY,
             Plan::Leaf(items) => link_for(items),

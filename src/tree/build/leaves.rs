@@ -38,7 +38,7 @@ impl Index {
         let capacity = self.planned_capacity(kind);
         // World bounds ask for a regular grid.
         let fills_leaves = kind == Kind::Dynamic || self.options.world.is_none();
-        let placed = self.plan_at(kind, place, &mut items, capacity, fills_leaves, threads);
+        let placed = self.plan_at(place, &mut items, capacity, fills_leaves, threads);
 
         let mut groups = Vec::new();
         placed.plan().for_each_leaf(&mut |items| groups.push(items));

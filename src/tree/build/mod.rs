@@ -6,7 +6,6 @@ mod items;
 mod leaves;
 mod pack;
 mod plan;
-mod subdivide;
 mod threads;
 mod walls;
 

@@ -4,10 +4,11 @@ use alloc::boxed::Box;
 
 use glam::Vec3;
 
+use super::Threads;
 use super::items::{
     Item, SAMPLES, count_below, median, partition, partition_below, sample, select,
 };
-use super::{Threads, Walls};
+use crate::tree::builder::Options;
 use crate::tree::partition::Rule;
 use crate::tree::storage::{Cut, Cuts, Division, Node};
 use crate::{Aabb, sampling};
@@ -55,19 +56,12 @@ pub struct Site {
     pub max_span: f32,
 }
 
-impl Site {
-    /// That of a subtree whose cuts nothing above limits.
-    pub const ANYWHERE: Self =
-        Self { frame: Aabb::EVERYTHING, depth: 0, fork: None, max_span: f32::INFINITY };
-}
-
 /// The items of one branch of a node, with their site.
 type Part<'a> = (&'a mut [Item], Site);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Planner<'o> {
-    pub rule: Rule,
-    pub walls: &'o Walls,
+    pub options: &'o Options,
     /// The most items in a leaf.
     pub capacity: usize,
     /// Whether the lowest nodes are cut so that they and their leaves come out nearly full, whatever
@@ -142,7 +136,7 @@ impl Planner<'_> {
             parts[Cuts::lane(branch)] = Some((items, site));
             return;
         }
-        let fork = site.fork.map(|id| self.walls.fork(id));
+        let fork = site.fork.map(|id| self.options.walls.fork(id));
         let (cut, low_count) = if cuts.division == Division::Median {
             let low_count = items.len() * (shares / 2) / shares;
             (self.cut_after(items, low_count), low_count)
@@ -197,7 +191,7 @@ impl Planner<'_> {
         let leaves = items.len().div_ceil(self.capacity);
         // A tree with few objects still shows its rule at the root.
         let is_lowest = self.fills_leaves && leaves <= 8 && site.depth > 0;
-        if is_lowest || self.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
+        if is_lowest || self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
             return Division::Median;
         }
         let (range, lengths) = self.spread(items);
@@ -249,7 +243,9 @@ impl Planner<'_> {
         match cut {
             Cut::None => items.len(),
             Cut::Axis { axis, at } => partition_below(items, axis.into(), at),
-            Cut::Wall(_) => partition(items, |item| !cut.is_high(item.center, self.walls.planes())),
+            Cut::Wall(_) => {
+                partition(items, |item| !cut.is_high(item.center, self.options.walls.planes()))
+            }
         }
     }
 
@@ -263,7 +259,7 @@ impl Planner<'_> {
             range = range.union(&Aabb::new(center, center));
         }
         let mut lengths = range.size();
-        if let Some(axis) = self.rule.up_axis() {
+        if let Some(axis) = self.options.rule.up_axis() {
             lengths[axis] = -1.0;
         }
         (range, lengths)

@@ -29,19 +29,25 @@ impl<T> Store<T> {
         self.rebalance(kind, place);
     }
 
-    fn rebuild_only(&mut self, kind: Kind, place: Place, extra: Option<(Entry, T)>) {
+    pub(super) fn rebuild_only(
+        &mut self,
+        kind: Kind,
+        place: Place,
+        extra: Option<(Entry, T)>,
+    ) -> Vec<LeafId> {
         let len = self.index.objects_below(self.index.link_at(place));
         let mut objects = Detached::with_capacity(len + usize::from(extra.is_some()));
         let awaited = match kind {
             Kind::Static => Vec::new(),
-            Kind::Dynamic => self.index.advance_awaited(place),
+            Kind::Dynamic => self.index.advance_awaited(place, None),
         };
         self.take_subtree(place, &mut objects);
         if let Some((entry, value)) = extra {
             objects.push(entry, value);
         }
-        self.build_at(kind, place, objects, Threads::One);
+        let leaves = self.build_at(kind, place, objects, Threads::One);
         self.index.restore_awaited(&awaited);
+        leaves
     }
 
     /// Rebuilds the highest small node above `place` that can do with fewer leaves, if there is one.
@@ -63,8 +69,8 @@ impl<T> Store<T> {
         let Some(id) = self.index.highest_lopsided(place) else { return };
         let node = &self.index.nodes[id];
         let place = node.place;
-        if kind == Kind::Static && !self.index.subdivisions.is_empty() {
-            // The cells that they divide may go.
+        if kind == Kind::Static && self.index.dynamic_leaves.used() > 0 {
+            // The crowded cells may change their ids.
             self.index.backlog.wear += self.index.dynamic_leaves.len();
         }
         if node.live().count_ones() <= 1 {

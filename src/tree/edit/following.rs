@@ -63,22 +63,42 @@ impl Index {
 
     /// Puts the objects that the leaves at `place` await where they are about to go, and lists them.
     /// In the middle of a frame, new leaves would otherwise mix objects that have moved with ones that have not.
-    pub(super) fn advance_awaited(&mut self, place: Place) -> Vec<Awaited> {
+    /// The `next_handle_slot`, if it is known, also tells those apart that are already in their fat box.
+    pub(super) fn advance_awaited(
+        &mut self,
+        place: Place,
+        next_handle_slot: Option<usize>,
+    ) -> Vec<Awaited> {
         let (mut leaves, mut awaited) = (Vec::new(), Vec::new());
         self.list_leaves(self.link_at(place), &mut leaves);
         for id in leaves {
             let leaf = &mut self.dynamic_leaves[id.number()];
-            let (step, slots) = (leaf.step, leaf.is_under_way().then_some(leaf.awaited));
-            for slot in slots.into_iter().flatten() {
+            let slots = match next_handle_slot {
+                Some(next) if leaf.has_followed => {
+                    SlotSet::of(&leaf.movers, |mover| mover.handle.slot() >= next)
+                }
+                _ if leaf.is_under_way() => leaf.awaited,
+                _ => continue,
+            };
+            let step = leaf.step;
+            for slot in slots {
                 let mover = &mut leaf.movers[slot];
                 awaited.push(Awaited { handle: mover.handle, bounds: mover.bounds, step });
                 mover.bounds = mover.bounds.translated(step);
             }
+            leaf.awaited = SlotSet::default();
         }
         awaited
     }
 
-    /// Puts them back, and makes their new leaves await them.
+    fn expect_to_follow(&mut self, leaves: &[LeafId], step: Vec3) {
+        for id in leaves {
+            let leaf = &mut self.dynamic_leaves[id.number()];
+            (leaf.step, leaf.has_followed) = (step, true);
+        }
+    }
+
+    /// Puts advanced objects back, and makes their new leaves await them.
     pub(super) fn restore_awaited(&mut self, awaited: &[Awaited]) {
         for Awaited { handle, bounds, step } in awaited {
             let location = self.locations[*handle];
@@ -142,28 +162,41 @@ impl<T> Store<T> {
         let neighbour = self.index.nearest_leaf(bounds, step, None);
         let place = neighbour.map_or(Place::root(Kind::Dynamic), |id| self.index.leaf(id).place());
         self.index.replace(place, Link::EMPTY);
-        for id in self.build_at(Kind::Dynamic, place, objects, Threads::One) {
-            let leaf = &mut self.index.dynamic_leaves[id.number()];
-            (leaf.step, leaf.has_followed) = (step, true);
-        }
+        let leaves = self.build_at(Kind::Dynamic, place, objects, Threads::One);
+        self.index.expect_to_follow(&leaves, step);
         let parent = place.parent().map_or(place, |(node, _)| self.index.nodes[node].place);
         let displaced = neighbour.map(Link::leaf).into_iter().collect();
         self.index.relink(Kind::Dynamic, parent, policy::PARTS_TO_RELINK, displaced);
         self.rebalance(Kind::Dynamic, parent);
     }
 
-    /// Transfers the objects of a leaf that have made this frame's move, and are still not in its fat
-    /// box. They joined it before it had followed, and would trail it by a step for good.
-    pub(super) fn evict_stragglers(&mut self, id: LeafId) {
-        let leaf = &self.index.dynamic_leaves[id.number()];
-        let step = leaf.step;
-        let mut stragglers = leaf.movers.clone();
-        stragglers.retain(|mover| {
-            self.index.has_had_its_turn(mover.handle) && !leaf.holds(&mover.bounds)
-        });
-        for mover in stragglers {
-            let (entry, value) = self.take_and_prune(self.index.locations[mover.handle]);
-            self.put_dynamic(entry, value, self.index.place_for(&entry.bounds, step, None));
+    /// Builds the largest small subtree around a leaf anew from its objects, if they all move alike.
+    /// Leaves that follow drift apart, and gain objects that trail them, and this mends both.
+    /// Returns how many leaves it had.
+    pub(super) fn redeal(&mut self, id: LeafId) -> usize {
+        let index = &mut self.index;
+        let leaf = &index.dynamic_leaves[id.number()];
+        let (step, mut place, mut leaves) = (leaf.step, leaf.place, Vec::new());
+        let max_leaves =
+            policy::MAX_OBJECTS_TO_REBUILD / index.planned_capacity(Kind::Dynamic).max(48);
+        for (node, _) in index.ancestors(place) {
+            if index.nodes[node].leaves as usize > max_leaves {
+                break;
+            }
+            leaves.clear();
+            index.list_leaves(Link::node(node), &mut leaves);
+            let is_alike =
+                |id: &LeafId| policy::are_alike(index.dynamic_leaves[id.number()].step, step);
+            if !leaves.iter().all(is_alike) {
+                break;
+            }
+            place = index.nodes[node].place;
         }
+        let awaited = index.advance_awaited(place, index.backlog.next_handle_slot);
+        let leaves = self.rebuild_only(Kind::Dynamic, place, None);
+        self.index.expect_to_follow(&leaves, step);
+        self.index.restore_awaited(&awaited);
+        self.rebalance(Kind::Dynamic, place);
+        leaves.len()
     }
 }

@@ -43,12 +43,6 @@ impl Index {
         let gap = handle.slot().wrapping_sub(last) / (2 * EDITS_PER_RUN as usize);
         self.backlog.is_in_handle_order = gap == 0;
         let is_ascending = gap <= self.locations.len() / self.estimated_movers().max(1);
-        self.backlog.moved_below = if is_ascending { handle.slot() } else { 0 };
-    }
-
-    /// Whether the order of the updates shows that an object's has come in this frame.
-    #[inline]
-    pub(super) fn has_had_its_turn(&self, handle: Handle) -> bool {
-        handle.slot() < self.backlog.moved_below
+        self.backlog.next_handle_slot = is_ascending.then_some(handle.slot() + 1);
     }
 }

@@ -4,7 +4,6 @@
 //! are at rest.
 
 use alloc::vec::Vec;
-use core::mem::take;
 
 use super::policy;
 use crate::tree::storage::{DynamicLeaf, Index, Kind, LeafId, Location, SlotSet, Store};
@@ -41,7 +40,16 @@ impl<T> Store<T> {
         shrink_list(&mut leaf.movers);
         shrink_list(&mut self.values[id]);
         // A leaf that follows shrinks itself, and leaves its objects at rest behind.
-        if !take(&mut leaf.has_followed) {
+        if leaf.has_followed {
+            let backlog = &mut self.index.backlog;
+            match backlog.visits_to_redeal.checked_sub(1) {
+                Some(visits) => (backlog.visits_to_redeal, leaf.has_followed) = (visits, false),
+                None if backlog.is_following => {
+                    return self.index.backlog.visits_to_redeal = self.redeal(id);
+                }
+                None => leaf.has_followed = false,
+            }
+        } else {
             let still = leaf.awaited;
             self.put_to_rest(id, still);
             let leaf = &mut self.index.dynamic_leaves[id.number()];
@@ -53,14 +61,7 @@ impl<T> Store<T> {
             let place = leaf.place;
             self.index.refit(place);
         }
-        let len = self.index.leaf(id).len();
-        if self.index.backlog.is_following {
-            self.evict_stragglers(id);
-        } else {
-            self.evict_strays(id);
-        }
-        // Otherwise the leaf may be gone.
-        if self.index.leaf(id).len() == len {
+        if !self.index.backlog.is_following && self.evict_strays(id) == 0 {
             self.merge_if_sparse(Kind::Dynamic, self.index.leaf(id).place());
         }
     }

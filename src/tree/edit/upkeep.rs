@@ -109,7 +109,7 @@ impl Index {
         if self.backlog.is_following {
             self.backlog.jobs.push_back(Job::Relink(Place::root(Kind::Dynamic)));
         }
-        LINK_COST * self.subdivide_regions() as isize
+        LINK_COST * self.find_crowded_cells() as isize
     }
 
     fn relink_downwards(&mut self, place: Place) -> isize {

@@ -25,11 +25,13 @@ pub struct Backlog {
     pub sweep_lag: isize,
     /// The number of the dynamic leaf that the sweep visits next.
     pub next_visit: usize,
+    /// How many leaves that follow it passes before it deals some out anew.
+    pub visits_to_redeal: usize,
     /// The slot of the handle whose update last ran upkeep.
     pub last_handle_slot: usize,
-    /// The same if the handles before it were ascending, and otherwise zero.
-    pub moved_below: usize,
-    /// Whether the updates before that one came in the order of their handles, with few gaps.
+    /// The slot after that, if the updates come in ascending order of their handles.
+    pub next_handle_slot: Option<usize>,
+    /// Whether they also skip few.
     pub is_in_handle_order: bool,
 }
 
@@ -38,7 +40,7 @@ pub struct Backlog {
 pub enum Job {
     /// Sends away the objects that lie outside a static leaf's cell, or else packs it.
     Repair(LeafId),
-    /// Cuts the regions where objects move, and starts to relink the dynamic hierarchy.
+    /// Finds the crowded cells, and starts to relink the dynamic hierarchy if its leaves follow.
     Refresh,
     /// Relinks the dynamic nodes at a place, and then those below.
     Relink(Place),

@@ -17,8 +17,8 @@ pub struct Index {
     pub options: Options,
     /// By [`Kind`].
     pub roots: [Root; 2],
-    /// In the order of their cells.
-    pub subdivisions: Box<[Subdivision]>,
+    /// The cells of the static hierarchy in which many objects move, by their ids in rising order.
+    pub crowded_cells: Box<[u32]>,
     pub nodes: Table<Node>,
     /// Unused leaves are empty.
     pub static_leaves: Table<StaticLeaf>,
@@ -40,21 +40,12 @@ impl Root {
     const EMPTY: Self = Self { link: Link::EMPTY, bounds: Aabb::NOTHING };
 }
 
-/// Further cuts for a cell of the static hierarchy in which many objects move.
-#[derive(Clone, Copy, Debug)]
-pub struct Subdivision {
-    /// The id that the cell would have as a region.
-    pub cell: u32,
-    /// The root of nodes that have cuts, but no leaves.
-    pub node: u32,
-}
-
 impl Index {
     pub fn new(options: Options) -> Self {
         Self {
             options,
             roots: [Root::EMPTY; 2],
-            subdivisions: Box::default(),
+            crowded_cells: Box::default(),
             nodes: Table::new(),
             static_leaves: Table::new(),
             dynamic_leaves: Table::new(),
@@ -67,7 +58,7 @@ impl Index {
     /// Forgets all nodes and leaves, but keeps the handles and the room that was reserved.
     pub fn clear_structure(&mut self) {
         self.roots = [Root::EMPTY; 2];
-        self.subdivisions = Box::default();
+        self.crowded_cells = Box::default();
         self.nodes.clear();
         self.static_leaves.clear();
         self.dynamic_leaves.clear();

@@ -27,7 +27,7 @@ pub(super) use backlog::{Backlog, Job};
 pub(super) use cell::Cell;
 pub(super) use cuts::{Cut, Cuts, Division};
 pub(super) use entry::{CenterAndSpan, Entry};
-pub(super) use index::{Index, Subdivision};
+pub(super) use index::Index;
 pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, SlotSet, StaticLeaf};
 pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};
 pub(super) use locations::Locations;

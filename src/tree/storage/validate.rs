@@ -24,9 +24,6 @@ impl<T> Store<T> {
             assert!(holds(&root.bounds, &index.bounds_and_layers(root.link).0), "a root's box");
             index.validate_link(kind, Place::root(kind), &mut linked);
         }
-        for subdivision in &index.subdivisions {
-            linked.nodes += index.nodes_below(Link::node(subdivision.node as usize));
-        }
         let stored = Counts {
             nodes: index.nodes.used(),
             leaves: index.static_leaves.used() + index.dynamic_leaves.used(),
@@ -116,11 +113,6 @@ impl Index {
                 assert!(unused.all(|lane| leaf.blocks[block].get(lane) == Aabb::NOTHING));
             }
         }
-    }
-
-    fn nodes_below(&self, link: Link) -> usize {
-        let Child::Node(id) = link.child() else { return 0 };
-        1 + self.nodes[id].links.iter().map(|&link| self.nodes_below(link)).sum::<usize>()
     }
 
     /// The most nodes above a leaf.
