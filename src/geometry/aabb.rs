@@ -235,7 +235,8 @@ impl Aabb {
     /// Whether a tree accepts the box: it has no NaN, and `min` is nowhere above `max`.
     #[inline]
     pub fn is_valid(&self) -> bool {
-        self.min.cmple(self.max).all()
+        let (min, max) = self.min_max();
+        min.cmple(max).all()
     }
 
     /// Refuses NaN and inverted boxes.

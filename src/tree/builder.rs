@@ -42,7 +42,12 @@ impl Options {
     /// Refuses more objects than the [limit](Tree#limits).
     #[inline]
     pub fn check_len(&self, len: usize) -> Result<(), Error> {
-        Error::check_limit("objects in a tree", len, (1 << 24) * (self.leaf_size / 32).max(1))
+        Error::check_limit("objects in a tree", len, self.max_len())
+    }
+
+    #[inline]
+    pub fn max_len(&self) -> usize {
+        (1 << 24) * (self.leaf_size / 32).max(1)
     }
 }
 

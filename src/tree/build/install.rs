@@ -3,9 +3,10 @@
 use alloc::vec::Vec;
 
 use super::Threads;
-use super::items::{Item, survey};
+use super::items::{Item, Items};
 use super::plan::{NodePlan, Plan, Planner, Site};
 use crate::Aabb;
+use crate::tree::partition::Rule;
 use crate::tree::storage::{Child, Cuts, Index, Kind, Link, Node, Place};
 
 /// A plan, and how it joins the tree.
@@ -36,29 +37,31 @@ impl Index {
     ) -> usize {
         let link = self.replace(place, Link::EMPTY);
         self.dissolve(link, self.leaves_below(link) / count + 1, &mut parts);
-        let mut items = Vec::with_capacity(parts.len());
-        for (id, &part) in parts.iter().enumerate() {
-            items.push(Item::new(&self.bounds_and_layers(part).0, id));
-        }
-        let placed = self.plan_at(place, &mut items, 1, kind == Kind::Dynamic, Threads::One);
+        let mut items = Items::new(parts.iter().map(|&part| self.bounds_and_layers(part).0));
+        let placed = self.plan_at(kind, place, &mut items, 1, Threads::One);
         self.install(place, placed, &mut |items| parts[items[0].position as usize]);
         parts.len()
     }
 
+    /// A plan whose leaves have at most `capacity` items.
     pub(super) fn plan_at<'a>(
         &self,
+        kind: Kind,
         place: Place,
-        items: &'a mut [Item],
+        Items { list: items, spans, centers, max_span }: &'a mut Items,
         capacity: usize,
-        fills_leaves: bool,
         threads: Threads,
     ) -> PlacedPlan<'a> {
-        let planner = Planner { options: &self.options, capacity, fills_leaves, threads };
+        let (options, centers, max_span) = (&self.options, *centers, *max_span);
+        let is_dynamic = kind == Kind::Dynamic;
+        let halves = options.rule == Rule::Halves || is_dynamic && self.backlog.is_following;
+        // World bounds ask for a regular grid.
+        let fills_leaves = is_dynamic || options.world.is_none();
+        let planner = Planner { options, spans, halves, capacity, fills_leaves, threads };
         let fork = self.options.walls.root().filter(|_| place == Place::root(Kind::Static));
         if items.len() <= capacity && fork.is_none() {
             return PlacedPlan::Lane(Plan::leaf(items));
         }
-        let (centers, max_span) = survey(items);
         let world = self.options.world.unwrap_or(if place.as_root().is_some() {
             centers
         } else {

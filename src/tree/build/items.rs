@@ -1,26 +1,55 @@
 //! What planning knows of objects, and the ways that it samples and sorts them.
 
-use glam::{Vec3, Vec4};
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 
-use crate::simd::{greater, lesser};
+use glam::{Vec3, Vec3A};
+
+use crate::simd::greater;
 use crate::tree::storage::CenterAndSpan;
 use crate::{Aabb, sampling};
 
-/// What planning needs to know of an object, or of a whole subtree.
+/// An object, or a whole subtree. Planning mostly moves these about, so each is one vector.
 #[derive(Clone, Copy, Debug)]
-#[repr(C)]
+#[repr(C, align(16))]
 pub struct Item {
     pub center: Vec3,
-    pub span: f32,
     /// Its position in the caller's list.
     pub position: u32,
 }
 
 impl Item {
-    #[inline]
-    pub fn new(bounds: &Aabb, position: usize) -> Self {
-        let CenterAndSpan { center, span } = CenterAndSpan::of(bounds);
-        Self { center, span, position: position as u32 }
+    #[inline(always)]
+    pub fn center(&self) -> Vec3A {
+        self.center.into()
+    }
+}
+
+/// All that planning knows of some objects.
+#[derive(Debug)]
+pub struct Items {
+    pub list: Vec<Item>,
+    /// By position.
+    pub spans: Vec<f32>,
+    /// The box around all centres.
+    pub centers: Aabb,
+    pub max_span: f32,
+}
+
+impl Items {
+    #[inline(always)]
+    pub fn new(boxes: impl ExactSizeIterator<Item = Aabb>) -> Self {
+        let (mut least, mut greatest, mut max_span) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY, 0.0);
+        let (mut list, mut spans) =
+            (Vec::with_capacity(boxes.len()), Vec::with_capacity(boxes.len()));
+        for (position, bounds) in (0..).zip(boxes) {
+            let CenterAndSpan { center, span } = CenterAndSpan::of(&bounds);
+            (least, greatest) = (least.min(center), greatest.max(center));
+            max_span = greater(max_span, span);
+            spans.push(span);
+            list.push(Item { center: center.into(), position });
+        }
+        Self { list, spans, centers: Aabb { min: least.into(), max: greatest.into() }, max_span }
     }
 }
 
@@ -69,15 +98,14 @@ pub fn partition(items: &mut [Item], first: impl Fn(&Item) -> bool) -> usize {
     count + usize::from(first(&spare))
 }
 
-/// The box around all centres, and the greatest span.
-pub fn survey(items: &[Item]) -> (Aabb, f32) {
-    let (mut least, mut greatest) = (Vec4::INFINITY, Vec4::NEG_INFINITY);
+/// The box around the centres of some items.
+#[inline(always)]
+pub fn center_bounds<'a>(items: impl Iterator<Item = &'a Item>) -> Aabb {
+    let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
     for item in items {
-        let both = item.center.extend(item.span);
-        least = least.min(both);
-        greatest = greatest.max(both);
+        (least, greatest) = (least.min(item.center()), greatest.max(item.center()));
     }
-    (Aabb::new(least.truncate(), greatest.truncate()), greatest.w)
+    Aabb { min: least.into(), max: greatest.into() }
 }
 
 /// [`partition`] by whether the centre is below `limit` along an axis.
@@ -86,52 +114,50 @@ pub fn partition_below(items: &mut [Item], axis: usize, limit: f32) -> usize {
     partition(items, |item| item.center.as_ref()[axis % 3] < limit)
 }
 
-/// Puts the `count` lowest items along an axis first, which must be some but not all. Returns the
-/// positions of the last of those and of the next. Most items should lie within `range`.
-pub fn select(items: &mut [Item], count: usize, axis: usize, range: [f32; 2]) -> [f32; 2] {
-    /// Guesses narrow evenly spread items to a few in this many rounds.
+/// Puts the lowest items along an axis first, as many as one of the `counts`, which must be some but
+/// not all. Returns their count, and a position between them and the rest. Most items should lie within `range`.
+pub fn select(
+    items: &mut [Item],
+    counts: RangeInclusive<usize>,
+    axis: usize,
+    range: [f32; 2],
+) -> (usize, f32) {
+    /// Guesses usually divide evenly spread items well enough in this many rounds.
     const GUESSES: usize = 3;
 
-    let position = |item: &Item| item.center.as_ref()[axis % 3];
+    let aim = counts.start().midpoint(*counts.end());
     let [mut low, mut high] = range;
     let (mut start, mut end) = (0, items.len());
     for round in 0.. {
         let part = &mut items[start..end];
-        let is_guess = round < GUESSES;
-        let pivot = if is_guess {
-            // Aiming a little towards the middle leaves the wanted item in the smaller part.
-            let share = (count - start) as f32 / part.len() as f32;
-            let margin = (1.0 / libm::sqrtf(part.len() as f32)).copysign(0.5 - share);
-            low + (high - low) * (share + margin)
-        } else {
-            position(&part[sampling::position(round, part.len())])
+        let share = (aim - start) as f32 / part.len() as f32;
+        let guess = low * (1.0 - share) + high * share;
+        let is_guess = round < GUESSES && guess.is_finite();
+        let pivot = match is_guess {
+            true => guess,
+            false => part[sampling::position(round, part.len())].center[axis],
         };
         let below = start + partition_below(part, axis, pivot);
-        if below > count {
+        if counts.contains(&below) {
+            return (below, pivot);
+        } else if below > aim {
             (end, high) = (below, pivot);
             continue;
         }
+        (start, low) = (below, pivot);
         // An item's own position leaves it on the high side, so its equals are split off too.
-        let split = if is_guess || below == count {
-            below
-        } else {
-            below + partition_below(&mut items[below..end], axis, pivot.next_up())
-        };
-        if split > count {
-            return [pivot; 2];
-        } else if split == count {
-            break;
+        if !is_guess {
+            start += partition_below(&mut items[below..end], axis, pivot.next_up());
+            if start >= aim {
+                return (aim, pivot);
+            }
         }
-        (start, low) = (split, pivot);
     }
-    let greatest_below = items[start..count].iter().map(position).fold(f32::MIN, greater);
-    [greatest_below, items[count..end].iter().map(position).fold(f32::MAX, lesser)]
+    unreachable!("each round leaves fewer items")
 }
 
 #[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
-
     use super::*;
 
     #[test]
@@ -149,12 +175,16 @@ mod tests {
             let mut sorted: Vec<f32> = (0..len).map(shape).collect();
             sorted.sort_by(f32::total_cmp);
             for count in 1..len {
-                let item = |i| Item { center: Vec3::Y * shape(i), span: 0.0, position: i as u32 };
+                let item = |i| Item { center: Vec3::Y * shape(i), position: i as u32 };
                 let mut items: Vec<Item> = (0..len).map(item).collect();
-                let ends = select(&mut items, count, 1, [sorted[0], sorted[len - 1]]);
-                assert_eq!(ends, [sorted[count - 1], sorted[count]]);
-                assert!(items[..count].iter().all(|item| item.center.y <= ends[0]));
-                assert!(items[count..].iter().all(|item| item.center.y >= ends[1]));
+                let counts = count..=(count + count % 4).min(len - 1);
+                let (count, at) =
+                    select(&mut items, counts.clone(), 1, [sorted[0], sorted[len - 1]]);
+                assert!(
+                    counts.contains(&count) && (sorted[count - 1]..=sorted[count]).contains(&at)
+                );
+                assert!(items[..count].iter().all(|item| item.center.y <= at));
+                assert!(items[count..].iter().all(|item| item.center.y >= at));
             }
         }
     }

@@ -3,15 +3,15 @@
 use alloc::vec::Vec;
 use core::mem::take;
 
-use super::items::Item;
+use super::items::{Item, Items};
 use super::{Threads, pack};
 use crate::tree::storage::{
-    DynamicLeaf, Entry, Index, Kind, LeafId, Link, Location, Place, StaticLeaf,
+    DynamicLeaf, Entries, Index, Kind, LeafId, Link, Location, Place, StaticLeaf,
 };
 
 impl Index {
     /// Empties `place`, and appends its objects to `entries`. Returns the leaves that they were in.
-    pub(super) fn take_entries(&mut self, place: Place, entries: &mut Vec<Entry>) -> Vec<Link> {
+    pub(super) fn take_entries(&mut self, place: Place, entries: &mut Entries) -> Vec<Link> {
         let link = self.replace(place, Link::EMPTY);
         let mut leaves = Vec::new();
         self.dissolve(link, 0, &mut leaves);
@@ -28,17 +28,13 @@ impl Index {
         &mut self,
         kind: Kind,
         place: Place,
-        entries: &[Entry],
+        entries: &Entries,
         threads: Threads,
         store_values: &mut dyn FnMut(LeafId, &[u32]),
     ) -> Vec<LeafId> {
         debug_assert_eq!(self.link_at(place), Link::EMPTY);
-        let item = |(position, entry): (usize, &Entry)| Item::new(&entry.bounds, position);
-        let mut items: Vec<Item> = entries.iter().enumerate().map(item).collect();
-        let capacity = self.planned_capacity(kind);
-        // World bounds ask for a regular grid.
-        let fills_leaves = kind == Kind::Dynamic || self.options.world.is_none();
-        let placed = self.plan_at(place, &mut items, capacity, fills_leaves, threads);
+        let mut items = Items::new(entries.records.iter().map(|record| record.bounds));
+        let placed = self.plan_at(kind, place, &mut items, self.planned_capacity(kind), threads);
 
         let mut groups = Vec::new();
         placed.plan().for_each_leaf(&mut |items| groups.push(items));
@@ -55,15 +51,15 @@ impl Index {
     fn add_static_leaves(
         &mut self,
         groups: Vec<&[Item]>,
-        entries: &[Entry],
+        entries: &Entries,
         threads: Threads,
         store_values: &mut dyn FnMut(LeafId, &[u32]),
     ) -> Vec<LeafId> {
         if self.static_leaves.is_empty() {
             self.static_leaves.expect(groups.len());
         }
-        let mut leaves = threads.for_size(entries.len()).map(groups, |items| {
-            let positions = pack::order(items);
+        let mut leaves = threads.for_size(entries.records.len()).map(groups, |items| {
+            let positions = pack::order(items, &entries.records);
             (StaticLeaf::new(entries, &positions), positions)
         });
         // Nothing is freed meanwhile, so the values of neighbouring leaves tend to be neighbours in memory.
@@ -71,7 +67,9 @@ impl Index {
         for (leaf, positions) in &mut leaves {
             let id = LeafId::new(Kind::Static, self.static_leaves.add(take(leaf)));
             let handles = self.static_leaves[id.number()].handles.as_flattened();
-            for (slot, &handle) in handles[..positions.len()].iter().enumerate() {
+            let handles = &handles[..positions.len()];
+            handles.iter().for_each(|&handle| self.locations.prefetch(handle));
+            for (slot, &handle) in handles.iter().enumerate() {
                 self.locations[handle] = Location::new(id, slot);
             }
             store_values(id, positions);
@@ -83,13 +81,13 @@ impl Index {
     fn add_dynamic_leaves(
         &mut self,
         groups: Vec<&[Item]>,
-        entries: &[Entry],
+        entries: &Entries,
         store_values: &mut dyn FnMut(LeafId, &[u32]),
     ) -> Vec<LeafId> {
         let mut ids = Vec::with_capacity(groups.len());
         for items in groups {
             let positions: Vec<u32> = items.iter().map(|item| item.position).collect();
-            let leaf = DynamicLeaf::new(positions.iter().map(|&at| &entries[at as usize]));
+            let leaf = DynamicLeaf::new(entries, &positions);
             let id = LeafId::new(Kind::Dynamic, self.dynamic_leaves.add(leaf));
             for (slot, mover) in self.dynamic_leaves[id.number()].movers.iter().enumerate() {
                 self.locations[mover.handle] = Location::new(id, slot);

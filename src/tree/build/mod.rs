@@ -29,22 +29,10 @@ impl<T> Store<T> {
         threads: Threads,
     ) -> Result<Self, Error> {
         let objects = objects.map(|(bounds, value)| (bounds, value, DEFAULT_LAYERS));
-        let mut detached = Detached::checked(objects, &options, 0)?;
         let mut store = Self::new(options);
-        store.issue_handles(&mut detached);
+        let detached = Detached::admitted(objects, &mut store.index)?;
         store.build_all(detached, threads);
         Ok(store)
-    }
-
-    pub(super) fn issue_handles(&mut self, detached: &mut Detached<T>) {
-        let len = detached.entries.len();
-        if self.index.locations.len() == 0 {
-            // The headroom spares the first few inserts from doubling the table.
-            self.index.locations.reserve(len + len / 16);
-        }
-        for entry in &mut detached.entries {
-            entry.handle = self.index.locations.issue();
-        }
     }
 
     /// Takes every object out of the tree, which must then be given to [`build_all`](Self::build_all).

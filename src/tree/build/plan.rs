@@ -6,10 +6,9 @@ use glam::Vec3;
 
 use super::Threads;
 use super::items::{
-    Item, SAMPLES, count_below, median, partition, partition_below, sample, select,
+    Item, SAMPLES, center_bounds, count_below, median, partition, partition_below, sample, select,
 };
 use crate::tree::builder::Options;
-use crate::tree::partition::Rule;
 use crate::tree::storage::{Cut, Cuts, Division, Node};
 use crate::{Aabb, sampling};
 
@@ -62,6 +61,10 @@ type Part<'a> = (&'a mut [Item], Site);
 #[derive(Clone, Copy, Debug)]
 pub struct Planner<'o> {
     pub options: &'o Options,
+    /// The items' spans, by position.
+    pub spans: &'o [f32],
+    /// Whether all cuts are medians, whatever the rule. They give the fewest nodes.
+    pub halves: bool,
     /// The most items in a leaf.
     pub capacity: usize,
     /// Whether the lowest nodes are cut so that they and their leaves come out nearly full, whatever
@@ -138,8 +141,7 @@ impl Planner<'_> {
         }
         let fork = site.fork.map(|id| self.options.walls.fork(id));
         let (cut, low_count) = if cuts.division == Division::Median {
-            let low_count = items.len() * (shares / 2) / shares;
-            (self.cut_after(items, low_count), low_count)
+            self.halve(items, shares)
         } else {
             let cut = fork.map_or(cuts.get(branch), |fork| Cut::Wall(fork.plane));
             (cut, self.sort_by_side(items, cut))
@@ -174,15 +176,16 @@ impl Planner<'_> {
     /// Moves the items that would widen a cell's box the most to the end. Returns the span that
     /// sets them apart, and how many are left before them.
     fn set_oversize_apart(&self, items: &mut [Item], max_span: f32) -> (f32, usize) {
-        let typical = median(&sample(items, |item| item.span));
+        let span = |item: &Item| self.spans[item.position as usize];
+        let typical = median(&sample(items, span));
         let limit = (self.spread(items).1.max_element() / 2.0).max(4.0 * typical);
         if max_span <= limit {
             return (limit, items.len());
         }
-        match items.iter().filter(|item| item.span > limit).count() {
+        match items.iter().filter(|item| span(item) > limit).count() {
             0 => (limit, items.len()),
             count if count > items.len() / 4 => (f32::INFINITY, items.len()),
-            _ => (limit, partition(items, |item| item.span <= limit)),
+            _ => (limit, partition(items, |item| span(item) <= limit)),
         }
     }
 
@@ -191,7 +194,7 @@ impl Planner<'_> {
         let leaves = items.len().div_ceil(self.capacity);
         // A tree with few objects still shows its rule at the root.
         let is_lowest = self.fills_leaves && leaves <= 8 && site.depth > 0;
-        if is_lowest || self.options.rule == Rule::Halves || site.depth >= Self::MAX_GRID_DEPTH {
+        if is_lowest || self.halves || site.depth >= Self::MAX_GRID_DEPTH {
             return Division::Median;
         }
         let (range, lengths) = self.spread(items);
@@ -228,14 +231,21 @@ impl Planner<'_> {
         if level == 0 { Division::Median } else { Division::Grid }
     }
 
-    /// Puts the `count` lowest items first, along their longest axis.
-    fn cut_after(&self, items: &mut [Item], count: usize) -> Cut {
+    /// Puts the items of the lower half of these `shares` first, along their longest axis, and counts them.
+    fn halve(&self, items: &mut [Item], shares: usize) -> (Cut, usize) {
+        let (len, low_shares) = (items.len(), shares / 2);
+        let even = len * low_shares / shares;
+        // An exact count takes half as long again. No share may come to need another leaf or level.
+        let mut share = self.capacity;
+        while share * shares < len {
+            share *= 8;
+        }
+        let least = (even - len / 32).max(len.saturating_sub((shares - low_shares) * share));
+        let most = (even + len / 32).min(low_shares * share);
         let (range, lengths) = self.spread(items);
         let axis = lengths.max_position();
-        let [below, above] = select(items, count, axis, [range.min[axis], range.max[axis]]);
-        let between = below * 0.5 + above * 0.5;
-        let at = if below < between && between < above { between } else { above };
-        Cut::Axis { axis: axis as u8, at }
+        let (count, at) = select(items, least..=most, axis, [range.min[axis], range.max[axis]]);
+        (Cut::Axis { axis: axis as u8, at }, count)
     }
 
     /// Puts the items on the low side first, and counts them.
@@ -251,13 +261,12 @@ impl Planner<'_> {
 
     /// The box around a sample of the centres, and its sides. One that may not be cut is negative.
     fn spread(&self, items: &[Item]) -> (Aabb, Vec3) {
-        let mut range = Aabb::NOTHING;
-        let is_short = items.len() <= SAMPLES;
-        for number in 0..SAMPLES.min(items.len()) {
-            let position = if is_short { number } else { sampling::position(number, items.len()) };
-            let center = items[position].center;
-            range = range.union(&Aabb::new(center, center));
-        }
+        let range = match items.len() {
+            ..=SAMPLES => center_bounds(items.iter()),
+            len => {
+                center_bounds((0..SAMPLES).map(|number| &items[sampling::position(number, len)]))
+            }
+        };
         let mut lengths = range.size();
         if let Some(axis) = self.options.rule.up_axis() {
             lengths[axis] = -1.0;

@@ -124,10 +124,7 @@ fn stage<T>(
 #[inline]
 fn check_from(start: usize, staged: &[Aabb]) -> Result<(), Error> {
     for (position, bounds) in (start..).zip(&staged[start..]) {
-        let (min, max) = bounds.min_max();
-        if !min.cmple(max).all() {
-            return bounds.check().map_err(|error| error.in_batch(position));
-        }
+        bounds.check().map_err(|error| error.in_batch(position))?;
     }
     Ok(())
 }

@@ -83,16 +83,14 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let (len, store) = (self.len(), &mut self.store);
         let objects =
             objects.into_iter().map(|(bounds, value, layers)| (bounds.into(), value, layers));
-        let mut detached = Detached::checked(objects, &store.index.options, len)?;
-        store.issue_handles(&mut detached);
-        let handles: Vec<Handle> = detached.entries.iter().map(|entry| entry.handle).collect();
+        let mut detached = Detached::admitted(objects, &mut store.index)?;
+        let handles: Vec<Handle> =
+            detached.entries.records.iter().map(|record| record.handle).collect();
         if handles.len() > len / 2 {
             store.take_all(&mut detached);
             store.build_all(detached, Threads::One);
         } else {
-            for (entry, value) in
-                detached.entries.into_iter().zip(detached.values.into_iter().flatten())
-            {
+            for (entry, value) in detached.into_objects() {
                 store.attach(entry, value);
             }
         }

@@ -89,7 +89,7 @@ impl<T> Store<T> {
         {
             return self.add_convoy(movers, &hull, step);
         }
-        for (entry, value) in movers.entries.into_iter().zip(movers.values.into_iter().flatten()) {
+        for (entry, value) in movers.into_objects() {
             self.put_dynamic(entry, value, self.index.place_for(&entry.bounds, step, None));
         }
     }

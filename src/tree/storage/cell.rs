@@ -35,7 +35,9 @@ impl Cell {
     #[inline]
     pub fn accepts(&self, bounds: &Aabb) -> bool {
         let CenterAndSpan { center, span } = CenterAndSpan::of(bounds);
-        (self.bounds.contains_point(center) & (self.spans.0 <= span) & (span <= self.spans.1))
+        (self.bounds.contains_point(glam::Vec3::from(center))
+            & (self.spans.0 <= span)
+            & (span <= self.spans.1))
             && self.walls.iter().all(|wall| wall.distance(center.as_dvec3()) >= 0.0)
     }
 }

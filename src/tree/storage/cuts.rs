@@ -175,7 +175,7 @@ impl Cuts {
         if object.span > self.max_span {
             return Self::OVERSIZE;
         }
-        let high = self.high_sides(object.center, walls) & u32::from(self.parted);
+        let high = self.high_sides(object.center.into(), walls) & u32::from(self.parted);
         let mut branch = 1;
         for _ in 0..3 {
             branch = 2 * branch + (high >> branch & 1);

@@ -98,6 +98,22 @@ impl Locations {
         Handle::new(number, slot.generation)
     }
 
+    /// The handle that [`issue`](Self::issue) would give after `earlier` others, if no slot were free.
+    #[inline(always)]
+    pub fn fresh_handle(&self, earlier: usize) -> Handle {
+        Handle::new((self.slots.len() + earlier) as u32, 1)
+    }
+
+    /// Issues this many [fresh handles](Self::fresh_handle) at once. Returns false if a slot is free instead.
+    pub fn issue_fresh(&mut self, count: usize) -> bool {
+        if self.first_free == 0 {
+            let slot = Slot { generation: 1, location: Location::default() };
+            self.slots.resize(self.slots.len() + count, slot);
+            self.len += count;
+        }
+        self.first_free == 0
+    }
+
     /// Makes a handle stale, and returns where its object is.
     #[inline]
     pub fn revoke(&mut self, handle: Handle) -> Option<Location> {

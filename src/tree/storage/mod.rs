@@ -26,7 +26,7 @@ mod values;
 pub(super) use backlog::{Backlog, Job};
 pub(super) use cell::Cell;
 pub(super) use cuts::{Cut, Cuts, Division};
-pub(super) use entry::{CenterAndSpan, Entry};
+pub(super) use entry::{CenterAndSpan, Entries, Entry, Record};
 pub(super) use index::Index;
 pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, SlotSet, StaticLeaf};
 pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};

@@ -5,6 +5,7 @@ use core::ops::{Index, IndexMut};
 
 use super::table::reserve_gently;
 use super::{Kind, LeafId, StaticLeaf};
+use crate::simd::prefetch;
 
 /// Each leaf's values by rank, so that an accepted leaf is one copy.
 #[derive(Clone, Debug)]
@@ -32,6 +33,8 @@ impl<T> Values<T> {
         if !(len..=len + len / 2).contains(&list.capacity()) {
             *list = Vec::with_capacity((len + len / 8).min(StaticLeaf::CAPACITY));
         }
+        // They lie all over memory.
+        positions.iter().for_each(|&at| prefetch(values.as_ptr().wrapping_add(at as usize)));
         let take = |&position: &u32| values[position as usize].take();
         list.extend(positions.iter().map(take).map(|value| value.expect("it is taken once")));
     }

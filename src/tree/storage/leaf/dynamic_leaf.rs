@@ -9,21 +9,14 @@ use glam::{Vec3, Vec3A};
 
 use super::layers::Layers;
 use super::{Occupancy, SlotSet};
+use crate::Aabb;
 use crate::geometry::Boxes;
 use crate::simd::{LANES, prefetch, prefetch_lines};
-use crate::tree::storage::{Entry, Place};
-use crate::{Aabb, Handle};
+use crate::tree::storage::{Entries, Entry, Place, Record};
 
 /// How far the fat box reaches past the objects, as a share of its size. More would spare few
 /// changes of leaf, and make every query reach more leaves.
 const FAT_MARGIN: f32 = 0.05;
-
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(16))]
-pub struct Mover {
-    pub bounds: Aabb,
-    pub handle: Handle,
-}
 
 /// An object's slot is its position in the list, and so is its rank.
 #[derive(Clone, Debug)]
@@ -32,7 +25,7 @@ pub struct DynamicLeaf {
     // A move reads this cache line, and no other.
     /// Where its objects may move freely.
     pub fat_box: Aabb,
-    pub movers: Vec<Mover>,
+    pub movers: Vec<Record>,
     /// A bit for each object whose next move it waits for.
     pub awaited: SlotSet,
 
@@ -47,7 +40,7 @@ pub struct DynamicLeaf {
     layers: Layers,
 }
 
-const _: () = assert!(size_of::<DynamicLeaf>() == 128 && size_of::<Mover>() == 32);
+const _: () = assert!(size_of::<DynamicLeaf>() == 128 && size_of::<Record>() == 32);
 
 impl Default for DynamicLeaf {
     fn default() -> Self {
@@ -71,11 +64,12 @@ impl DynamicLeaf {
     /// Lists grow by this many objects.
     pub const GROWTH: usize = 8;
 
-    pub fn new<'e>(entries: impl ExactSizeIterator<Item = &'e Entry>) -> Self {
-        let movers = Vec::with_capacity(entries.len() + Self::GROWTH / 2);
+    /// A leaf of the entries at these positions.
+    pub fn new(entries: &Entries, positions: &[u32]) -> Self {
+        let movers = Vec::with_capacity(positions.len() + Self::GROWTH / 2);
         let mut leaf = Self { movers, ..Self::default() };
-        for entry in entries {
-            leaf.push(entry);
+        for &position in positions {
+            leaf.push(&entries.get(position as usize));
         }
         leaf.shrink();
         leaf
@@ -94,7 +88,7 @@ impl DynamicLeaf {
     pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
         let stored = &mut self.movers[slot].bounds;
         // Only then is the old box read, which would make most moves wait for memory.
-        let is_awaited = self.awaited.has(slot) && stored != bounds;
+        let is_awaited = self.awaited.has(slot) && differ(stored, bounds);
         *stored = *bounds;
         if is_awaited {
             self.awaited.set(slot, false);
@@ -105,7 +99,7 @@ impl DynamicLeaf {
     /// Whether the fat box has gone ahead, and the awaited objects are those still outside it.
     #[inline]
     pub fn is_under_way(&self) -> bool {
-        self.bounds != self.fat_box
+        differ(&self.bounds, &self.fat_box)
     }
 
     /// Moves the fat box by `step`.
@@ -139,7 +133,7 @@ impl DynamicLeaf {
         if slot == self.movers.capacity() {
             self.movers.reserve_exact(Self::GROWTH);
         }
-        self.movers.push(Mover { bounds: entry.bounds, handle: entry.handle });
+        self.movers.push(Record { bounds: entry.bounds, handle: entry.handle });
         self.set_layers(slot, entry.layers);
         slot
     }
@@ -254,8 +248,15 @@ impl DynamicLeaf {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.movers.capacity() * size_of::<Mover>() + self.layers.heap_bytes()
+        self.movers.capacity() * size_of::<Record>() + self.layers.heap_bytes()
     }
+}
+
+/// `!=`, without a branch for each number.
+#[inline(always)]
+fn differ(a: &Aabb, b: &Aabb) -> bool {
+    let ((a_min, a_max), (b_min, b_max)) = (a.min_max(), b.min_max());
+    (a_min.cmpne(b_min) | a_max.cmpne(b_max)).any()
 }
 
 /// The room to leave around the objects in a leaf of this size.

@@ -7,13 +7,12 @@ mod slot_set;
 mod static_leaf;
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 
 pub use self::dynamic_leaf::DynamicLeaf;
 pub use self::occupancy::Occupancy;
 pub use self::slot_set::SlotSet;
 pub use self::static_leaf::StaticLeaf;
-use super::{Entry, Place};
+use super::{Entries, Entry, Place};
 use crate::geometry::Boxes;
 use crate::simd::{LANES, bits, prefetch, prefetch_lines};
 use crate::{Aabb, Handle};
@@ -162,20 +161,10 @@ impl<'a> Leaf<'a> {
     }
 
     /// Appends every [`entry`](Self::entry), by rank.
-    pub fn list_entries(self, list: &mut Vec<Entry>) {
+    pub fn list_entries(self, list: &mut Entries) {
         for block in bits(self.occupancy().live) {
-            let lanes = 0..self.occupancy().count(block);
-            let layers = self.block_layers(block);
-            match self {
-                Self::Static(leaf) => {
-                    let (boxes, handles) = (&leaf.blocks[block], &leaf.handles[block]);
-                    list.extend(lanes.map(|lane| Entry {
-                        bounds: boxes.get(lane),
-                        handle: handles[lane],
-                        layers: layers[lane],
-                    }));
-                }
-                Self::Dynamic(_) => list.extend(lanes.map(|lane| self.entry(block * LANES + lane))),
+            for lane in 0..self.occupancy().count(block).min(LANES) {
+                list.push(self.entry(block * LANES + lane));
             }
         }
     }

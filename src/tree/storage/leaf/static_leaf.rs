@@ -3,13 +3,13 @@
 use alloc::boxed::Box;
 use alloc::vec;
 
-use glam::Vec3;
+use glam::{Vec3, Vec3A};
 
 use super::layers::Layers;
 use super::{Occupancy, resize};
 use crate::geometry::Boxes;
-use crate::simd::{LANES, bits, prefetch};
-use crate::tree::storage::{Entry, Place};
+use crate::simd::{LANES, bits};
+use crate::tree::storage::{Entries, Entry, Place, Record};
 use crate::{Aabb, DEFAULT_LAYERS, Handle};
 
 /// How much the blocks' boxes may grow before packing them anew pays.
@@ -78,31 +78,26 @@ impl StaticLeaf {
     pub const CAPACITY: usize = LANES * LANES;
 
     /// A leaf whose slots take the entries at these positions, in order.
-    pub fn new(entries: &[Entry], positions: &[u32]) -> Self {
+    pub fn new(entries: &Entries, positions: &[u32]) -> Self {
         debug_assert!(positions.len() <= Self::CAPACITY);
         let blocks = positions.len().div_ceil(LANES);
         let mut leaf = Self {
             blocks: vec![Boxes::EMPTY; blocks].into(),
             handles: vec![[Handle::default(); LANES]; blocks].into(),
             occupancy: Occupancy::dense(positions.len()),
+            all_layers: DEFAULT_LAYERS,
             ..Self::default()
         };
-        // The entries lie all over memory. This loop is short, so that many of its misses overlap.
-        let mut common_layers = u32::MAX;
-        for &position in positions {
-            let entry = &entries[position as usize];
-            leaf.all_layers |= entry.layers;
-            common_layers &= entry.layers;
-            // An entry may straddle two cache lines.
-            prefetch(&entry.bounds);
-        }
         for (block, positions) in positions.chunks(LANES).enumerate() {
-            leaf.fill_block(block, entries, positions);
+            leaf.fill_block(block, &entries.records, positions);
         }
-        if leaf.all_layers != DEFAULT_LAYERS || common_layers != DEFAULT_LAYERS {
+        if !entries.are_on_default_layers() {
+            leaf.all_layers = 0;
             // Last first, so that the list is made once.
             for (slot, &position) in positions.iter().enumerate().rev() {
-                leaf.layers.set(slot, entries[position as usize].layers);
+                let layers = entries.get(position as usize).layers;
+                leaf.layers.set(slot, layers);
+                leaf.all_layers |= layers;
             }
         }
         leaf.bounds = leaf.block_boxes.hull();
@@ -110,15 +105,28 @@ impl StaticLeaf {
         leaf
     }
 
-    fn fill_block(&mut self, block: usize, entries: &[Entry], positions: &[u32]) {
+    #[inline(always)]
+    fn fill_block(&mut self, block: usize, records: &[Record], positions: &[u32]) {
         let (boxes, handles) = (&mut self.blocks[block], &mut self.handles[block]);
-        for (lane, &position) in (0..LANES).zip(positions) {
-            let entry = &entries[position as usize];
-            boxes.set(lane, &entry.bounds);
-            handles[lane] = entry.handle;
+        let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
+        let mut take = |lane: usize, position: u32| {
+            let Record { bounds, handle } = &records[position as usize];
+            let (min, max) = bounds.min_max();
+            (least, greatest, handles[lane]) = (least.min(min), greatest.max(max), *handle);
+            bounds
+        };
+        let (fours, rest) = positions.as_chunks::<4>();
+        for (quarter, &[a, b, c, d]) in (0..LANES / 4).zip(fours) {
+            let lane = 4 * quarter;
+            let four = [take(lane, a), take(lane + 1, b), take(lane + 2, c), take(lane + 3, d)];
+            boxes.set_four(quarter, four);
         }
-        let hull = boxes.hull();
-        self.set_block_box(block, &hull);
+        for (lane, &position) in (4 * fours.len()..LANES).zip(rest) {
+            boxes.set(lane, take(lane, position));
+        }
+        let hull = Aabb { min: least.into(), max: greatest.into() };
+        self.spread += hull.size().element_sum().max(0.0);
+        self.block_boxes.set(block, &hull);
     }
 
     fn set_block_box(&mut self, block: usize, bounds: &Aabb) {
