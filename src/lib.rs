@@ -18,6 +18,7 @@
 //! | To | Start at |
 //! |---|---|
 //! | Hold moving objects and cull them | [`Tree`], as an [`Octree`], [`Quadtree`], [`Quadtree2d`] or [`BspTree`] |
+//! | Cull your own boxes, when most of them move | [`scan`] |
 //! | Describe a view | [`Frustum::from_view_projection`], or a [`Camera`] |
 //! | Filter by layer, distance or size | [`Query`] |
 //! | Find the camera's region | [`Tree::region_at`], [`Level::region_at`], [`Rooms::region_at`] |
@@ -62,6 +63,7 @@ mod occlusion;
 mod sampling;
 #[cfg(feature = "serde")]
 mod saved;
+pub mod scan;
 mod simd;
 mod sorting;
 mod tree;

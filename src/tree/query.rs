@@ -236,6 +236,7 @@ impl From<Vec3> for Query<'_> {
     }
 }
 
+/// It lies at z = 0, in a tree of any kind. See [`column`](crate::Tree::column) for an area of the ground.
 impl From<Rect> for Query<'_> {
     #[inline]
     fn from(rect: Rect) -> Self {
@@ -243,6 +244,7 @@ impl From<Rect> for Query<'_> {
     }
 }
 
+/// It lies at z = 0, in a tree of any kind.
 impl From<Vec2> for Query<'_> {
     #[inline]
     fn from(point: Vec2) -> Self {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use super::build::{Detached, Threads};
 use super::builder::Options;
 use super::partition::Rule;
-use super::storage::{Entry, LeafId, Location, Locations, Store};
+use super::storage::{Entry, Kind, LeafId, Location, Locations, Store};
 use crate::saved::{Version, Versioned, require};
 use crate::{Aabb, Bounds, Error, GroundPlane, Handle, Partition, Plane, Tree};
 
@@ -126,6 +126,6 @@ fn load<T, P: Partition, B: Bounds>(
     }
     let mut store = Store::new(options);
     store.index.locations = handles;
-    store.build_all(detached, Threads::One);
+    store.build_all(Kind::Static, detached, Threads::One);
     Ok(Tree::from_store(store))
 }

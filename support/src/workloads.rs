@@ -2,7 +2,7 @@
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use viewcull::glam::Vec3;
+use viewcull::glam::{Mat3, Vec3};
 use viewcull::{Aabb, Camera, Frustum, Projection};
 
 /// Unlike `SmallRng`, it gives the same scenes on 32-bit targets.
@@ -175,6 +175,14 @@ pub enum Pattern {
     Drift,
     /// As slow, and in each frame 0.1% of the scene teleports and 0.1% respawns.
     Churn,
+    /// Eight groups, which start side by side, each go their own way at 20 to 60 a frame. Their members move slowly.
+    Convoys,
+    /// The same, but the groups start all through one another.
+    MixedConvoys,
+    /// As convoys, but each group turns by two degrees a frame.
+    Wheeling,
+    /// The scene turns about its middle, by two degrees a frame.
+    Spin,
 }
 
 /// A share of a scene's objects in motion.
@@ -189,6 +197,9 @@ pub struct Motion {
     velocities: Vec<Vec3>,
     /// Where each object was when it last stopped or jumped.
     resting: Vec<Aabb>,
+    middle: Vec3,
+    /// Ones, but for a zero along the up axis of a flat scene.
+    axes: Vec3,
     share: f64,
     pattern: Pattern,
     frame: usize,
@@ -209,6 +220,8 @@ impl Motion {
             respawns: Vec::new(),
             velocities: Vec::new(),
             resting: scene.boxes.clone(),
+            middle: Vec3::splat(scene.side / 2.0),
+            axes: Vec3::new(1.0, f32::from(!scene.flat), 1.0),
             share,
             pattern,
             frame: 0,
@@ -222,8 +235,21 @@ impl Motion {
         self.resting = self.boxes();
         let objects = (0..).zip(self.resting.iter().copied());
         self.moves = objects.filter(|_| self.random.random_bool(self.share)).collect();
-        let velocity = |_| match self.pattern {
+        let random = &mut seeded(8);
+        let convoys = [(); 8].map(|()| {
+            (direction(random) * self.axes).normalize() * random.random_range(20.0..60.0)
+        });
+        let velocity = |&(index, bounds): &(u32, Aabb)| match self.pattern {
             Pattern::Drift => Self::DRIFT,
+            Pattern::MixedConvoys => convoys[index as usize % 8] + 0.3 * signed(&mut self.random),
+            Pattern::Convoys | Pattern::Wheeling => {
+                let octant = bounds.center().cmpgt(self.middle).bitmask() as usize;
+                let offset = bounds.center() - self.middle;
+                // A flat scene is cut like a cake.
+                let upper = usize::from(offset.x.abs() > offset.z.abs());
+                let group = if self.axes.y == 0.0 { octant & 5 | upper << 1 } else { octant };
+                convoys[group] + 0.3 * signed(&mut self.random)
+            }
             Pattern::Fast => 3.0 * signed(&mut self.random),
             _ => 0.3 * signed(&mut self.random),
         };
@@ -239,9 +265,16 @@ impl Motion {
         boxes
     }
 
-    /// How far the scene as a whole has come, for a camera to follow.
+    /// How far the scene as a whole has come, for a camera to follow. Of convoys it follows one.
     pub fn travel(&self) -> Vec3 {
-        if self.pattern == Pattern::Drift { Self::DRIFT * self.frame as f32 } else { Vec3::ZERO }
+        match (self.pattern, self.moves.first()) {
+            (Pattern::Drift, _) => Self::DRIFT * self.frame as f32,
+            (
+                Pattern::Convoys | Pattern::MixedConvoys | Pattern::Wheeling,
+                Some((index, bounds)),
+            ) => bounds.center() - self.resting[*index as usize].center(),
+            _ => Vec3::ZERO,
+        }
     }
 
     /// Goes on by one frame.
@@ -253,7 +286,14 @@ impl Motion {
         if self.pattern == Pattern::Churn {
             self.choose_jumps();
         }
-        for ((_, bounds), velocity) in self.moves.iter_mut().zip(&self.velocities) {
+        let turn = Mat3::from_rotation_y(2f32.to_radians());
+        for ((_, bounds), velocity) in self.moves.iter_mut().zip(&mut self.velocities) {
+            if self.pattern == Pattern::Wheeling {
+                *velocity = turn * *velocity;
+            } else if self.pattern == Pattern::Spin {
+                let offset = bounds.center() - self.middle;
+                *velocity = turn * offset - offset;
+            }
             *bounds = bounds.translated(*velocity);
         }
     }

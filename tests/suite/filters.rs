@@ -57,7 +57,11 @@ fn any_mask(random: &mut Random) -> u32 {
 }
 
 /// A query with some of the options, or none.
-fn any_query<'a>(random: &mut Random, view: &'a Frustum, buffer: &'a OcclusionBuffer) -> Query<'a> {
+pub fn any_query<'a>(
+    random: &mut Random,
+    view: &'a Frustum,
+    buffer: &'a OcclusionBuffer,
+) -> Query<'a> {
     let mut query = match random.random_range(0..4) {
         0 => Query::new(view),
         1 => Query::new(Sphere::new(signed(random) * 50.0, 90.0)),
@@ -77,7 +81,7 @@ fn any_query<'a>(random: &mut Random, view: &'a Frustum, buffer: &'a OcclusionBu
 }
 
 /// A view with a wall across part of it.
-fn view_and_buffer() -> (Frustum, OcclusionBuffer) {
+pub fn view_and_buffer() -> (Frustum, OcclusionBuffer) {
     let view = looking(Vec3::Z * 90.0, Vec3::NEG_Z, square_lens(0.1, 300.0)).frustum();
     let mut buffer = OcclusionBuffer::new(64, 64).unwrap();
     buffer.begin_view(&view).unwrap();

@@ -21,6 +21,7 @@ mod level_answers;
 mod levels;
 mod lines_of_sight;
 mod mirrors;
+mod motion;
 mod occlusion;
 mod occlusion_cost;
 mod occlusion_views;
@@ -36,4 +37,5 @@ mod rooms;
 #[cfg(feature = "serde")]
 mod saving;
 mod scaling;
+mod scan;
 mod simplified;

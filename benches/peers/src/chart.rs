@@ -11,27 +11,28 @@ use crate::report::{Table, cells, label};
 
 const FILE: &str = "motion.svg";
 const PERCENTAGES: [f64; 7] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0];
-const LINES: [(&str, RGBColor); 3] = [
-    ("viewcull", RGBColor(0, 114, 178)),
+const LINES: [(&str, RGBColor); 4] = [
+    ("viewcull tree", RGBColor(0, 114, 178)),
+    ("viewcull scan", RGBColor(0, 158, 115)),
     ("flat SIMD scan", RGBColor(230, 159, 0)),
     ("parry3d", RGBColor(120, 120, 120)),
 ];
 
 /// The milliseconds of each of the [`LINES`], at each of the [`PERCENTAGES`].
-type Panel = Vec<[f64; 3]>;
+type Panel = Vec<[f64; 4]>;
 
 pub fn run(run: &Run) {
     let scene = Scene::generate(Layout::Uniform, run.sizes[run.sizes.len() - 1]);
     let mut table = Table::new(
         "Frame by the share that moves, milliseconds",
-        "Moving | viewcull | Flat scan | parry3d | viewcull, five views | Flat scan | parry3d",
+        "Moving | Tree | `scan` | Flat scan | parry3d | Tree, five views | `scan` | Flat scan | parry3d",
     );
     let (mut one_view, mut five_views) = (Panel::new(), Panel::new());
     for percentage in PERCENTAGES {
-        let Outcome { single, flat, parry, .. } =
+        let Outcome { single, scan, flat, parry, .. } =
             play(run, &scene, (Pattern::Slow, percentage / 100.0));
         let means =
-            |frame: fn(&Times) -> f64| [&single, &flat, &parry].map(|times| frame(times) * 1e3);
+            |frame: fn(&Times) -> f64| [&single, &scan, &flat, &parry].map(|times| frame(times) * 1e3);
         let (one, five) = (means(Times::one_view), means(Times::five_views));
         table.row(format!("{percentage}% | {} | {}", cells(&one, 1.0), cells(&five, 1.0)));
         one_view.push(one);

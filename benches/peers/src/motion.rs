@@ -10,14 +10,18 @@ use crate::players::{self, Calls, Player, View};
 use crate::report::{Table, cells, label};
 use crate::timing::{mean, seconds};
 
-pub const CASES: [(Pattern, f64); 7] = [
+pub const CASES: [(Pattern, f64); 11] = [
     (Pattern::Slow, 0.01),
     (Pattern::Slow, 0.1),
     (Pattern::Fast, 0.1),
     (Pattern::Turns, 0.1),
     (Pattern::Churn, 0.1),
     (Pattern::Slow, 1.0),
+    (Pattern::Fast, 1.0),
+    (Pattern::Spin, 1.0),
     (Pattern::Drift, 1.0),
+    (Pattern::Convoys, 1.0),
+    (Pattern::MixedConvoys, 1.0),
 ];
 
 /// Players take turns of this many frames. The first only warms the caches.
@@ -58,6 +62,7 @@ impl Times {
 pub struct Outcome {
     pub single: Times,
     pub batch: Times,
+    pub scan: Times,
     pub flat: Times,
     pub parry: Times,
 }
@@ -65,17 +70,18 @@ pub struct Outcome {
 pub fn frames(run: &Run) {
     let mut table = Table::new(
         "Frame of moves, upkeep and one short view, microseconds",
-        "Scene | Moving | `update` | Worst | Worst at the start | `update_many` | parry3d | Flat scan | parry3d ÷ `update` | Flat scan ÷ `update` | The same, five views",
+        "Scene | Moving | `update` | Worst | Worst at the start | `update_many` | `scan` | parry3d | Flat scan | parry3d ÷ `update` | Flat scan ÷ `update` | The same, five views | Flat scan ÷ `scan` | The same, five views",
     );
     let worst = |times: &[f64]| times.iter().copied().fold(0.0, f64::max);
     for scene in run.scenes() {
         for case in CASES {
-            let Outcome { single, batch, flat, parry } = play(run, &scene, case);
+            let Outcome { single, batch, scan, flat, parry } = play(run, &scene, case);
             let times = [
                 single.one_view(),
                 worst(&single.moves) + mean(&single.one_view),
                 worst(&single.starting),
                 batch.one_view(),
+                scan.one_view(),
                 parry.one_view(),
                 flat.one_view(),
             ];
@@ -83,6 +89,8 @@ pub fn frames(run: &Run) {
                 parry.one_view() / single.one_view(),
                 flat.one_view() / single.one_view(),
                 flat.five_views() / single.five_views(),
+                flat.one_view() / scan.one_view(),
+                flat.five_views() / scan.five_views(),
             ];
             let (times, ratios) = (cells(&times, 1e6), cells(&ratios, 1.0));
             table.row(format!("{} | {} | {times} | {ratios}", label(&scene), case_name(case)));
@@ -97,13 +105,13 @@ pub fn play(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> Outco
         _ if run.quick => 1,
         // Two whole turns of its own.
         Pattern::Turns => 120 / FRAMES_PER_TURN,
-        Pattern::Drift => 2,
         _ => (2_400_000 / motion.moves.len()).clamp(3, 24),
     };
     let cameras = scene.cameras(Reach::Short);
-    let mut in_full: [(Box<dyn Player>, Times); 3] = [
+    let mut in_full: [(Box<dyn Player>, Times); 4] = [
         players::ours(scene, Calls::Single),
         players::ours(scene, Calls::Batch),
+        Box::new(players::Scan(scene.boxes.clone())),
         Box::new(FlatScan::new(&scene.boxes)),
     ]
     .map(|player| (player, Times::default()));
@@ -128,10 +136,10 @@ pub fn play(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> Outco
             }
         }
     }
-    let [single, batch, flat] = in_full.map(|(_, times)| times);
+    let [single, batch, scan, flat] = in_full.map(|(_, times)| times);
     let by_mean = |a: &Times, b: &Times| a.one_view().total_cmp(&b.one_view());
     let parry = parry.into_iter().map(|(_, times)| times).min_by(by_mean).unwrap();
-    Outcome { single, batch, flat, parry }
+    Outcome { single, batch, scan, flat, parry }
 }
 
 /// Plays a frame for each camera. Returns the last view, and what it kept.
@@ -146,6 +154,7 @@ fn play_turn(
     let lists = &mut times.lists;
     for (frame, mut camera) in cameras.iter().copied().enumerate() {
         motion.step();
+        player.simulate(motion);
         camera.translate(motion.travel());
         let views =
             fan(&camera).map(|frustum| View { planes: FastPlane::all_of(&frustum), frustum });

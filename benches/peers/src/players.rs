@@ -5,7 +5,7 @@ use std::hint::black_box;
 use parry3d::partitioning::{Bvh, BvhWorkspace};
 use support::baselines::{FastPlane, FlatScan};
 use support::workloads::{Motion, Scene};
-use viewcull::{Frustum, Handle, Octants, Partition, Quadrants, Tree};
+use viewcull::{Aabb, Frustum, Handle, Octants, Partition, Quadrants, Tree, scan};
 
 use crate::peers::{parry_box, parry_build, parry_cull};
 
@@ -15,6 +15,8 @@ pub struct View {
 }
 
 pub trait Player {
+    /// Does what is the game's own work, which is not timed.
+    fn simulate(&mut self, _: &Motion) {}
     /// Makes a frame's moves, with all upkeep.
     fn apply(&mut self, motion: &Motion);
     fn cull(&mut self, view: &View, out: &mut Vec<u32>);
@@ -79,6 +81,28 @@ impl<P: Partition> Player for Ours<P> {
         self.tree
             .cull_views_into(views.iter().map(|view| &view.frustum), black_box(lists))
             .unwrap();
+    }
+}
+
+/// Our scan, of the boxes that the game keeps anyway. The others read the game's list of moves instead.
+pub struct Scan(pub Vec<Aabb>);
+
+impl Player for Scan {
+    fn simulate(&mut self, motion: &Motion) {
+        for moves in [&motion.moves, &motion.teleports, &motion.respawns] {
+            moves.iter().for_each(|&(index, bounds)| self.0[index as usize] = bounds);
+        }
+    }
+
+    fn apply(&mut self, _: &Motion) {}
+
+    fn cull(&mut self, view: &View, out: &mut Vec<u32>) {
+        scan::cull_into(&view.frustum, self.0.iter().copied(), black_box(out));
+    }
+
+    fn cull_all(&mut self, views: &[View], lists: &mut [Vec<u32>]) {
+        let frustums = views.iter().map(|view| &view.frustum);
+        scan::cull_views_into(frustums, self.0.iter().copied(), black_box(lists)).unwrap();
     }
 }
 

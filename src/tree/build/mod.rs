@@ -31,7 +31,7 @@ impl<T> Store<T> {
         let objects = objects.map(|(bounds, value)| (bounds, value, DEFAULT_LAYERS));
         let mut store = Self::new(options);
         let detached = Detached::admitted(objects, &mut store.index)?;
-        store.build_all(detached, threads);
+        store.build_all(Kind::Static, detached, threads);
         Ok(store)
     }
 
@@ -42,13 +42,18 @@ impl<T> Store<T> {
         }
     }
 
-    /// Replaces all nodes and leaves with a static hierarchy of `detached`.
-    pub(super) fn build_all(&mut self, detached: Detached<T>, threads: Threads) {
+    /// Replaces all nodes and leaves with one hierarchy of `detached`.
+    pub(super) fn build_all(&mut self, kind: Kind, detached: Detached<T>, threads: Threads) {
         self.index.clear_structure();
         for kind in Kind::ALL {
             self.values.clear(kind);
         }
-        self.build_at(Kind::Static, Place::root(Kind::Static), detached, threads);
+        if kind == Kind::Dynamic {
+            // The caller's planes make regions even when there is no object.
+            let none = Detached::with_capacity(0);
+            self.build_at(Kind::Static, Place::root(Kind::Static), none, Threads::One);
+        }
+        self.build_at(kind, Place::root(kind), detached, threads);
         self.release_empty_tables();
     }
 

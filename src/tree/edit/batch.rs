@@ -1,7 +1,7 @@
 //! Moving many objects at once.
 //!
 //! All moves are checked first, so that a refusal changes nothing. They are then made one by one,
-//! unless so many objects change their leaf that building the tree anew is faster.
+//! unless so many objects set off or change their leaf that building the tree anew is faster.
 
 use alloc::vec::Vec;
 
@@ -11,6 +11,12 @@ use crate::simd::{LANES, bits};
 use crate::tree::build::{Detached, Threads};
 use crate::tree::storage::{Index, Kind, Leaf, Location, Store};
 use crate::{Aabb, Error, Handle};
+
+/// What some moves came to.
+struct Outcome {
+    transfers: usize,
+    static_moves: usize,
+}
 
 impl<T> Store<T> {
     pub(super) fn update_many(
@@ -68,32 +74,38 @@ impl<T> Store<T> {
     fn make_moves(&mut self, moves: &[(Handle, Aabb)], threads: Threads) {
         // The first moves show what the others will cost.
         let (trial, rest) = moves.split_at(moves.len() / 8);
-        let transfers = self.move_each(trial);
-        if policy::is_rebuilding_cheaper(7 * transfers, self.index.locations.len()) {
-            self.index.overwrite(rest);
-            let mut detached = Detached::with_capacity(self.index.locations.len());
-            self.take_all(&mut detached);
-            return self.build_all(detached, threads);
-        }
-        self.move_each(rest);
+        let Outcome { transfers, static_moves } = self.move_each(trial);
+        let (len, is_following) = (self.index.locations.len(), self.index.backlog.is_following);
+        let kind = policy::kind_to_rebuild_as(8 * transfers, 8 * static_moves, len);
+        let Some(kind) = kind.filter(|_| !is_following) else {
+            self.move_each(rest);
+            return;
+        };
+        self.index.overwrite(rest);
+        let mut detached = Detached::with_capacity(len);
+        self.take_all(&mut detached);
+        self.build_all(kind, detached, threads);
     }
 
-    /// Returns how many objects went to another leaf.
-    fn move_each(&mut self, moves: &[(Handle, Aabb)]) -> usize {
-        let mut transfers = 0;
+    fn move_each(&mut self, moves: &[(Handle, Aabb)]) -> Outcome {
+        let mut outcome = Outcome { transfers: 0, static_moves: 0 };
         for (position, (handle, bounds)) in moves.iter().enumerate() {
-            if let Some(coming) = moves[position..].first_chunk::<{ 3 * LOOKAHEAD + 1 }>() {
-                self.index.locations.prefetch(coming[3 * LOOKAHEAD].0);
+            if let Some(coming) = moves[position..].first_chunk::<{ 2 * LOOKAHEAD + 1 }>() {
                 self.index.prefetch_moves(|ahead| coming[ahead].0.slot());
             }
             let location = self.index.locations[*handle];
             if !self.index.store_dynamic(location, bounds) {
+                let id = location.leaf();
+                outcome.static_moves += usize::from(
+                    id.kind() == Kind::Static
+                        && self.index.leaf(id).bounds_of(location.slot()) != *bounds,
+                );
                 self.relocate(location, bounds);
-                transfers += usize::from(self.index.locations[*handle].leaf() != location.leaf());
+                outcome.transfers += usize::from(self.index.locations[*handle].leaf() != id);
             }
             self.upkeep_after_move(*handle);
         }
-        transfers
+        outcome
     }
 }
 

@@ -27,7 +27,7 @@ impl<T> Store<T> {
     pub(super) fn shrink_to_fit(&mut self) {
         let mut detached = Detached::with_capacity(self.index.locations.len());
         self.take_all(&mut detached);
-        self.build_all(detached, Threads::One);
+        self.build_all(Kind::Static, detached, Threads::One);
         self.index.locations.shrink_to_fit();
         self.index.nodes.shrink_to_fit();
         self.index.static_leaves.shrink_to_fit();

@@ -192,6 +192,7 @@ impl<T> Store<T> {
             }
             place = index.nodes[node].place;
         }
+        index.dynamic_leaves[id.number()].has_followed = true;
         let awaited = index.advance_awaited(place, index.backlog.next_handle_slot);
         let leaves = self.rebuild_only(Kind::Dynamic, place, None);
         self.index.expect_to_follow(&leaves, step);

@@ -22,7 +22,7 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use super::build::{Detached, Threads};
-use super::storage::Entry;
+use super::storage::{Entry, Kind};
 use crate::{Aabb, Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
 
 /// How far a box has moved. It is NaN or infinite for an endless box, and then like no other.
@@ -88,7 +88,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             detached.entries.records.iter().map(|record| record.handle).collect();
         if handles.len() > len / 2 {
             store.take_all(&mut detached);
-            store.build_all(detached, Threads::One);
+            store.build_all(Kind::Static, detached, Threads::One);
         } else {
             for (entry, value) in detached.into_objects() {
                 store.attach(entry, value);
@@ -214,6 +214,6 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// that was [reserved](Self::reserve).
     pub fn clear(&mut self) {
         self.store.index.locations.revoke_all();
-        self.store.build_all(Detached::with_capacity(0), Threads::One);
+        self.store.build_all(Kind::Static, Detached::with_capacity(0), Threads::One);
     }
 }

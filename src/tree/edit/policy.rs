@@ -91,10 +91,16 @@ pub const LINK_COST: isize = 4 * OBJECT_COST;
 /// An insert or a removal wears a static leaf, and so adds this much to the budget.
 pub const INSERT_INCOME: isize = 3 * OBJECT_COST;
 
-/// Whether building a tree anew is cheaper than this many transfers.
+/// The kind of hierarchy to build of all `objects`, if that is cheaper than a batch with these moves.
 #[inline]
-pub fn is_rebuilding_cheaper(transfers: usize, objects: usize) -> bool {
-    transfers * LINK_COST as usize > objects.max(256) * OBJECT_COST as usize
+pub fn kind_to_rebuild_as(transfers: usize, static_moves: usize, objects: usize) -> Option<Kind> {
+    let objects = objects.max(256);
+    if transfers * LINK_COST as usize > objects * OBJECT_COST as usize {
+        // No fat box would hold such moves, so the leaves may as well be tight.
+        Some(Kind::Static)
+    } else {
+        (2 * static_moves > objects).then_some(Kind::Dynamic)
+    }
 }
 
 // Shape

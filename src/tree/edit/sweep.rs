@@ -4,6 +4,7 @@
 //! are at rest.
 
 use alloc::vec::Vec;
+use core::mem::take;
 
 use super::policy;
 use crate::tree::storage::{DynamicLeaf, Index, Kind, LeafId, Location, SlotSet, Store};
@@ -36,33 +37,33 @@ impl<T> Store<T> {
     }
 
     fn visit(&mut self, id: LeafId) {
-        let leaf = &mut self.index.dynamic_leaves[id.number()];
+        let (leaf, backlog) =
+            (&mut self.index.dynamic_leaves[id.number()], &mut self.index.backlog);
         shrink_list(&mut leaf.movers);
         shrink_list(&mut self.values[id]);
         // A leaf that follows shrinks itself, and leaves its objects at rest behind.
-        if leaf.has_followed {
-            let backlog = &mut self.index.backlog;
-            match backlog.visits_to_redeal.checked_sub(1) {
-                Some(visits) => (backlog.visits_to_redeal, leaf.has_followed) = (visits, false),
-                None if backlog.is_following => {
-                    return self.index.backlog.visits_to_redeal = self.redeal(id);
-                }
-                None => leaf.has_followed = false,
+        if take(&mut leaf.has_followed) {
+            if backlog.is_following {
+                self.index.backlog.visits_to_redeal = match backlog.visits_to_redeal {
+                    0 => self.redeal(id),
+                    visits => visits - 1,
+                };
             }
-        } else {
-            let still = leaf.awaited;
-            self.put_to_rest(id, still);
-            let leaf = &mut self.index.dynamic_leaves[id.number()];
-            if leaf.movers.is_empty() {
-                return;
-            }
-            leaf.shrink();
-            leaf.awaited = SlotSet::of(&leaf.movers, |_| true);
-            let place = leaf.place;
-            self.index.refit(place);
+            return;
         }
-        if !self.index.backlog.is_following && self.evict_strays(id) == 0 {
-            self.merge_if_sparse(Kind::Dynamic, self.index.leaf(id).place());
+        let still = leaf.awaited;
+        self.put_to_rest(id, still);
+        let leaf = &mut self.index.dynamic_leaves[id.number()];
+        if leaf.movers.is_empty() {
+            return;
+        }
+        leaf.shrink();
+        leaf.awaited = SlotSet::of(&leaf.movers, |_| true);
+        let place = leaf.place;
+        self.index.refit(place);
+        // Merging would make the neighbours forget what they await, and some of that may have stopped too.
+        if !self.index.backlog.is_following && self.evict_strays(id) == 0 && still.is_empty() {
+            self.merge_if_sparse(Kind::Dynamic, place);
         }
     }
 

@@ -77,8 +77,9 @@ impl<P: Partition> World<P> {
             5..14 => {
                 let speed = [0.2, 0.2, 3.0, 40.0][self.random.random_range(..4usize)];
                 let (wind, call) = (self.offset(speed), self.random.random_range(0..3));
-                for _ in 0..self.random.random_range(1..12) {
-                    self.frame(count, wind, speed, call);
+                let scatter = speed * [1.0, 0.01][self.random.random_range(..2usize)];
+                for _ in 0..self.random.random_range(1..16) {
+                    self.frame(count, wind, scatter, call);
                     self.validate();
                 }
             }
@@ -175,11 +176,69 @@ fn objects_turn_dynamic_and_come_back_to_rest() {
                 world.frame(usize::MAX, Vec3::ZERO, 0.0, call);
             }
             world.validate();
-            // Now and then a mover has the same hash twice, and is static for a frame or two.
-            let dynamic = world.count(Kind::Dynamic);
-            assert!((movers * 99 / 100..=movers).contains(&dynamic), "{dynamic} by call {call}");
+            assert_eq!(world.count(Kind::Dynamic), movers, "by call {call}");
         }
     }
+}
+
+fn scattered(count: usize) -> World<crate::Octants> {
+    let mut world = World::new(Octree::new(), 3);
+    let at = |center: Vec3| Aabb::from_center_half_extents(center, Vec3::ONE);
+    let boxes: Vec<Aabb> = (0..count).map(|_| at(world.offset(100.0))).collect();
+    world.insert(&boxes, true);
+    world
+}
+
+#[test]
+fn spawns_do_not_put_movers_to_rest() {
+    let mut world = scattered(20_000);
+    for frame in 0..80 {
+        world.frame(200, Vec3::ZERO, 0.3, 0);
+        for _ in 0..2000 {
+            let bounds = world.any_box();
+            let handle = world.tree.insert(bounds, Handle::default()).unwrap();
+            world.tree.remove(handle);
+        }
+        assert!(frame < 50 || world.count(Kind::Dynamic) == 200, "in frame {frame}");
+    }
+}
+
+#[test]
+fn leaves_follow_a_march_and_stop_when_it_ends() {
+    for call in 0..3 {
+        let mut world = scattered(8000);
+        for (wind, is_following) in [(0.0, false), (45.0, true), (-45.0, true), (0.0, false)] {
+            (0..20).for_each(|_| world.frame(usize::MAX, Vec3::X * wind, 0.0, call));
+            if wind == 0.0 {
+                (0..20).for_each(|_| world.frame(usize::MAX, Vec3::ZERO, 0.3, call));
+            }
+            world.validate();
+            assert_eq!(world.tree.store.index.backlog.is_following, is_following, "call {call}");
+
+            // Dealing leaves out anew changes some, but transfers would change nearly all.
+            let leaves = |world: &World<_>| {
+                let locations = &world.tree.store.index.locations;
+                world.objects.iter().map(|&(handle, _)| locations[handle].leaf()).collect()
+            };
+            let mut changed = 0;
+            for _ in 0..16 {
+                let before: Vec<_> = leaves(&world);
+                world.frame(usize::MAX, Vec3::X * wind, 0.0, call);
+                changed += before.iter().zip(leaves(&world)).filter(|(a, b)| *a != b).count();
+            }
+            assert!(changed < 16 * 8000 / 8, "{changed} at {wind} by call {call}");
+        }
+    }
+}
+
+#[test]
+fn those_who_drop_out_of_a_march_come_to_rest() {
+    let mut world = scattered(8000);
+    for marching in [8000; 12].into_iter().chain([7000; 4]) {
+        world.frame(marching, Vec3::X * 45.0, 0.0, 0);
+        world.validate();
+    }
+    assert_eq!(world.count(Kind::Dynamic), 7000);
 }
 
 fn travel<P: Partition>(shape: Vec3, wind: Vec3) {

@@ -21,11 +21,11 @@ static POSITIONS: ([u64; 256], [u8; 256]) = {
 };
 
 /// Room for a leaf's ranks, and for the bytes that are written past the last.
-type Ranks = [u8; StaticLeaf::CAPACITY + 8];
+pub type Ranks = [u8; StaticLeaf::CAPACITY + 8];
 
 /// The ranks of the kept objects in a leaf's partial blocks, eight at a time and without a branch for each.
 #[inline(always)]
-fn list_ranks<'a>(leaf: &Occupancy, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
+pub fn list_ranks<'a>(leaf: &Occupancy, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
     const EVERY_BYTE: u64 = u64::MAX / 255;
     let mut count = 0;
     for block in bits(found.partial) {

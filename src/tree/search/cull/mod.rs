@@ -7,7 +7,8 @@
 //! 3. [`emit`] copies the values of what was found to the caller's list.
 //!
 //! Each step asks for the memory that the next will read, so many cache misses overlap. Only the
-//! last step is compiled for each type of value. The other files here replace that step.
+//! last step is compiled for each type of value. The other files here replace that step,
+//! but for [`scan`], which needs no walk.
 
 mod bands;
 mod batch;
@@ -16,6 +17,7 @@ mod keys;
 mod lazy;
 #[cfg(feature = "rayon")]
 mod parallel;
+mod scan;
 mod views;
 mod walk;
 
@@ -25,6 +27,7 @@ use core::slice;
 use self::batch::Batch;
 pub use self::batch::Found;
 pub use self::lazy::{Matches, Visible};
+pub use self::scan::{scan_one, scan_views};
 use self::walk::Walk;
 use super::Visits;
 use super::filter::Filter;

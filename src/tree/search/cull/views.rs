@@ -11,7 +11,7 @@ use crate::tree::search::filter::Filter;
 use crate::tree::storage::Store;
 use crate::{Bounds, Error, Partition, Query, Tree, Visits};
 
-type Filters<'q> = SmallVec<[Filter<'q>; MAX_VIEWS]>;
+pub type Filters<'q> = SmallVec<[Filter<'q>; MAX_VIEWS]>;
 
 #[inline(always)]
 fn prepare<'q>(
@@ -21,6 +21,19 @@ fn prepare<'q>(
     for view in views {
         Error::check_limit("views in one walk", filters.len() + 1, MAX_VIEWS)?;
         filters.push(Filter::new(view.into()));
+    }
+    Ok(())
+}
+
+#[inline(always)]
+pub fn prepare_for_lists<'q>(
+    views: impl IntoIterator<Item = impl Into<Query<'q>>>,
+    filters: &mut Filters<'q>,
+    lists: usize,
+) -> Result<(), Error> {
+    prepare(views, filters)?;
+    if lists != filters.len() {
+        return Err(Error::argument("the output lists", "must be as many as the views"));
     }
     Ok(())
 }
@@ -38,10 +51,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         out: &mut [Vec<T>],
     ) -> Result<Visits, Error> {
         let mut filters = Filters::new();
-        prepare(views, &mut filters)?;
-        if out.len() != filters.len() {
-            return Err(Error::argument("the output lists", "must be as many as the views"));
-        }
+        prepare_for_lists(views, &mut filters, out.len())?;
         out.iter_mut().for_each(Vec::clear);
         Ok(self.store.cull_into(&filters, out))
     }

@@ -10,7 +10,7 @@ use self::planes::LanePlane;
 pub use self::planes::{tolerance, tolerance_of};
 use crate::geometry::{Boxes, Coordinate};
 use crate::simd::*;
-use crate::{Frustum, Query};
+use crate::{DEFAULT_LAYERS, Frustum, Query};
 
 /// A bit for each test: first the frustum's planes, then the query's other shapes and options.
 pub type Tests = u32;
@@ -66,9 +66,17 @@ impl UndecidedBlocks {
 }
 
 impl<'q> Filter<'q> {
+    /// A plane's numbers are loaded once for this many blocks of scattered objects.
+    pub const BLOCKS_AT_ONCE: usize = 4;
+
     #[inline(always)]
     pub fn new(query: Query<'q>) -> Self {
         Self { planes: query.frustum.map(LanePlane::all_of), tests: tests_of(&query), query }
+    }
+
+    #[inline]
+    pub fn query(&self) -> &Query<'q> {
+        &self.query
     }
 
     /// Those of `lanes` that are on a wanted layer. `lanes_on` gives the lanes that may have one of
@@ -228,6 +236,41 @@ impl<'q> Filter<'q> {
                 0 => candidates.lanes,
                 _ => self.passing_options(simd, &blocks[block], candidates, tests, false),
             };
+        }
+    }
+
+    /// [`test_objects`](Self::test_objects) for objects on the default layers that have passed no test.
+    /// Every plane crosses such blocks, so it tests all planes before it looks at a result.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn test_scattered_objects<S: Simd>(
+        &self,
+        simd: S,
+        blocks: &[Boxes],
+        tolerance: f32,
+        kept: &mut [u16; LANES],
+    ) {
+        let (groups, rest) = blocks.as_chunks::<{ Filter::BLOCKS_AT_ONCE }>();
+        debug_assert!(rest.is_empty());
+        let planes = self.planes.as_ref().map_or(&[][..], |all| &all[..self.query.planes().len()]);
+        let mut is_doubtful = simd.mask(0);
+        for (group, kept) in groups.iter().zip(kept.as_chunks_mut::<{ Filter::BLOCKS_AT_ONCE }>().0)
+        {
+            let mut worst = [simd.splat(f32::INFINITY); Filter::BLOCKS_AT_ONCE];
+            for plane in planes {
+                for (boxes, worst) in group.iter().zip(&mut worst) {
+                    *worst = worst.min(plane.distance(simd, boxes, &plane.front));
+                }
+            }
+            for (worst, kept) in worst.into_iter().zip(kept) {
+                *kept &= !worst.less(simd.splat(-tolerance)).to_bits();
+                is_doubtful = is_doubtful | worst.abs().at_most(simd.splat(tolerance));
+            }
+        }
+        let is_settled = is_doubtful.to_bits() == 0 && tolerance < f32::INFINITY;
+        let tests = if is_settled { self.tests & !PLANES } else { self.tests };
+        if tests != 0 {
+            let undecided = UndecidedBlocks::new(simd.nonzero(kept), tests, tolerance);
+            self.test_objects(simd, blocks, |_| &[DEFAULT_LAYERS; LANES], &undecided, kept);
         }
     }
 

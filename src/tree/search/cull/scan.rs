@@ -1,0 +1,122 @@
+//! Culling boxes that are in no tree. They are laid out as one leaf after another, and tested as a leaf is.
+
+use alloc::vec::Vec;
+use core::slice;
+
+use super::Found;
+use super::emit::{Ranks, list_ranks};
+use super::views::{Filters, prepare_for_lists};
+use crate::geometry::Boxes;
+use crate::simd::*;
+use crate::tree::search::filter::{Filter, tolerance_of};
+use crate::tree::storage::Occupancy;
+use crate::{Aabb, DEFAULT_LAYERS, Error, Query};
+
+const CHUNK: usize = LANES * LANES;
+
+#[inline]
+pub fn scan_one(query: Query<'_>, boxes: impl Iterator<Item = Aabb>, out: &mut Vec<u32>) {
+    scan(slice::from_ref(&Filter::new(query)), boxes, slice::from_mut(out));
+}
+
+#[inline]
+pub fn scan_views<'q>(
+    views: impl IntoIterator<Item = impl Into<Query<'q>>>,
+    boxes: impl Iterator<Item = Aabb>,
+    out: &mut [Vec<u32>],
+) -> Result<(), Error> {
+    let mut filters = Filters::new();
+    prepare_for_lists(views, &mut filters, out.len())?;
+    scan(&filters, boxes, out);
+    Ok(())
+}
+
+fn scan(filters: &[Filter<'_>], mut boxes: impl Iterator<Item = Aabb>, lists: &mut [Vec<u32>]) {
+    lists.iter_mut().for_each(Vec::clear);
+    // What is left past the last box is tested too, so it should be valid.
+    let mut chunk = [Aabb::new([0.0; 3], [0.0; 3]); CHUNK];
+    let mut blocks = [Boxes::default(); LANES];
+    for first in (0..=u32::MAX).step_by(CHUNK) {
+        let mut len = 0;
+        for (slot, bounds) in chunk.iter_mut().zip(&mut boxes) {
+            (*slot, len) = (bounds, len + 1);
+        }
+        cull_chunk(filters, (&chunk, len), &mut blocks, first, lists);
+        if len < CHUNK {
+            break;
+        }
+    }
+}
+
+/// Appends what each view keeps of the first `len` boxes of a chunk, whose indices start at `first`.
+#[inline(never)]
+fn cull_chunk(
+    filters: &[Filter<'_>],
+    (chunk, len): (&[Aabb; CHUNK], usize),
+    blocks: &mut [Boxes; LANES],
+    first: u32,
+    lists: &mut [Vec<u32>],
+) {
+    let occupancy =
+        if len == CHUNK { const { Occupancy::dense(CHUNK) } } else { Occupancy::dense(len) };
+    let used: [u16; LANES] = core::array::from_fn(|block| occupancy.lanes(block));
+    let blocks = &mut blocks[..len.div_ceil(LANES).next_multiple_of(Filter::BLOCKS_AT_ONCE)];
+    vectorized!(simd => {
+        lay_out(chunk, blocks);
+        let (tolerance, are_valid) = survey(simd, blocks);
+        let mut ranks = [0; size_of::<Ranks>()];
+        for (filter, list) in filters.iter().zip(lists) {
+            let mut found = Found { lanes: used, ..Found::default() };
+            filter.test_scattered_objects(simd, blocks, tolerance, &mut found.lanes);
+            if !are_valid {
+                judge_invalid(filter.query(), blocks, &used, &mut found.lanes);
+            }
+            found.partial = simd.nonzero(&found.lanes);
+            let ranks = list_ranks(&occupancy, &found, &mut ranks);
+            list.extend(ranks.iter().map(|&rank| first + u32::from(rank)));
+        }
+    });
+}
+
+#[inline(always)]
+fn lay_out(boxes: &[Aabb], blocks: &mut [Boxes]) {
+    for (block, boxes) in blocks.iter_mut().zip(boxes.as_chunks::<LANES>().0) {
+        for (quarter, [a, b, c, d]) in boxes.as_chunks::<4>().0.iter().enumerate() {
+            block.set_four(quarter, [a, b, c, d]);
+        }
+    }
+}
+
+/// The [tolerance](tolerance_of) for all boxes, and whether they are valid. If they are not, it settles nothing.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn survey<S: Simd>(simd: S, blocks: &[Boxes]) -> (f32, bool) {
+    let ([mut least, mut greatest], mut valid) = ([simd.splat(0.0); 2], simd.mask(u16::MAX));
+    for boxes in blocks {
+        for axis in 0..3 {
+            let (min, max) = (boxes.min(simd, axis), boxes.max(simd, axis));
+            (least, greatest, valid) =
+                (least.min(min), greatest.max(max), valid & min.at_most(max));
+        }
+    }
+    let hull = Aabb::new([least.least(); 3], [greatest.greatest(); 3]);
+    match valid.to_bits() {
+        u16::MAX => (tolerance_of(&hull), true),
+        _ => (f32::INFINITY, false),
+    }
+}
+
+/// Decides anew on the boxes that have a NaN or are inside out, for which lanes give no sure answer.
+#[cold]
+fn judge_invalid(query: &Query<'_>, blocks: &[Boxes], used: &[u16], kept: &mut [u16]) {
+    for ((boxes, &used), kept) in blocks.iter().zip(used).zip(kept) {
+        for lane in bits(used) {
+            let bounds = boxes.get(lane);
+            if !bounds.is_valid() {
+                let is_kept = bounds.min.is_nan()
+                    || bounds.max.is_nan()
+                    || query.keeps(bounds, DEFAULT_LAYERS);
+                *kept = *kept & !(1 << lane) | u16::from(is_kept) << lane;
+            }
+        }
+    }
+}

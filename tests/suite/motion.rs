@@ -1,0 +1,197 @@
+//! What motion of every kind leaves of a tree: its answers, its regions, and the work of its queries.
+
+use support::workloads::{Layout, Motion, Pattern, Scene};
+
+use crate::common::*;
+
+for_each_tree!(
+    queries_stay_logarithmic_at_every_size,
+    regions_divide_movers_wherever_they_are,
+    a_mover_that_was_large_once_leaves_no_trace,
+    a_collapse_leaves_a_shallow_tree,
+    one_shift_of_all_or_some_leaves_queries_fast,
+    clearing_keeps_reserved_room,
+);
+
+/// A tree, and where its objects are.
+struct World<P: Partition> {
+    tree: Tree<u32, P>,
+    handles: Vec<Handle>,
+    boxes: Vec<Aabb>,
+}
+
+impl<P: Partition> World<P> {
+    fn new(boxes: Vec<Aabb>) -> Self {
+        Self::in_tree(Tree::new(), boxes)
+    }
+
+    fn in_tree(mut tree: Tree<u32, P>, boxes: Vec<Aabb>) -> Self {
+        Self { handles: tree.insert_many(boxes.iter().copied().zip(0..)).unwrap(), tree, boxes }
+    }
+
+    fn put(&mut self, index: usize, bounds: Aabb) {
+        self.boxes[index] = bounds;
+        self.tree.update(self.handles[index], bounds).unwrap();
+    }
+
+    fn shift(&mut self, index: usize, step: Vec3) {
+        self.put(index, self.boxes[index].translated(step));
+    }
+
+    /// The mean work of a small box query, whose answer it checks.
+    fn box_work(&self) -> usize {
+        let samples = self.boxes.iter().step_by(self.boxes.len() / 50).take(50);
+        let work = samples.map(|aabb| {
+            let (around, mut found) = (cube(aabb.center(), 8.0), Vec::new());
+            let visits = self.tree.cull_into(around, &mut found);
+            assert_eq!(sorted(found), matching(&self.boxes, |aabb| aabb.intersects_aabb(&around)));
+            16 * visits.nodes + visits.objects
+        });
+        work.sum::<usize>() / 50
+    }
+
+    /// How many centres each region holds that has any.
+    fn centers_by_region(&self) -> Vec<usize> {
+        let region = |aabb: &Aabb| self.tree.region_at(aabb.center()).unwrap().id();
+        sorted(self.boxes.iter().map(region)).chunk_by(RegionId::eq).map(<[_]>::len).collect()
+    }
+}
+
+fn queries_stay_logarithmic_at_every_size<P: Partition>() {
+    use Pattern::*;
+    for pattern in [Fast, Drift, Convoys, MixedConvoys, Wheeling, Spin] {
+        let [small, middle, large] = [2000, 8000, 32_000].map(|count| {
+            let scene = Scene::generate(Layout::City, count);
+            let mut motion = Motion::with_pattern(&scene, 1.0, pattern);
+            let mut world = World::<P>::new(scene.boxes);
+            for _ in 0..rays_to_cast(64).max(16) {
+                motion.step();
+                motion.moves.iter().for_each(|&(index, bounds)| world.put(index as usize, bounds));
+            }
+            let depth = world.tree.stats().depth;
+            assert!(depth as f32 <= 1.5 * (count as f32).log2(), "{pattern:?}: {depth} of {count}");
+            let fullest = world.centers_by_region().into_iter().max().unwrap();
+            assert!(fullest < 256 * 10, "{pattern:?}: {fullest} of {count} in one region");
+            world.box_work()
+        });
+        // Work that followed the size would be four and sixteen times as much.
+        let works = [small, middle, large];
+        assert!(middle < 2 * small && large < 3 * small, "{pattern:?}: {works:?}");
+    }
+}
+
+fn regions_divide_movers_wherever_they_are<P: Partition>() {
+    let random = &mut seeded(1);
+    let far = Vec3::splat(1000.0);
+    for (still, movers, middle, wind) in [
+        (20_000, 5000, far, Vec3::ZERO),
+        (5000, 20_000, far, Vec3::ZERO),
+        (5000, 5000, Vec3::ZERO, Vec3::ZERO),
+        (20_000, 5000, far, vec3(-9.0, 0.0, 6.0)),
+    ] {
+        let crowd = (0..movers).map(|_| cube(middle + signed(random) * 50.0, 0.5));
+        let mut boxes: Vec<Aabb> = crowd.collect();
+        boxes.extend((0..still).map(|_| cube(signed(random) * 100.0, 0.5)));
+        let mut world = World::<P>::new(boxes);
+        for _ in 0..50 {
+            (0..movers).for_each(|index| world.shift(index, wind + signed(random) * 0.2));
+        }
+        let counts = world.centers_by_region();
+        let (mean, most) = (world.boxes.len() / counts.len(), *counts.iter().max().unwrap());
+        assert!(mean > 64 && most < 1100, "{still}, {movers}, {wind}: {mean} to {most}");
+
+        let regions: Vec<Region<'_, u32>> = world.tree.regions().collect();
+        let mut ids = sorted(regions.iter().map(Region::id));
+        ids.dedup();
+        assert_eq!(ids.len(), regions.len());
+        for point in world.boxes.iter().step_by(97).map(Aabb::center) {
+            let holds = |region: &&Region<'_, u32>| region.bounds().contains_point(point);
+            let holders: Vec<_> = regions.iter().filter(holds).copied().collect();
+            assert_eq!(holders, [world.tree.region_at(point).unwrap()]);
+        }
+    }
+}
+
+fn a_mover_that_was_large_once_leaves_no_trace<P: Partition>() {
+    let scene = Scene::generate(Layout::Uniform, 20_000);
+    let [plain, swept] = [0, 20].map(|sweeps| {
+        let (mut world, random) = (World::<P>::new(scene.boxes.clone()), &mut seeded(2));
+        for frame in 0..100 {
+            for index in 0..world.boxes.len() {
+                let old = world.boxes[index];
+                world.shift(index, signed(random) * 0.3);
+                if frame < 40 && random.random_range(0..20_000) < sweeps {
+                    let landed = old.translated(unit(random) * scene.side - old.center());
+                    world.put(index, old.union(&landed));
+                    world.boxes[index] = landed;
+                }
+            }
+        }
+        world.box_work()
+    });
+    assert!(swept < plain * 5 / 4, "{swept} against {plain}");
+}
+
+fn a_collapse_leaves_a_shallow_tree<P: Partition>() {
+    let mut world = World::<P>::new(Scene::generate(Layout::Uniform, 20_000).boxes);
+    for share in [0.2; 40].into_iter().chain([1.0; 3]) {
+        for index in 0..world.boxes.len() {
+            world.shift(index, -world.boxes[index].center() * share);
+        }
+        assert!(world.tree.stats().depth <= 24, "{:?}", world.tree.stats());
+    }
+    assert_eq!(culled(&world.tree, Vec3::ZERO).len(), world.boxes.len());
+}
+
+fn one_shift_of_all_or_some_leaves_queries_fast<P: Partition>() {
+    let scene = Scene::generate(Layout::Uniform, 20_000);
+    // A new origin, and objects that are put out of sight.
+    for (every, step) in [(1, Vec3::splat(100.0)), (1, Vec3::X * 1e4), (7, Vec3::NEG_Y * 1e4)] {
+        let mut world = World::<P>::new(scene.boxes.clone());
+        (0..world.boxes.len()).step_by(every).for_each(|index| world.shift(index, step));
+        let (shifted, fresh) = (world.box_work(), World::<P>::new(world.boxes).box_work());
+        assert!(shifted < 2 * fresh, "{step}: {shifted} against {fresh}");
+    }
+}
+
+fn clearing_keeps_reserved_room<P: Partition>() {
+    let mut tree = indexed::<P>(&Scene::generate(Layout::Uniform, 1000).boxes);
+    let unreserved = tree.stats().bytes;
+    tree.reserve(1_000_000).unwrap();
+    let reserved = tree.stats().bytes;
+    tree.clear();
+    assert!(tree.stats().bytes >= reserved - unreserved, "{:?} of {reserved}", tree.stats());
+    tree.shrink_to_fit();
+    assert!(tree.stats().bytes < unreserved / 4, "{:?}", tree.stats());
+}
+
+#[test]
+fn movers_add_no_nodes_for_the_walls() {
+    let wall = |axis: Vec3, at: i32| Plane::new(axis, at as f32 * 10.0).unwrap();
+    let walls = Vec3::AXES.into_iter().flat_map(|axis| (-7..=7).map(move |at| wall(axis, at)));
+    let random = &mut seeded(3);
+    let boxes = (0..1000).map(|_| cube(signed(random) * 80.0, 0.5)).collect();
+    let mut world = World::in_tree(BspTree::builder().planes(walls).build([]).unwrap(), boxes);
+    let before = world.tree.stats().nodes;
+    for _ in 0..20 {
+        (0..1000).for_each(|index| world.shift(index, signed(random)));
+        assert!(world.tree.stats().nodes < before + 50);
+    }
+    let mut cell_of_region = std::collections::HashMap::new();
+    for point in (0..5000).map(|_| signed(random) * 69.0) {
+        let (cell, region) = ((point / 10.0).floor(), world.tree.region_at(point).unwrap());
+        assert_eq!(*cell_of_region.entry(region.id()).or_insert(cell), cell);
+    }
+}
+
+#[test]
+fn a_column_stands_on_the_ground_of_its_tree() {
+    let area = Rect::new([9.0, 19.0], [11.0, 21.0]);
+    let boxes = [vec3(10.0, 500.0, 20.0), vec3(10.0, 20.0, -70.0), vec3(10.0, 20.0, 0.0)];
+    let objects = || boxes.iter().map(|&center| cube(center, 0.5)).zip(0..);
+    for (ground, expected) in [(GroundPlane::Xz, &[0][..]), (GroundPlane::Xy, &[1, 2])] {
+        let tree = Quadtree::builder().ground(ground).build(objects()).unwrap();
+        assert_eq!(culled(&tree, tree.column(area)), expected);
+        assert_eq!(culled(&tree, area), [2]);
+    }
+}
