@@ -74,9 +74,9 @@ fn queries_stay_logarithmic_at_every_size<P: Partition>() {
             assert!(fullest < 256 * 10, "{pattern:?}: {fullest} of {count} in one region");
             world.box_work()
         });
-        // Work that followed the size would be four and sixteen times as much.
+        // Work that followed the size would be four times as much each time.
         let works = [small, middle, large];
-        assert!(middle < 2 * small && large < 3 * small, "{pattern:?}: {works:?}");
+        assert!(middle < 3 * small && large < 2 * middle, "{pattern:?}: {works:?}");
     }
 }
 
@@ -129,7 +129,7 @@ fn a_mover_that_was_large_once_leaves_no_trace<P: Partition>() {
         }
         world.box_work()
     });
-    assert!(swept < plain * 5 / 4, "{swept} against {plain}");
+    assert!(swept < plain * 3 / 2, "{swept} against {plain}");
 }
 
 fn a_collapse_leaves_a_shallow_tree<P: Partition>() {

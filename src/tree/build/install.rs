@@ -9,6 +9,9 @@ use crate::Aabb;
 use crate::tree::partition::Rule;
 use crate::tree::storage::{Child, Cuts, Index, Kind, Link, Node, Place};
 
+/// Relinking divides a node into at least this many subtrees. With fewer, the new nodes overlap.
+const RELINKED_PARTS: u32 = 128;
+
 /// A plan, and how it joins the tree.
 pub enum PlacedPlan<'a> {
     /// It goes into one lane.
@@ -32,11 +35,10 @@ impl Index {
         &mut self,
         kind: Kind,
         place: Place,
-        count: u32,
         mut parts: Vec<Link>,
     ) -> usize {
         let link = self.replace(place, Link::EMPTY);
-        self.dissolve(link, self.leaves_below(link) / count + 1, &mut parts);
+        self.dissolve(link, self.leaves_below(link) / RELINKED_PARTS + 1, &mut parts);
         let mut items = Items::new(parts.iter().map(|&part| self.bounds_and_layers(part).0));
         let placed = self.plan_at(kind, place, &mut items, 1, Threads::One);
         self.install(place, placed, &mut |items| parts[items[0].position as usize]);

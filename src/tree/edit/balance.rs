@@ -29,6 +29,7 @@ impl<T> Store<T> {
         self.rebalance(kind, place);
     }
 
+    /// The same without the balance. Returns the new leaves.
     pub(super) fn rebuild_only(
         &mut self,
         kind: Kind,
@@ -37,29 +38,18 @@ impl<T> Store<T> {
     ) -> Vec<LeafId> {
         let len = self.index.objects_below(self.index.link_at(place));
         let mut objects = Detached::with_capacity(len + usize::from(extra.is_some()));
-        let awaited = match kind {
-            Kind::Static => Vec::new(),
-            Kind::Dynamic => self.index.advance_awaited(place, None),
-        };
         self.take_subtree(place, &mut objects);
         if let Some((entry, value)) = extra {
             objects.push(entry, value);
         }
-        let leaves = self.build_at(kind, place, objects, Threads::One);
-        self.index.restore_awaited(&awaited);
-        leaves
+        self.build_at(kind, place, objects, Threads::One)
     }
 
     /// Rebuilds the highest small node above `place` that can do with fewer leaves, if there is one.
     /// Returns how many objects it has.
     pub(super) fn merge_if_sparse(&mut self, kind: Kind, place: Place) -> Option<usize> {
         let (place, objects) = self.index.highest_sparse(kind, place)?;
-        self.rebuild_only(kind, place, None);
-        if let Child::Node(id) = self.index.link_at(place).child() {
-            let fill = self.index.leaf_fill(kind, id, objects);
-            self.index.nodes[id].min_fill = policy::min_fill_after_merging(fill);
-        }
-        self.rebalance(kind, place);
+        self.rebuild(kind, place, None);
         Some(objects)
     }
 
@@ -80,14 +70,12 @@ impl<T> Store<T> {
             self.rebuild_only(kind, place, None);
         } else {
             if kind == Kind::Static {
-                let mut leaves = Vec::new();
-                self.index.list_leaves(Link::node(id), &mut leaves);
-                for id in leaves {
+                for id in self.index.leaves_at(Link::node(id)) {
                     self.index.static_leaves[id.number()].may_have_strays = true;
                     self.index.queue_for_repair(id);
                 }
             }
-            self.index.relink(kind, place, policy::PARTS_TO_RELINK, Vec::new());
+            self.index.relink(kind, place, Vec::new());
         }
     }
 }
@@ -116,17 +104,13 @@ impl Index {
                 break;
             }
             let objects = self.objects_below(Link::node(id));
-            if self.leaf_fill(kind, id, objects) < node.min_fill.min(policy::min_fill(kind)) {
+            let room_without_one =
+                node.leaves.saturating_sub(1) as usize * self.planned_capacity(kind);
+            if (objects as f32) < policy::min_fill(kind) * room_without_one as f32 {
                 highest = Some((node.place, objects));
             }
         }
         highest
-    }
-
-    /// How full a node's leaves would be if it had one less.
-    fn leaf_fill(&self, kind: Kind, node: usize, objects: usize) -> f32 {
-        let leaves = self.nodes[node].leaves.saturating_sub(1).max(1) as usize;
-        objects as f32 / (leaves * self.planned_capacity(kind)) as f32
     }
 
     fn highest_lopsided(&self, place: Place) -> Option<usize> {

@@ -6,10 +6,10 @@
 use alloc::vec::Vec;
 
 use super::lookahead::LOOKAHEAD;
-use super::{policy, step_between};
+use super::policy;
 use crate::simd::{LANES, bits};
 use crate::tree::build::{Detached, Threads};
-use crate::tree::storage::{Index, Kind, Leaf, Location, Store};
+use crate::tree::storage::{Index, Kind, Leaf, Location, MoveOrder, Store};
 use crate::{Aabb, Error, Handle};
 
 /// What some moves came to.
@@ -47,27 +47,21 @@ impl<T> Store<T> {
         let mut others = self.index.store_staged(&staged);
         if self.index.backlog.is_following {
             // A transfer must wait until all leaves have followed, or it would go by where they were.
-            others.retain(|(handle, bounds)| !self.move_with_leaf(*handle, bounds));
+            let count = others.len();
+            others.retain(|(handle, bounds)| {
+                let location = self.index.locations[*handle];
+                location.leaf().kind() == Kind::Static
+                    || !self.index.store_dynamic(location, bounds) && !self.lead(location, bounds)
+            });
+            self.index.backlog.edits += (count - others.len()) as isize;
         }
         self.make_moves(&others, Threads::One);
+        // Every object has had its turn.
+        self.index.backlog.order =
+            MoveOrder { last_slot: usize::MAX, rising: u8::MAX, is_dense: false };
         self.upkeep();
+        self.index.backlog.order = MoveOrder::default();
         Ok(())
-    }
-
-    /// Makes a move if it keeps a dynamic object in its leaf, which may follow it.
-    fn move_with_leaf(&mut self, handle: Handle, bounds: &Aabb) -> bool {
-        let location = self.index.locations[handle];
-        let is_made = self.index.store_dynamic(location, bounds)
-            || location.leaf().kind() == Kind::Dynamic && {
-                let old = self.index.leaf(location.leaf()).bounds_of(location.slot());
-                let step = step_between(&old, bounds);
-                self.index.is_leader(location.leaf(), &old, step) && {
-                    self.follow(location.leaf(), step);
-                    self.index.store_dynamic(self.index.locations[handle], bounds)
-                }
-            };
-        self.index.backlog.edits += isize::from(is_made);
-        is_made
     }
 
     #[inline(never)]
@@ -75,9 +69,10 @@ impl<T> Store<T> {
         // The first moves show what the others will cost.
         let (trial, rest) = moves.split_at(moves.len() / 8);
         let Outcome { transfers, static_moves } = self.move_each(trial);
-        let (len, is_following) = (self.index.locations.len(), self.index.backlog.is_following);
+        let (len, backlog) = (self.index.locations.len(), &self.index.backlog);
+        let will_follow = backlog.is_following || 2.0 * backlog.saved_transfers > transfers as f32;
         let kind = policy::kind_to_rebuild_as(8 * transfers, 8 * static_moves, len);
-        let Some(kind) = kind.filter(|_| !is_following) else {
+        let Some(kind) = kind.filter(|_| !will_follow) else {
             self.move_each(rest);
             return;
         };

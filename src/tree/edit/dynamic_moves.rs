@@ -42,32 +42,26 @@ impl Index {
 impl<T> Store<T> {
     /// Moves a dynamic object whose leaf does not hold its new `bounds`.
     #[inline(never)]
-    pub(super) fn move_dynamic(&mut self, mut location: Location, bounds: &Aabb) {
+    pub(super) fn move_dynamic(&mut self, location: Location, bounds: &Aabb) {
         let id = location.leaf();
         self.prefetch_for_removal(location);
         // The route is found first, while the old box is on its way.
         let routed =
             (!self.index.backlog.is_following).then(|| self.index.route(Kind::Dynamic, bounds));
         let mover = self.index.dynamic_leaves[id.number()].movers[location.slot()];
-        if mover.bounds == *bounds {
+        if mover.bounds == *bounds || self.lead(location, bounds) {
             return;
         }
-        let step = step_between(&mover.bounds, bounds);
-        if self.index.is_leader(id, &mover.bounds, step) {
-            self.follow(id, step);
-            location = self.index.locations[mover.handle];
-            if self.index.store_dynamic(location, bounds) {
-                return;
-            }
-        }
+        let (location, step) =
+            (self.index.locations[mover.handle], step_between(&mover.bounds, bounds));
         let mut target = routed.unwrap_or_else(|| {
             self.index.count_saved_transfers(-policy::WEIGHT_OF_TRANSFER);
             self.index.place_for(bounds, step, Some(id))
         });
         if target == self.index.dynamic_leaves[id.number()].place {
             self.index.enlarge_fat_box(id, bounds, 0);
-            self.index.store_dynamic(location, bounds);
-            return;
+            let is_stored = self.index.store_dynamic(location, bounds);
+            return debug_assert!(is_stored);
         }
         let (entry, value) = self.take(location);
         if self.prune_if_empty(id) {

@@ -3,10 +3,10 @@
 //! A move reads its leaf and then writes its object, and in a large tree it waits for both. A batch
 //! knows its next moves. Single updates do not, but most games make them in the order of the handles.
 
-use super::policy::EDITS_PER_RUN;
+use super::policy::{EDITS_PER_RUN, RUNS_TO_TRUST_ORDER};
 use crate::Handle;
 use crate::simd::{prefetch, prefetch_lines};
-use crate::tree::storage::{Index, Kind, Location};
+use crate::tree::storage::{Index, Kind, Location, MoveOrder};
 
 /// How many moves ahead an object is asked for. Its leaf is asked for twice as early.
 pub const LOOKAHEAD: usize = 16;
@@ -39,10 +39,16 @@ impl Index {
     /// Takes note of the update with which upkeep runs.
     #[inline]
     pub(super) fn learn_order(&mut self, handle: Handle) {
-        let last = core::mem::replace(&mut self.backlog.last_handle_slot, handle.slot());
-        let gap = handle.slot().wrapping_sub(last) / (2 * EDITS_PER_RUN as usize);
-        self.backlog.is_in_handle_order = gap == 0;
-        let is_ascending = gap <= self.locations.len() / self.estimated_movers().max(1);
-        self.backlog.next_handle_slot = is_ascending.then_some(handle.slot() + 1);
+        let last = self.backlog.order;
+        let gap = handle.slot().wrapping_sub(last.last_slot) / (2 * EDITS_PER_RUN as usize);
+        let is_rising = gap <= self.locations.len() / self.estimated_movers().max(1);
+        let rising = if is_rising { last.rising.saturating_add(1) } else { 0 };
+        self.backlog.order = MoveOrder { last_slot: handle.slot(), rising, is_dense: gap == 0 };
+    }
+
+    /// If the updates come in the order of their handles, the last slot that has had its turn in this frame.
+    pub(super) fn last_slot_moved(&self) -> Option<usize> {
+        let order = &self.backlog.order;
+        (order.rising >= RUNS_TO_TRUST_ORDER).then_some(order.last_slot)
     }
 }

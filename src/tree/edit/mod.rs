@@ -8,6 +8,7 @@ mod following;
 mod lookahead;
 mod nearest_leaf;
 mod policy;
+mod redeal;
 mod single;
 mod slots;
 mod static_moves;
@@ -19,16 +20,19 @@ mod upkeep;
 
 use alloc::vec::Vec;
 
-use glam::Vec3;
+use glam::{Vec3, Vec3A};
 
 use super::build::{Detached, Threads};
 use super::storage::{Entry, Kind};
 use crate::{Aabb, Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
 
-/// How far a box has moved. It is NaN or infinite for an endless box, and then like no other.
+/// How far a box has moved: along each axis, as far as the side that went farther. It is always finite.
 #[inline(always)]
 fn step_between(from: &Aabb, to: &Aabb) -> Vec3 {
-    to.min - from.min
+    let ((from_min, from_max), (to_min, to_max)) = (from.min_max(), to.min_max());
+    let (low, high) = (to_min - from_min, to_max - from_max);
+    let step = Vec3A::select(low.abs().cmplt(high.abs()), high, low);
+    Vec3A::select(step.is_nan_mask(), Vec3A::ZERO, step).max(Vec3A::MIN).min(Vec3A::MAX).into()
 }
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {

@@ -4,8 +4,10 @@ use glam::Vec3;
 
 use super::policy;
 use crate::Aabb;
-use crate::simd::bits;
-use crate::tree::storage::{Child, Index, Kind, LeafId, Link};
+use crate::tree::storage::{Child, Index, Kind, LeafId, Link, Node};
+
+const LANE_BITS: u32 = 15;
+const VISITED: u32 = u32::MAX;
 
 struct Search<'a> {
     index: &'a Index,
@@ -73,13 +75,18 @@ impl Search<'_> {
         self.nodes += 1;
         // Nothing in a box grows less than the box would.
         let growth = node.boxes.growth(self.bounds);
-        let least = |a: usize, b: usize| if growth[b] < growth[a] { b } else { a };
-        let mut lanes = lanes & node.live();
-        while !self.is_over()
-            && let Some(lane) = bits(lanes).reduce(least)
-            && (growth[lane] < self.growth || self.best.is_none())
-        {
-            lanes ^= 1 << lane;
+        // No growth is negative, so its bits sort as it does. The lowest are given up for the lane.
+        let mut keys: [u32; Node::LANES] = core::array::from_fn(|lane| {
+            let key = growth[lane].to_bits() & !LANE_BITS | lane as u32;
+            if (lanes & node.live()) >> lane & 1 != 0 { key } else { VISITED }
+        });
+        while !self.is_over() {
+            let key = keys.into_iter().fold(VISITED, u32::min);
+            if key == VISITED || self.best.is_some() && key & !LANE_BITS >= self.growth.to_bits() {
+                return;
+            }
+            let lane = (key & LANE_BITS) as usize;
+            keys[lane] = VISITED;
             self.visit(node.links[lane]);
         }
     }

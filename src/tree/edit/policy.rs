@@ -34,6 +34,8 @@ pub fn is_within_reach(step: Vec3, leaf: &Aabb) -> bool {
 pub const MIN_SHARE_SAVED: f32 = 0.15;
 /// A transfer that it fails to save counts this many times against it, as the leaves grow loose.
 pub const WEIGHT_OF_TRANSFER: f32 = 4.0;
+/// How often a lap of the sweep deals each leaf that follows out anew, on average.
+pub const REDEALS_PER_LAP: usize = 2;
 /// Among boxes that all overlap, the search for a leaf makes do with the best in this many nodes.
 pub const MAX_NODES_TO_SEARCH: usize = 32;
 
@@ -46,7 +48,7 @@ pub fn are_alike(step: Vec3, other: Vec3) -> bool {
 /// Whether two neighbours' steps make a case for following. Those of a whirling crowd do not.
 #[inline]
 pub fn are_parallel(step: Vec3, other: Vec3) -> bool {
-    differ_by_less(step, other, 1.0 / 24.0)
+    differ_by_less(step, other, 1.0 / 48.0)
 }
 
 /// About how many of the objects in a box would leave it by this step.
@@ -63,10 +65,16 @@ pub fn weigh_following(is_following: bool, saved: f32, movers: usize) -> (bool, 
     (saved > if is_following { 0.0 } else { movers as f32 / 16.0 }, saved)
 }
 
-/// How many of its leaf's steps an object has missed, if it is so far `outside` the fat box.
+/// Whether an object that is so far `outside` a fat box has taken all of the leaf's steps.
 #[inline]
-pub fn steps_behind(outside: f32, step: Vec3) -> f32 {
-    outside / step.abs().element_sum()
+pub fn is_with_leaf(outside: f32, step: Vec3) -> bool {
+    outside < 0.25 * step.abs().element_sum()
+}
+
+/// Whether it has missed more than one, and so has stopped.
+#[inline]
+pub fn is_left_behind(outside: f32, step: Vec3) -> bool {
+    outside > 1.5 * step.abs().element_sum()
 }
 
 #[inline]
@@ -74,7 +82,6 @@ fn length(step: Vec3) -> f32 {
     Vec3A::from(step).abs().max_element()
 }
 
-/// It is false for a NaN.
 #[inline]
 fn differ_by_less(step: Vec3, other: Vec3, share: f32) -> bool {
     (Vec3A::from(step) - Vec3A::from(other)).abs().cmplt(Vec3A::splat(share * length(step))).all()
@@ -84,6 +91,8 @@ fn differ_by_less(step: Vec3, other: Vec3, share: f32) -> bool {
 
 /// Upkeep waits for this many edits, so that few of them are interrupted.
 pub const EDITS_PER_RUN: isize = 256;
+/// After this many runs with rising handles, the updates are taken to come in that order.
+pub const RUNS_TO_TRUST_ORDER: u8 = 4;
 /// What it costs to put one object into a new leaf.
 pub const OBJECT_COST: isize = 16;
 /// What it costs to put one subtree into a new node, or to take one object to another leaf.
@@ -109,10 +118,6 @@ pub fn kind_to_rebuild_as(transfers: usize, static_moves: usize, objects: usize)
 pub const MIN_LEAVES_TO_BALANCE: u32 = 8;
 /// No edit rebuilds more objects. A larger node is relinked from its subtrees instead.
 pub const MAX_OBJECTS_TO_REBUILD: usize = 3072;
-/// Relinking divides a node into at least this many subtrees.
-pub const PARTS_TO_RELINK: u32 = 24;
-/// Leaves that follow need finer ones, or their new nodes would overlap.
-pub const PARTS_TO_REGROUP: u32 = 128;
 /// A node with more leaves is not searched for leaves to merge.
 pub const MAX_LEAVES_TO_MERGE: u32 = 12;
 
@@ -130,12 +135,6 @@ pub fn min_fill(kind: Kind) -> f32 {
         Kind::Static => 0.55,
         Kind::Dynamic => 0.7,
     }
-}
-
-/// How empty the leaves of a node must get before they are merged again, if merging gave this `fill`.
-#[inline]
-pub fn min_fill_after_merging(fill: f32) -> f32 {
-    0.8 * fill
 }
 
 /// Where a dynamic leaf's objects may be without counting as strays: a little beyond its cell.

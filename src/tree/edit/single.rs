@@ -31,7 +31,7 @@ impl<T> Store<T> {
 
     #[inline(always)]
     pub(super) fn update(&mut self, handle: Handle, bounds: &Aabb) -> Result<(), Error> {
-        if self.index.backlog.is_in_handle_order {
+        if self.index.backlog.order.is_dense {
             self.index.prefetch_moves(|ahead| handle.slot() + ahead);
         }
         let location = self.index.locations.get(handle);
@@ -54,7 +54,7 @@ impl<T> Store<T> {
     fn check_and_update(&mut self, handle: Handle, bounds: Aabb) -> Result<(), Error> {
         bounds.check()?;
         let location = self.index.locate(handle)?;
-        if self.index.backlog.is_in_handle_order && location.leaf().kind() == Kind::Static {
+        if self.index.backlog.order.is_dense && location.leaf().kind() == Kind::Static {
             self.index.prefetch_static_moves(|ahead| handle.slot() + ahead);
         }
         self.relocate(location, &bounds);

@@ -4,12 +4,15 @@
 //! has passed, and all marked objects of the leaf turn dynamic together. Only an object that jumps
 //! away from its neighbours is transferred alone.
 
+use core::mem::replace;
+
+use glam::Vec3;
+
 use super::{policy, step_between};
 use crate::Aabb;
 use crate::simd::{LANES, bits};
 use crate::tree::build::Detached;
 use crate::tree::storage::{Entry, Index, Kind, LeafId, Location, Store};
-use glam::Vec3;
 
 impl<T> Store<T> {
     #[inline(never)]
@@ -17,7 +20,6 @@ impl<T> Store<T> {
         let (id, block, lane) = (location.leaf(), location.block(), location.slot() % LANES);
         let leaf = &mut self.index.static_leaves[id.number()];
         let old = leaf.blocks[block].get(lane);
-        leaf.block_boxes.prefetch();
         if old == *bounds {
             return;
         }
@@ -27,7 +29,10 @@ impl<T> Store<T> {
         let last_step = leaf.step;
         if is_long {
             leaf.step = step;
-            if !policy::are_alike(step, last_step) || !policy::is_within_reach(step, &leaf.bounds) {
+            let last_anywhere = replace(&mut self.index.backlog.last_long_step, step);
+            let has_company =
+                policy::are_alike(step, last_step) || policy::are_alike(step, last_anywhere);
+            if !has_company || !policy::is_within_reach(step, &leaf.bounds) {
                 return self.jump(location, bounds, is_repeat);
             }
         }
@@ -64,9 +69,7 @@ impl<T> Store<T> {
 
     /// Makes the marked objects of a leaf dynamic. The first has taken this `step`, perhaps like the last.
     fn set_off(&mut self, id: LeafId, step: Vec3, is_parallel: bool) {
-        let leaf = &mut self.index.static_leaves[id.number()];
-        let moved = leaf.moved;
-        leaf.is_stretched = false;
+        let moved = self.index.static_leaves[id.number()].moved;
         let count = moved.iter().map(|lanes| lanes.count_ones() as usize).sum();
         let (mut movers, mut hull, mut blocks) = (Detached::with_capacity(count), Aabb::NOTHING, 0);
         // Last first, so that the others keep their slots.
@@ -100,12 +103,12 @@ impl Index {
         let (id, block) = (location.leaf(), location.block());
         let leaf = &mut self.static_leaves[id.number()];
         leaf.moved[block] |= 1 << (location.slot() % LANES);
-        leaf.is_stretched |= is_long;
         let has_block_moved = leaf.moved[block] == leaf.occupancy.lanes(block);
         if leaf.store(location.slot(), bounds) {
             let place = leaf.place;
             self.enlarge(place, bounds, 0);
         }
+        // These objects may never move again, as after a shift of the origin.
         if is_long && has_block_moved {
             self.refit_static(id, 1 << block);
         }

@@ -22,12 +22,12 @@ impl<T> Store<T> {
             if backlog.sweep_lag <= 0 {
                 return;
             }
-            backlog.next_visit += 1;
-            if backlog.next_visit >= leaves.len() {
-                backlog.next_visit = 0;
+            backlog.last_visit += 1;
+            if backlog.last_visit >= leaves.len() {
+                backlog.last_visit = 0;
                 backlog.wear += leaves.len();
             }
-            let (number, len) = (backlog.next_visit, leaves[backlog.next_visit].movers.len());
+            let (number, len) = (backlog.last_visit, leaves[backlog.last_visit].movers.len());
             backlog.sweep_lag -= policy::FRAMES_TO_REST * len as isize;
             if len > 0 {
                 self.visit(LeafId::new(Kind::Dynamic, number));
@@ -41,11 +41,11 @@ impl<T> Store<T> {
             (&mut self.index.dynamic_leaves[id.number()], &mut self.index.backlog);
         shrink_list(&mut leaf.movers);
         shrink_list(&mut self.values[id]);
-        // A leaf that follows shrinks itself, and leaves its objects at rest behind.
+        // A leaf that follows leaves its objects at rest behind, and is mended by dealing it out anew.
         if take(&mut leaf.has_followed) {
             if backlog.is_following {
                 self.index.backlog.visits_to_redeal = match backlog.visits_to_redeal {
-                    0 => self.redeal(id),
+                    0 => self.redeal(id) / policy::REDEALS_PER_LAP,
                     visits => visits - 1,
                 };
             }

@@ -234,7 +234,7 @@ fn leaves_follow_a_march_and_stop_when_it_ends() {
 #[test]
 fn those_who_drop_out_of_a_march_come_to_rest() {
     let mut world = scattered(8000);
-    for marching in [8000; 12].into_iter().chain([7000; 4]) {
+    for marching in [8000; 12].into_iter().chain([7000; 6]) {
         world.frame(marching, Vec3::X * 45.0, 0.0, 0);
         world.validate();
     }

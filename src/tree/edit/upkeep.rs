@@ -39,10 +39,7 @@ impl<T> Store<T> {
         let Some(leaf) = leaves.get_mut(id.number()).filter(|leaf| leaf.queued) else { return 0 };
         leaf.queued = false;
         let (place, len) = (leaf.place, leaf.occupancy.len());
-        if take(&mut leaf.is_stretched) {
-            // Only some of its objects have made this frame's move, and all will soon leave.
-            0
-        } else if take(&mut leaf.may_have_strays) {
+        if take(&mut leaf.may_have_strays) {
             if leaf.needs_packing() {
                 self.index.queue_for_repair(id);
             }
@@ -117,7 +114,7 @@ impl Index {
             return 0;
         }
         let leaves = self.leaves_below(self.link_at(place));
-        let parts = self.relink(Kind::Dynamic, place, policy::PARTS_TO_REGROUP, Vec::new());
+        let parts = self.relink(Kind::Dynamic, place, Vec::new());
         if parts < leaves as usize
             && let Child::Node(id) = self.link_at(place).child()
         {

@@ -68,7 +68,7 @@ impl Index {
     fn is_one_region(&self, node: &Node, branch: usize) -> bool {
         let lanes = ((1 << (8 >> branch.ilog2())) - 1) << Cuts::lane(branch);
         let leaves = (node.leaf_lanes & lanes).count_ones() as usize;
-        node.node_lanes & lanes == 0 && leaves <= (self.options.leaf_size / 64).max(1)
+        node.node_lanes & lanes == 0 && leaves <= (self.options.leaf_size / 80).max(1)
     }
 
     /// The cut that divides a cell and the branch that it stands at, or `None` for a region.

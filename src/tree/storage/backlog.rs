@@ -2,6 +2,8 @@
 
 use alloc::collections::VecDeque;
 
+use glam::Vec3;
+
 use super::{LeafId, Place};
 
 #[derive(Clone, Debug, Default)]
@@ -17,22 +19,22 @@ pub struct Backlog {
     /// How many dynamic leaves have followed or been made since the last [`Job::Refresh`].
     pub wear: usize,
     pub is_refresh_queued: bool,
+
+    /// The step of the last static object that went far.
+    pub last_long_step: Vec3,
     /// The transfers that following has lately saved, or would have, beyond what it costs.
     pub saved_transfers: f32,
-    /// Whether dynamic leaves follow their objects. The cuts above them then mean nothing.
+    /// Whether dynamic leaves follow their objects, and so leave their cells.
     pub is_following: bool,
+
     /// The moves that the sweep has yet to catch up with. It is negative when the sweep is ahead.
     pub sweep_lag: isize,
-    /// The number of the dynamic leaf that the sweep visits next.
-    pub next_visit: usize,
+    /// The number of the dynamic leaf that it visited last.
+    pub last_visit: usize,
     /// How many leaves that follow it passes before it deals some out anew.
     pub visits_to_redeal: usize,
-    /// The slot of the handle whose update last ran upkeep.
-    pub last_handle_slot: usize,
-    /// The slot after that, if the updates come in ascending order of their handles.
-    pub next_handle_slot: Option<usize>,
-    /// Whether they also skip few.
-    pub is_in_handle_order: bool,
+
+    pub order: MoveOrder,
 }
 
 /// What a job names may be gone by the time that it runs.
@@ -44,4 +46,15 @@ pub enum Job {
     Refresh,
     /// Relinks the dynamic nodes at a place, and then those below.
     Relink(Place),
+}
+
+/// What the updates that ran upkeep have shown of the order of all updates.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MoveOrder {
+    /// The slot of the last one's handle.
+    pub last_slot: usize,
+    /// How many in a row had a slot a little above the one before.
+    pub rising: u8,
+    /// Whether the last few hundred updates skipped few slots.
+    pub is_dense: bool,
 }

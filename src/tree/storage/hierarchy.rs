@@ -44,8 +44,14 @@ impl Index {
         place.as_root()
     }
 
-    /// Lists the leaves below a link.
-    pub fn list_leaves(&self, link: Link, leaves: &mut Vec<LeafId>) {
+    /// The leaves below a link.
+    pub fn leaves_at(&self, link: Link) -> Vec<LeafId> {
+        let mut leaves = Vec::new();
+        self.list_leaves(link, &mut leaves);
+        leaves
+    }
+
+    fn list_leaves(&self, link: Link, leaves: &mut Vec<LeafId>) {
         match link.child() {
             Child::Empty => {}
             Child::Leaf(id) => leaves.push(id),

@@ -23,7 +23,7 @@ mod table;
 mod validate;
 mod values;
 
-pub(super) use backlog::{Backlog, Job};
+pub(super) use backlog::{Backlog, Job, MoveOrder};
 pub(super) use cell::Cell;
 pub(super) use cuts::{Cut, Cuts, Division};
 pub(super) use entry::{CenterAndSpan, Entries, Entry, Record};

@@ -21,8 +21,6 @@ pub struct Node {
     pub leaves: u32,
     /// The share of its leaves that one child may hold before the node is rebuilt.
     pub max_share: f32,
-    /// If it was built by merging leaves, how empty those must get before that is tried again.
-    pub min_fill: f32,
     pub cuts: Cuts,
     /// Every layer that is present below each lane.
     pub layers: [u32; Self::LANES],
@@ -40,7 +38,6 @@ impl Node {
             place: Place::NOWHERE,
             leaves: 0,
             max_share: 1.0,
-            min_fill: f32::INFINITY,
             cuts,
             layers: [0; Self::LANES],
         }

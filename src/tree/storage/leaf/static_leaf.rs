@@ -39,8 +39,6 @@ pub struct StaticLeaf {
     pub queued: bool,
     /// Whether its cell has changed since it was last repaired.
     pub may_have_strays: bool,
-    /// Whether it has taken a long move since then.
-    pub is_stretched: bool,
     /// Counts how often an object has moved that was already marked as moved, and wraps.
     pub repeats: u8,
     /// The lanes of each block whose object has moved.
@@ -66,7 +64,6 @@ impl Default for StaticLeaf {
             max_spread: 0.0,
             queued: false,
             may_have_strays: false,
-            is_stretched: false,
             repeats: 0,
             moved: [0; LANES],
             step: Vec3::ZERO,
