@@ -78,8 +78,9 @@ impl<T, P: Partition, B: Bounds> Default for TreeBuilder<T, P, B> {
 impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
     /// The number of objects above which a cell is divided: from 1 to 256, which is the default.
     ///
-    /// Smaller leaves give smaller regions. They take more memory and do not speed up a cull,
-    /// which tests the groups of sixteen inside a leaf anyway.
+    /// Smaller leaves give smaller regions. They do not speed up a cull, which tests the groups of
+    /// sixteen inside a leaf anyway. Each leaf takes at least a kilobyte, so a size of 1 takes over
+    /// twenty times the memory.
     pub fn leaf_size(mut self, objects: usize) -> Self {
         self.options.leaf_size = objects;
         self

@@ -71,8 +71,7 @@ impl<T> Store<T> {
         } else {
             if kind == Kind::Static {
                 for id in self.index.leaves_at(Link::node(id)) {
-                    self.index.static_leaves[id.number()].may_have_strays = true;
-                    self.index.queue_for_repair(id);
+                    self.index.queue_for_eviction(id);
                 }
             }
             self.index.relink(kind, place, Vec::new());

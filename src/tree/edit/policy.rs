@@ -6,7 +6,7 @@ use glam::{Vec3, Vec3A};
 
 use crate::Aabb;
 use crate::tree::partition::Rule;
-use crate::tree::storage::{DynamicLeaf, Kind};
+use crate::tree::storage::Kind;
 
 // Setting off and coming to rest
 
@@ -97,7 +97,7 @@ pub const RUNS_TO_TRUST_ORDER: u8 = 4;
 pub const OBJECT_COST: isize = 16;
 /// What it costs to put one subtree into a new node, or to take one object to another leaf.
 pub const LINK_COST: isize = 4 * OBJECT_COST;
-/// An insert or a removal wears a static leaf, and so adds this much to the budget.
+/// An insert, a removal or a jump wears a static leaf, and so adds this much to the budget.
 pub const INSERT_INCOME: isize = 3 * OBJECT_COST;
 
 /// The kind of hierarchy to build of all `objects`, if that is cheaper than a batch with these moves.
@@ -121,11 +121,14 @@ pub const MAX_OBJECTS_TO_REBUILD: usize = 3072;
 /// A node with more leaves is not searched for leaves to merge.
 pub const MAX_LEAVES_TO_MERGE: u32 = 12;
 
-/// The most objects that a new dynamic leaf is given. Large leaves have fewer transfers, and leaves
-/// that follow are loose enough as it is. Either needs room for newcomers.
+/// A new leaf that follows gets no more objects, as it is loose enough anyway.
+pub const MOVERS_PER_FOLLOWING_LEAF: usize = 48;
+
+/// The most objects that a new dynamic leaf is given. Movers come and go, and would soon split a full one.
 #[inline]
-pub fn movers_per_new_leaf(is_following: bool) -> usize {
-    if is_following { DynamicLeaf::CAPACITY * 3 / 8 } else { DynamicLeaf::CAPACITY * 3 / 4 }
+pub fn movers_per_new_leaf(capacity: usize, is_following: bool) -> usize {
+    let movers = capacity - capacity / 4;
+    if is_following { movers.min(MOVERS_PER_FOLLOWING_LEAF) } else { movers }
 }
 
 /// New leaves are usually fuller than this, so a node whose leaves are not can do with fewer.

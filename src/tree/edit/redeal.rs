@@ -34,7 +34,7 @@ impl<T> Store<T> {
 impl Index {
     /// The highest small subtree above `place` whose leaves all take about this `step`.
     fn highest_alike(&self, mut place: Place, step: Vec3) -> Place {
-        let max_leaves = policy::MAX_OBJECTS_TO_REBUILD / policy::movers_per_new_leaf(true);
+        let max_leaves = policy::MAX_OBJECTS_TO_REBUILD / policy::MOVERS_PER_FOLLOWING_LEAF;
         let is_alike = |id: &LeafId| policy::are_alike(self.dynamic_leaves[id.number()].step, step);
         while let Some((node, _)) = place.parent()
             && self.nodes[node].leaves as usize <= max_leaves

@@ -37,6 +37,10 @@ impl<T> Store<T> {
             }
         }
         if is_repeat {
+            if is_long {
+                // Its objects will soon leave, so a repair would be wasted.
+                (leaf.queued, leaf.may_have_strays) = (false, false);
+            }
             // The leaves take turns, so that no frame has all the work.
             leaf.repeats = leaf.repeats.wrapping_add(1);
             if leaf
@@ -62,6 +66,7 @@ impl<T> Store<T> {
             return self.put_dynamic(entry, value, self.index.place_for(bounds, step, None));
         }
         self.put_static(entry, value);
+        self.index.backlog.budget += policy::INSERT_INCOME;
         let landed = self.index.locations[entry.handle];
         let leaf = &mut self.index.static_leaves[landed.leaf().number()];
         leaf.moved[landed.block()] |= 1 << (landed.slot() % LANES);
@@ -108,9 +113,12 @@ impl Index {
             let place = leaf.place;
             self.enlarge(place, bounds, 0);
         }
-        // These objects may never move again, as after a shift of the origin.
+        // A long move stretches the leaf, and its objects may never move again.
         if is_long && has_block_moved {
             self.refit_static(id, 1 << block);
+        }
+        if is_long && self.static_leaves[id.number()].repeats == 0 {
+            self.queue_for_eviction(id);
         }
     }
 }

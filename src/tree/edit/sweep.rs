@@ -86,7 +86,7 @@ impl Index {
         let most = self.leaf_capacity(kind);
         match kind {
             Kind::Static => most,
-            Kind::Dynamic => most.min(policy::movers_per_new_leaf(self.backlog.is_following)),
+            Kind::Dynamic => policy::movers_per_new_leaf(most, self.backlog.is_following),
         }
     }
 

@@ -93,6 +93,13 @@ impl Index {
         }
     }
 
+    /// Has the objects that lie outside a static leaf's cell sent away.
+    #[inline]
+    pub(super) fn queue_for_eviction(&mut self, id: LeafId) {
+        self.static_leaves[id.number()].may_have_strays = true;
+        self.queue_for_repair(id);
+    }
+
     fn queue_refresh_if_worn(&mut self) {
         let backlog = &mut self.backlog;
         if 2 * backlog.wear > self.dynamic_leaves.used() && !backlog.is_refresh_queued {

@@ -37,7 +37,7 @@ pub struct StaticLeaf {
     max_spread: f32,
     /// Whether it waits for upkeep.
     pub queued: bool,
-    /// Whether its cell has changed since it was last repaired.
+    /// Whether objects may lie outside its cell.
     pub may_have_strays: bool,
     /// Counts how often an object has moved that was already marked as moved, and wraps.
     pub repeats: u8,
