@@ -10,10 +10,15 @@ use crate::tree::storage::Kind;
 
 // Setting off and coming to rest
 
-/// A crowd that sets off turns dynamic over this many frames.
-pub const FRAMES_TO_SET_OFF: u8 = 8;
 /// A dynamic object is at rest once it has stood still for this many frames.
 pub const FRAMES_TO_REST: isize = 32;
+
+/// Over how many frames a crowd turns dynamic that has so many `movers` in a static leaf. Waiting
+/// costs a thin crowd nearly as much as changing over.
+#[inline]
+pub fn frames_to_set_off(movers: usize) -> u8 {
+    if movers < 64 { 4 } else { 8 }
+}
 
 /// Whether a static leaf hardly suffers from a step, whatever its other objects do.
 #[inline]
@@ -104,7 +109,7 @@ pub const INSERT_INCOME: isize = 3 * OBJECT_COST;
 #[inline]
 pub fn kind_to_rebuild_as(transfers: usize, static_moves: usize, objects: usize) -> Option<Kind> {
     let objects = objects.max(256);
-    if transfers * LINK_COST as usize > objects * OBJECT_COST as usize {
+    if 5 * transfers > 2 * objects {
         // No fat box would hold such moves, so the leaves may as well be tight.
         Some(Kind::Static)
     } else {

@@ -10,7 +10,7 @@ use glam::Vec3;
 
 use super::{policy, step_between};
 use crate::Aabb;
-use crate::simd::{LANES, bits};
+use crate::simd::{LANES, bits, prefetch_lines};
 use crate::tree::build::Detached;
 use crate::tree::storage::{Entry, Index, Kind, LeafId, Location, Store};
 
@@ -19,6 +19,7 @@ impl<T> Store<T> {
     pub(super) fn move_static(&mut self, location: Location, bounds: &Aabb) {
         let (id, block, lane) = (location.leaf(), location.block(), location.slot() % LANES);
         let leaf = &mut self.index.static_leaves[id.number()];
+        prefetch_lines(leaf, size_of_val(leaf) / 64);
         let old = leaf.blocks[block].get(lane);
         if old == *bounds {
             return;
@@ -37,17 +38,10 @@ impl<T> Store<T> {
             }
         }
         if is_repeat {
-            if is_long {
-                // Its objects will soon leave, so a repair would be wasted.
-                (leaf.queued, leaf.may_have_strays) = (false, false);
-            }
             // The leaves take turns, so that no frame has all the work.
             leaf.repeats = leaf.repeats.wrapping_add(1);
-            if leaf
-                .repeats
-                .wrapping_add(id.number() as u8)
-                .is_multiple_of(policy::FRAMES_TO_SET_OFF)
-            {
+            let turn = leaf.repeats.wrapping_add(id.number() as u8);
+            if turn.is_multiple_of(policy::frames_to_set_off(leaf.moved_count())) {
                 let handle = leaf.handles[block][lane];
                 self.set_off(id, step, is_long && policy::are_parallel(step, last_step));
                 return self.relocate(self.index.locations[handle], bounds);
@@ -74,8 +68,8 @@ impl<T> Store<T> {
 
     /// Makes the marked objects of a leaf dynamic. The first has taken this `step`, perhaps like the last.
     fn set_off(&mut self, id: LeafId, step: Vec3, is_parallel: bool) {
-        let moved = self.index.static_leaves[id.number()].moved;
-        let count = moved.iter().map(|lanes| lanes.count_ones() as usize).sum();
+        let leaf = &self.index.static_leaves[id.number()];
+        let (moved, count) = (leaf.moved, leaf.moved_count());
         let (mut movers, mut hull, mut blocks) = (Detached::with_capacity(count), Aabb::NOTHING, 0);
         // Last first, so that the others keep their slots.
         for block in (0..LANES).rev() {
@@ -108,16 +102,17 @@ impl Index {
         let (id, block) = (location.leaf(), location.block());
         let leaf = &mut self.static_leaves[id.number()];
         leaf.moved[block] |= 1 << (location.slot() % LANES);
+        leaf.is_stretched |= is_long;
         let has_block_moved = leaf.moved[block] == leaf.occupancy.lanes(block);
         if leaf.store(location.slot(), bounds) {
             let place = leaf.place;
             self.enlarge(place, bounds, 0);
         }
         // A long move stretches the leaf, and its objects may never move again.
-        if is_long && has_block_moved {
-            self.refit_static(id, 1 << block);
-        }
-        if is_long && self.static_leaves[id.number()].repeats == 0 {
+        if is_long {
+            if has_block_moved {
+                self.refit_static(id, 1 << block);
+            }
             self.queue_for_eviction(id);
         }
     }

@@ -39,7 +39,10 @@ impl<T> Store<T> {
         let Some(leaf) = leaves.get_mut(id.number()).filter(|leaf| leaf.queued) else { return 0 };
         leaf.queued = false;
         let (place, len) = (leaf.place, leaf.occupancy.len());
-        if take(&mut leaf.may_have_strays) {
+        if self.index.backlog.is_following && take(&mut leaf.is_stretched) {
+            // Its objects are about to join the travellers, and only some have made this frame's move.
+            0
+        } else if take(&mut leaf.may_have_strays) {
             if leaf.needs_packing() {
                 self.index.queue_for_repair(id);
             }

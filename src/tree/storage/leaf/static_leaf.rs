@@ -39,6 +39,8 @@ pub struct StaticLeaf {
     pub queued: bool,
     /// Whether objects may lie outside its cell.
     pub may_have_strays: bool,
+    /// Whether it has taken a long move since it last came up for repair.
+    pub is_stretched: bool,
     /// Counts how often an object has moved that was already marked as moved, and wraps.
     pub repeats: u8,
     /// The lanes of each block whose object has moved.
@@ -64,6 +66,7 @@ impl Default for StaticLeaf {
             max_spread: 0.0,
             queued: false,
             may_have_strays: false,
+            is_stretched: false,
             repeats: 0,
             moved: [0; LANES],
             step: Vec3::ZERO,
@@ -213,6 +216,12 @@ impl StaticLeaf {
             self.set_block_box(block, &self.blocks[block].hull());
         }
         self.bounds = self.block_boxes.hull();
+    }
+
+    /// How many of its objects are marked as moved.
+    #[inline]
+    pub fn moved_count(&self) -> usize {
+        self.moved.iter().map(|lanes| lanes.count_ones() as usize).sum()
     }
 
     /// Whether packing it anew would make it much tighter, or free a fifth of its blocks.
