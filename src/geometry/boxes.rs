@@ -72,14 +72,14 @@ impl Boxes {
     /// Sets the four lanes from `4 * quarter` on.
     #[inline(always)]
     pub fn set_four(&mut self, quarter: usize, boxes: [&Aabb; 4]) {
-        // Each column is one load: a box's first four numbers, and its last four.
+        // Each column is one load: a box's first four numbers, and its last two.
         let [first, last] = [
             boxes.map(|Aabb { min, max }| min.extend(max.x)),
-            boxes.map(|Aabb { min, max }| Vec4::new(min.z, max.x, max.y, max.z)),
+            boxes.map(|Aabb { max, .. }| Vec4::new(max.y, max.z, 0.0, 0.0)),
         ]
         .map(|[a, b, c, d]| Mat4::from_cols(a, b, c, d).transpose());
         let coordinates =
-            [first.x_axis, first.y_axis, first.z_axis, first.w_axis, last.z_axis, last.w_axis];
+            [first.x_axis, first.y_axis, first.z_axis, first.w_axis, last.x_axis, last.y_axis];
         for (lanes, numbers) in self.corners.as_flattened_mut().iter_mut().zip(coordinates) {
             numbers.write_to_slice(&mut lanes[4 * quarter..]);
         }

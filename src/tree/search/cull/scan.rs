@@ -34,35 +34,53 @@ pub fn scan_views<'q>(
 fn scan(filters: &[Filter<'_>], mut boxes: impl Iterator<Item = Aabb>, lists: &mut [Vec<u32>]) {
     lists.iter_mut().for_each(Vec::clear);
     // What is left past the last box is tested too, so it should be valid.
-    let mut chunk = [Aabb::new([0.0; 3], [0.0; 3]); CHUNK];
     let mut blocks = [Boxes::default(); LANES];
     for first in (0..=u32::MAX).step_by(CHUNK) {
-        let mut len = 0;
-        for (slot, bounds) in chunk.iter_mut().zip(&mut boxes) {
-            (*slot, len) = (bounds, len + 1);
-        }
-        cull_chunk(filters, (&chunk, len), &mut blocks, first, lists);
+        let len = lay_out(&mut boxes, &mut blocks);
+        cull_chunk(filters, &blocks, len, first, lists);
         if len < CHUNK {
             break;
         }
     }
 }
 
-/// Appends what each view keeps of the first `len` boxes of a chunk, whose indices start at `first`.
+/// Fills the blocks as far as there are boxes, and counts those.
+#[inline(always)]
+fn lay_out(boxes: &mut impl Iterator<Item = Aabb>, blocks: &mut [Boxes; LANES]) -> usize {
+    for slot in (0..CHUNK).step_by(4) {
+        let (block, quarter) = (&mut blocks[slot / LANES], slot % LANES / 4);
+        let Some(a) = boxes.next() else { return slot };
+        let Some(b) = boxes.next() else { return slot + finish(block, quarter, &[a]) };
+        let Some(c) = boxes.next() else { return slot + finish(block, quarter, &[a, b]) };
+        let Some(d) = boxes.next() else { return slot + finish(block, quarter, &[a, b, c]) };
+        block.set_four(quarter, [&a, &b, &c, &d]);
+    }
+    CHUNK
+}
+
+/// Puts the last few boxes into a quarter of a block, and counts them.
+#[cold]
+fn finish(block: &mut Boxes, quarter: usize, boxes: &[Aabb]) -> usize {
+    for (lane, bounds) in (4 * quarter..).zip(boxes) {
+        block.set(lane, bounds);
+    }
+    boxes.len()
+}
+
+/// Appends what each view keeps of the first `len` boxes, whose indices start at `first`.
 #[inline(never)]
 fn cull_chunk(
     filters: &[Filter<'_>],
-    (chunk, len): (&[Aabb; CHUNK], usize),
-    blocks: &mut [Boxes; LANES],
+    blocks: &[Boxes; LANES],
+    len: usize,
     first: u32,
     lists: &mut [Vec<u32>],
 ) {
     let occupancy =
         if len == CHUNK { const { Occupancy::dense(CHUNK) } } else { Occupancy::dense(len) };
     let used: [u16; LANES] = core::array::from_fn(|block| occupancy.lanes(block));
-    let blocks = &mut blocks[..len.div_ceil(LANES).next_multiple_of(Filter::BLOCKS_AT_ONCE)];
+    let blocks = &blocks[..len.div_ceil(LANES).next_multiple_of(Filter::BLOCKS_AT_ONCE)];
     vectorized!(simd => {
-        lay_out(chunk, blocks);
         let (tolerance, are_valid) = survey(simd, blocks);
         let mut ranks = [0; size_of::<Ranks>()];
         for (filter, list) in filters.iter().zip(lists) {
@@ -76,15 +94,6 @@ fn cull_chunk(
             list.extend(ranks.iter().map(|&rank| first + u32::from(rank)));
         }
     });
-}
-
-#[inline(always)]
-fn lay_out(boxes: &[Aabb], blocks: &mut [Boxes]) {
-    for (block, boxes) in blocks.iter_mut().zip(boxes.as_chunks::<LANES>().0) {
-        for (quarter, [a, b, c, d]) in boxes.as_chunks::<4>().0.iter().enumerate() {
-            block.set_four(quarter, [a, b, c, d]);
-        }
-    }
 }
 
 /// The [tolerance](tolerance_of) for all boxes, and whether they are valid. If they are not, it settles nothing.
