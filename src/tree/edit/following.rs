@@ -58,7 +58,7 @@ fn is_leader(leaf: &mut DynamicLeaf, old: &Aabb, step: Vec3) -> bool {
         && !leaf.is_under_way()
         && policy::are_alike(speed(step), speed(leaf.step));
     if !is_turn && !policy::are_alike(step, leaf.step) {
-        (leaf.step, leaf.has_followed) = (step, false);
+        leaf.step = step;
         return false;
     }
     // Otherwise the leaf has already taken this step, and the object only strays from the rest.

@@ -102,7 +102,7 @@ pub const RUNS_TO_TRUST_ORDER: u8 = 4;
 pub const OBJECT_COST: isize = 16;
 /// What it costs to put one subtree into a new node, or to take one object to another leaf.
 pub const LINK_COST: isize = 4 * OBJECT_COST;
-/// An insert, a removal or a jump wears a static leaf, and so adds this much to the budget.
+/// An insert or a removal wears a static leaf, and so adds this much to the budget.
 pub const INSERT_INCOME: isize = 3 * OBJECT_COST;
 
 /// The kind of hierarchy to build of all `objects`, if that is cheaper than a batch with these moves.

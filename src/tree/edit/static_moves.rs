@@ -60,7 +60,6 @@ impl<T> Store<T> {
             return self.put_dynamic(entry, value, self.index.place_for(bounds, step, None));
         }
         self.put_static(entry, value);
-        self.index.backlog.budget += policy::INSERT_INCOME;
         let landed = self.index.locations[entry.handle];
         let leaf = &mut self.index.static_leaves[landed.leaf().number()];
         leaf.moved[landed.block()] |= 1 << (landed.slot() % LANES);
