@@ -76,8 +76,10 @@ impl<T> Store<T> {
         let mover = leaf.movers[location.slot()];
         let step = step_between(&mover.bounds, bounds);
         if !self.index.backlog.is_following {
-            if policy::are_parallel(step, replace(&mut leaf.step, step)) {
-                self.index.count_saved_transfers(1.0);
+            let vote = policy::vote_on_following(step, replace(&mut leaf.step, step));
+            // Most votes are against a case that nothing has made.
+            if vote > 0.0 || self.index.backlog.saved_transfers > 0.0 {
+                self.index.count_saved_transfers(vote);
             }
             return false;
         }

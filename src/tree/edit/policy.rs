@@ -56,6 +56,13 @@ pub fn are_parallel(step: Vec3, other: Vec3) -> bool {
     differ_by_less(step, other, 1.0 / 48.0)
 }
 
+/// What a transfer adds to the case for following, given the step of the last one from its leaf.
+/// Groups that pass through each other cancel out, as no leaf could follow them all.
+#[inline]
+pub fn vote_on_following(step: Vec3, last: Vec3) -> f32 {
+    f32::from(are_parallel(step, last)) - f32::from(!are_alike(step, last))
+}
+
 /// About how many of the objects in a box would leave it by this step.
 #[inline]
 pub fn transfers_saved(objects: usize, step: Vec3, bounds: &Aabb) -> f32 {

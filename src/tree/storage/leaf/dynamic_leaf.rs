@@ -87,15 +87,13 @@ impl DynamicLeaf {
     #[inline(always)]
     pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
         let stored = &mut self.movers[slot].bounds;
-        // Reading the old box would make most moves wait for memory.
-        if self.awaited.is_empty() {
-            *stored = *bounds;
-            return false;
-        }
-        let has_moved = differ(stored, bounds);
+        // Only then is the old box read, which would make most moves wait for memory.
+        let is_awaited = self.awaited.has(slot) && differ(stored, bounds);
         *stored = *bounds;
-        self.awaited.remove_if(slot, has_moved);
-        self.awaited.is_empty()
+        if is_awaited {
+            self.awaited.set(slot, false);
+        }
+        is_awaited && self.awaited.is_empty()
     }
 
     /// Whether the fat box has gone ahead, and the awaited objects are those still outside it.

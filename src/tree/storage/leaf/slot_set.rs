@@ -27,11 +27,6 @@ impl SlotSet {
     }
 
     #[inline(always)]
-    pub fn remove_if(&mut self, slot: usize, condition: bool) {
-        self.0[slot / 64 % 2] &= !(u64::from(condition) << (slot % 64));
-    }
-
-    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.0[0] | self.0[1] == 0
     }
