@@ -63,6 +63,7 @@ impl<T> Store<T> {
             let is_stored = self.index.store_dynamic(location, bounds);
             return debug_assert!(is_stored);
         }
+        self.index.backlog.sweep_lag += policy::MOVES_PER_TRANSFER;
         let (entry, value) = self.take(location);
         if self.prune_if_empty(id) {
             target = self.index.place_for(bounds, step, None);

@@ -1,4 +1,11 @@
 //! Changing a tree. It is valid after every call, and a refused call changes nothing.
+//!
+//! | Files | Job |
+//! |---|---|
+//! | [`single`], [`batch`] | The calls, which end in the moves and the upkeep below. |
+//! | [`static_moves`], [`dynamic_moves`], [`following`] | What a move does to its object and its leaf. |
+//! | [`upkeep`], [`sweep`], [`redeal`], [`balance`] | Mending what edits have worn. |
+//! | [`policy`] | When each of those happens. |
 
 mod balance;
 mod batch;

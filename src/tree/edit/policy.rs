@@ -10,8 +10,11 @@ use crate::tree::storage::Kind;
 
 // Setting off and coming to rest
 
-/// A dynamic object is at rest once it has stood still for this many frames.
-pub const FRAMES_TO_REST: isize = 32;
+/// A lap of the sweep lasts this many frames. An object that stands still for a whole lap is at rest.
+pub const FRAMES_PER_LAP: isize = 32;
+
+/// A transfer hastens the sweep as this many moves would, since it leaves a leaf loose.
+pub const MOVES_PER_TRANSFER: isize = 4;
 
 /// Over how many frames a crowd turns dynamic that has so many `movers` in a static leaf. Waiting
 /// costs a thin crowd nearly as much as changing over.
@@ -73,8 +76,13 @@ pub fn transfers_saved(objects: usize, step: Vec3, bounds: &Aabb) -> f32 {
 /// limited so that the decision neither flickers nor lags by more than a few frames.
 #[inline]
 pub fn weigh_following(is_following: bool, saved: f32, movers: usize) -> (bool, f32) {
-    let saved = saved.min(movers as f32 + 1.0).max(0.0);
-    (saved > if is_following { 0.0 } else { movers as f32 / 16.0 }, saved)
+    let most = movers as f32 + 1.0;
+    match is_following {
+        true => (saved > 0.0, saved.clamp(0.0, most)),
+        // The leaves take a few frames to learn their ways.
+        false if saved > movers as f32 / 16.0 => (true, most),
+        false => (false, saved.max(0.0)),
+    }
 }
 
 /// Whether an object that is so far `outside` a fat box has taken all of the leaf's steps.

@@ -28,7 +28,7 @@ impl<T> Store<T> {
                 backlog.wear += leaves.len();
             }
             let (number, len) = (backlog.last_visit, leaves[backlog.last_visit].movers.len());
-            backlog.sweep_lag -= policy::FRAMES_TO_REST * len as isize;
+            backlog.sweep_lag -= policy::FRAMES_PER_LAP * len as isize;
             if len > 0 {
                 self.visit(LeafId::new(Kind::Dynamic, number));
             }

@@ -33,7 +33,7 @@ pub struct DynamicLeaf {
     pub bounds: Aabb,
     /// How far the last object went that left the fat box.
     pub step: Vec3,
-    /// Whether it has followed its objects since upkeep last saw it.
+    /// Whether it has followed its objects since the sweep last saw it.
     pub has_followed: bool,
     pub place: Place,
     pub all_layers: u32,
