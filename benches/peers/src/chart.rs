@@ -31,8 +31,9 @@ pub fn run(run: &Run) {
     for percentage in PERCENTAGES {
         let Outcome { single, scan, flat, parry, .. } =
             play(run, &scene, (Pattern::Slow, percentage / 100.0));
-        let means =
-            |frame: fn(&Times) -> f64| [&single, &scan, &flat, &parry].map(|times| frame(times) * 1e3);
+        let means = |frame: fn(&Times) -> f64| {
+            [&single, &scan, &flat, &parry].map(|times| frame(times) * 1e3)
+        };
         let (one, five) = (means(Times::one_view), means(Times::five_views));
         table.row(format!("{percentage}% | {} | {}", cells(&one, 1.0), cells(&five, 1.0)));
         one_view.push(one);
