@@ -59,12 +59,14 @@ impl<P: Partition> World<P> {
 
 fn queries_stay_logarithmic_at_every_size<P: Partition>() {
     use Pattern::*;
-    for pattern in [Fast, Drift, Convoys, MixedConvoys, Wheeling, Spin] {
+    let patterns = [Convoys, Fast, Drift, MixedConvoys, Wheeling, Spin];
+    // An emulator has time for only the first.
+    for pattern in patterns.into_iter().take(rays_to_cast(patterns.len()).max(1)) {
         let [small, middle, large] = [2000, 8000, 32_000].map(|count| {
             let scene = Scene::generate(Layout::City, count);
             let mut motion = Motion::with_pattern(&scene, 1.0, pattern);
             let mut world = World::<P>::new(scene.boxes);
-            for _ in 0..rays_to_cast(64).max(16) {
+            for _ in 0..64 {
                 motion.step();
                 motion.moves.iter().for_each(|&(index, bounds)| world.put(index as usize, bounds));
             }
