@@ -35,11 +35,12 @@ impl<T> Store<T> {
         Ok(store)
     }
 
-    /// Takes every object out of the tree, which must then be given to [`build_all`](Self::build_all).
-    pub(super) fn take_all(&mut self, detached: &mut Detached<T>) {
+    /// Builds one hierarchy of all objects, and of those that are `detached`.
+    pub(super) fn rebuild_all(&mut self, kind: Kind, mut detached: Detached<T>, threads: Threads) {
         for kind in Kind::ALL {
-            self.take_subtree(Place::root(kind), detached);
+            self.take_subtree(Place::root(kind), &mut detached);
         }
+        self.build_all(kind, detached, threads);
     }
 
     /// Replaces all nodes and leaves with one hierarchy of `detached`.

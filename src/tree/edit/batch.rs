@@ -6,17 +6,11 @@
 use alloc::vec::Vec;
 
 use super::lookahead::LOOKAHEAD;
-use super::policy;
+use super::policy::{self, Outcome};
 use crate::simd::{LANES, bits};
 use crate::tree::build::{Detached, Threads};
 use crate::tree::storage::{Index, Kind, Leaf, Location, MoveOrder, Store};
 use crate::{Aabb, Error, Handle};
-
-/// What some moves came to.
-struct Outcome {
-    transfers: usize,
-    static_moves: usize,
-}
 
 impl<T> Store<T> {
     pub(super) fn update_many(
@@ -44,21 +38,9 @@ impl<T> Store<T> {
             stage(self.index.leaf(id), &self.values[id], &mut new_bounds, &mut staged);
             check_from(start, &staged)?;
         }
-        let mut others = self.index.store_staged(&staged);
-        if self.index.backlog.is_following {
-            // A transfer must wait until all leaves have followed, or it would go by where they were.
-            let count = others.len();
-            others.retain(|(handle, bounds)| {
-                let location = self.index.locations[*handle];
-                location.leaf().kind() == Kind::Static
-                    || !self.index.store_dynamic(location, bounds) && !self.lead(location, bounds)
-            });
-            self.index.backlog.edits += (count - others.len()) as isize;
-        }
+        let others = self.index.store_staged(&staged);
         self.make_moves(&others, Threads::One);
-        // Every object has had its turn.
-        self.index.backlog.order =
-            MoveOrder { last_slot: usize::MAX, rising: u8::MAX, is_dense: false };
+        self.index.backlog.order = MoveOrder::ALL_HAVE_MOVED;
         self.upkeep();
         self.index.backlog.order = MoveOrder::default();
         Ok(())
@@ -66,20 +48,16 @@ impl<T> Store<T> {
 
     #[inline(never)]
     fn make_moves(&mut self, moves: &[(Handle, Aabb)], threads: Threads) {
-        // The first moves show what the others will cost.
-        let (trial, rest) = moves.split_at(moves.len() / 8);
-        let Outcome { transfers, static_moves } = self.move_each(trial);
-        let (len, backlog) = (self.index.locations.len(), &self.index.backlog);
-        let will_follow = backlog.is_following || 2.0 * backlog.saved_transfers > transfers as f32;
-        let kind = policy::kind_to_rebuild_as(8 * transfers, 8 * static_moves, len);
-        let Some(kind) = kind.filter(|_| !will_follow) else {
+        let (trial, rest) = moves.split_at(moves.len() / policy::BATCH_PER_TRIAL);
+        let outcome = self.move_each(trial);
+        let kind =
+            policy::kind_to_rebuild_as(&outcome, self.index.locations.len(), &self.index.backlog);
+        if let Some(kind) = kind {
+            self.index.overwrite(rest);
+            self.rebuild_all(kind, Detached::with_capacity(self.index.locations.len()), threads);
+        } else {
             self.move_each(rest);
-            return;
-        };
-        self.index.overwrite(rest);
-        let mut detached = Detached::with_capacity(len);
-        self.take_all(&mut detached);
-        self.build_all(kind, detached, threads);
+        }
     }
 
     fn move_each(&mut self, moves: &[(Handle, Aabb)]) -> Outcome {

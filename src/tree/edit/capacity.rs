@@ -1,10 +1,35 @@
-//! Making room in the tables that grow with the whole tree, and giving it back.
+//! How much the leaves hold, and the room in the tables that grow with the whole tree.
 
+use super::policy;
 use crate::tree::build::{Detached, Threads};
-use crate::tree::storage::{Kind, Store};
+use crate::tree::storage::{Index, Kind, Store};
 
 /// Few nodes have fewer leaves than this.
 const LEAVES_PER_NODE: usize = 4;
+
+impl Index {
+    /// The most objects that a new leaf is given.
+    #[inline]
+    pub(in crate::tree) fn planned_capacity(&self, kind: Kind) -> usize {
+        let most = self.leaf_capacity(kind);
+        match kind {
+            Kind::Static => most,
+            Kind::Dynamic => policy::movers_per_new_leaf(most, self.backlog.is_following),
+        }
+    }
+
+    /// At most this share of the objects is static.
+    #[inline]
+    pub(super) fn static_share(&self) -> f32 {
+        (self.static_leaves.used() * self.leaf_capacity(Kind::Static)) as f32
+            / self.locations.len() as f32
+    }
+
+    #[inline]
+    pub(super) fn estimated_movers(&self) -> usize {
+        self.dynamic_leaves.used() * self.planned_capacity(Kind::Dynamic)
+    }
+}
 
 impl<T> Store<T> {
     /// Makes room for this many more objects, and for all of them to move.
@@ -25,9 +50,8 @@ impl<T> Store<T> {
 
     /// Rebuilds the tree with all objects at rest, and keeps no spare room.
     pub(super) fn shrink_to_fit(&mut self) {
-        let mut detached = Detached::with_capacity(self.index.locations.len());
-        self.take_all(&mut detached);
-        self.build_all(Kind::Static, detached, Threads::One);
+        let room = Detached::with_capacity(self.index.locations.len());
+        self.rebuild_all(Kind::Static, room, Threads::One);
         self.index.locations.shrink_to_fit();
         self.index.nodes.shrink_to_fit();
         self.index.static_leaves.shrink_to_fit();

@@ -3,6 +3,8 @@
 //! A move within the leaf's fat box is only stored. An object that leaves the box is transferred to
 //! another leaf, unless its own can [follow](super::following) it.
 
+use core::mem::replace;
+
 use glam::Vec3;
 
 use super::{policy, step_between};
@@ -43,21 +45,32 @@ impl<T> Store<T> {
     /// Moves a dynamic object whose leaf does not hold its new `bounds`.
     #[inline(never)]
     pub(super) fn move_dynamic(&mut self, location: Location, bounds: &Aabb) {
-        let id = location.leaf();
+        if self.index.backlog.is_following {
+            return self.move_follower(location, bounds);
+        }
         self.prefetch_for_removal(location);
         // The route is found first, while the old box is on its way.
-        let routed =
-            (!self.index.backlog.is_following).then(|| self.index.route(Kind::Dynamic, bounds));
-        let mover = self.index.dynamic_leaves[id.number()].movers[location.slot()];
-        if mover.bounds == *bounds || self.lead(location, bounds) {
-            return;
+        let target = self.index.route(Kind::Dynamic, bounds);
+        let leaf = &mut self.index.dynamic_leaves[location.leaf().number()];
+        let step = step_between(&leaf.movers[location.slot()].bounds, bounds);
+        let vote = policy::vote_on_following(step, replace(&mut leaf.step, step));
+        // Most votes are against a case that nothing has made.
+        if vote > 0.0 || self.index.backlog.saved_transfers > 0.0 {
+            self.index.count_saved_transfers(vote);
         }
-        let (location, step) =
-            (self.index.locations[mover.handle], step_between(&mover.bounds, bounds));
-        let mut target = routed.unwrap_or_else(|| {
-            self.index.count_saved_transfers(-policy::WEIGHT_OF_TRANSFER);
-            self.index.place_for(bounds, step, Some(id))
-        });
+        self.transfer(location, bounds, step, target);
+    }
+
+    /// Takes a dynamic object that has come to `bounds` by `step` to the `target`, which may be its own leaf.
+    #[inline(always)]
+    pub(super) fn transfer(
+        &mut self,
+        location: Location,
+        bounds: &Aabb,
+        step: Vec3,
+        mut target: Place,
+    ) {
+        let id = location.leaf();
         if target == self.index.dynamic_leaves[id.number()].place {
             self.index.enlarge_fat_box(id, bounds, 0);
             let is_stored = self.index.store_dynamic(location, bounds);

@@ -7,8 +7,6 @@
 //! Leaves that follow leave their cells, which makes each transfer dearer and the nodes looser. So
 //! they only do it while it saves many transfers.
 
-use core::mem::replace;
-
 use glam::Vec3;
 
 use super::{policy, step_between};
@@ -51,7 +49,6 @@ impl Index {
 }
 
 /// Whether a leaf should follow an object that leaves it from `old` by `step`. It remembers a new way.
-#[inline(never)]
 fn is_leader(leaf: &mut DynamicLeaf, old: &Aabb, step: Vec3) -> bool {
     let speed = |step: Vec3| Vec3::splat(step.length());
     let is_turn = leaf.has_followed
@@ -68,26 +65,25 @@ fn is_leader(leaf: &mut DynamicLeaf, old: &Aabb, step: Vec3) -> bool {
 }
 
 impl<T> Store<T> {
-    /// Takes note of a dynamic object that leaves its fat box. Returns whether the leaf has followed it
-    /// and taken its `bounds`. Either way the leaf's objects may have changed their slots.
-    #[inline(always)]
-    pub(super) fn lead(&mut self, location: Location, bounds: &Aabb) -> bool {
-        let leaf = &mut self.index.dynamic_leaves[location.leaf().number()];
+    /// Moves a dynamic object out of its fat box, while leaves follow.
+    #[inline(never)]
+    pub(super) fn move_follower(&mut self, mut location: Location, bounds: &Aabb) {
+        let id = location.leaf();
+        let leaf = &mut self.index.dynamic_leaves[id.number()];
         let mover = leaf.movers[location.slot()];
+        if mover.bounds == *bounds {
+            return;
+        }
         let step = step_between(&mover.bounds, bounds);
-        if !self.index.backlog.is_following {
-            let vote = policy::vote_on_following(step, replace(&mut leaf.step, step));
-            // Most votes are against a case that nothing has made.
-            if vote > 0.0 || self.index.backlog.saved_transfers > 0.0 {
-                self.index.count_saved_transfers(vote);
+        if is_leader(leaf, &mover.bounds, step) {
+            self.follow(id, step);
+            location = self.index.locations[mover.handle];
+            if self.index.store_dynamic(location, bounds) {
+                return;
             }
-            return false;
         }
-        if !is_leader(leaf, &mover.bounds, step) {
-            return false;
-        }
-        self.follow(location.leaf(), step);
-        self.index.store_dynamic(self.index.locations[mover.handle], bounds)
+        self.index.count_saved_transfers(-policy::WEIGHT_OF_TRANSFER);
+        self.transfer(location, bounds, step, self.index.place_for(bounds, step, Some(id)));
     }
 
     #[inline(never)]
@@ -103,7 +99,10 @@ impl<T> Store<T> {
         let saved = policy::transfers_saved(leaf.movers.len(), step, &leaf.fat_box);
         leaf.follow(step);
         let (place, bounds) = (leaf.place, leaf.bounds);
-        if was_under_way || leaf.awaited.is_empty() {
+        if leaf.awaited.is_empty() {
+            self.index.arrive(id);
+        }
+        if was_under_way {
             self.index.refit(place);
         } else {
             self.index.enlarge(place, &bounds, 0);

@@ -98,8 +98,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let handles: Vec<Handle> =
             detached.entries.records.iter().map(|record| record.handle).collect();
         if handles.len() > len / 2 {
-            store.take_all(&mut detached);
-            store.build_all(Kind::Static, detached, Threads::One);
+            store.rebuild_all(Kind::Static, detached, Threads::One);
         } else {
             for (entry, value) in detached.into_objects() {
                 store.attach(entry, value);

@@ -1,4 +1,4 @@
-//! Every number and judgement by which a tree looks after itself. None of them affects an answer.
+//! The numbers and judgements by which edits and upkeep decide what to do. None of them affects an answer.
 //!
 //! A *step* is how far an object goes in one move.
 
@@ -6,7 +6,7 @@ use glam::{Vec3, Vec3A};
 
 use crate::Aabb;
 use crate::tree::partition::Rule;
-use crate::tree::storage::Kind;
+use crate::tree::storage::{Backlog, Kind};
 
 // Setting off and coming to rest
 
@@ -16,11 +16,18 @@ pub const FRAMES_PER_LAP: isize = 32;
 /// A transfer hastens the sweep as this many moves would, since it leaves a leaf loose.
 pub const MOVES_PER_TRANSFER: isize = 4;
 
-/// Over how many frames a crowd turns dynamic that has so many `movers` in a static leaf. Waiting
-/// costs a thin crowd nearly as much as changing over.
+/// Over how many frames a crowd turns dynamic that has so many `movers` in a static leaf.
 #[inline]
-pub fn frames_to_set_off(movers: usize) -> u8 {
-    if movers < 64 { 4 } else { 8 }
+pub fn frames_to_set_off(movers: usize, static_share: f32) -> u8 {
+    if static_share < 1.0 / 8.0 {
+        // The last leaves are rebuilt so often that they would keep missing their turn.
+        1
+    } else if movers < 64 {
+        // Waiting costs a thin crowd nearly as much as changing over.
+        4
+    } else {
+        8
+    }
 }
 
 /// Whether a static leaf hardly suffers from a step, whatever its other objects do.
@@ -120,15 +127,29 @@ pub const LINK_COST: isize = 4 * OBJECT_COST;
 /// An insert or a removal wears a static leaf, and so adds this much to the budget.
 pub const INSERT_INCOME: isize = 3 * OBJECT_COST;
 
-/// The kind of hierarchy to build of all `objects`, if that is cheaper than a batch with these moves.
+// Batches
+
+/// A batch is this many times as long as its first moves, which show what the others will cost.
+pub const BATCH_PER_TRIAL: usize = 8;
+
+/// What some moves came to.
+pub struct Outcome {
+    pub transfers: usize,
+    pub static_moves: usize,
+}
+
+/// The kind of hierarchy to build of all `objects`, if that is cheaper than a batch that began with this `trial`.
 #[inline]
-pub fn kind_to_rebuild_as(transfers: usize, static_moves: usize, objects: usize) -> Option<Kind> {
-    let objects = objects.max(256);
-    if 5 * transfers > 2 * objects {
+pub fn kind_to_rebuild_as(trial: &Outcome, objects: usize, backlog: &Backlog) -> Option<Kind> {
+    let share = |moves: usize| (moves * BATCH_PER_TRIAL) as f32 / objects.max(256) as f32;
+    let will_follow = 2.0 * backlog.saved_transfers > trial.transfers as f32;
+    if backlog.is_following || will_follow {
+        None
+    } else if share(trial.transfers) > 0.4 {
         // No fat box would hold such moves, so the leaves may as well be tight.
         Some(Kind::Static)
     } else {
-        (2 * static_moves > objects).then_some(Kind::Dynamic)
+        (share(trial.static_moves) > 0.5).then_some(Kind::Dynamic)
     }
 }
 
@@ -149,6 +170,12 @@ pub const MOVERS_PER_FOLLOWING_LEAF: usize = 48;
 pub fn movers_per_new_leaf(capacity: usize, is_following: bool) -> usize {
     let movers = capacity - capacity / 4;
     if is_following { movers.min(MOVERS_PER_FOLLOWING_LEAF) } else { movers }
+}
+
+/// Whether so many objects are worth a leaf of their own.
+#[inline]
+pub fn fills_leaf(objects: usize, capacity: usize) -> bool {
+    4 * objects >= capacity
 }
 
 /// New leaves are usually fuller than this, so a node whose leaves are not can do with fewer.

@@ -34,35 +34,40 @@ impl<T> Store<T> {
             let has_company =
                 policy::are_alike(step, last_step) || policy::are_alike(step, last_anywhere);
             if !has_company || !policy::is_within_reach(step, &leaf.bounds) {
-                return self.jump(location, bounds, is_repeat);
+                return self.jump(location, bounds, step, is_repeat);
             }
         }
         if is_repeat {
             // The leaves take turns, so that no frame has all the work.
             leaf.repeats = leaf.repeats.wrapping_add(1);
             let turn = leaf.repeats.wrapping_add(id.number() as u8);
-            if turn.is_multiple_of(policy::frames_to_set_off(leaf.moved_count())) {
-                let handle = leaf.handles[block][lane];
+            let (handle, movers) = (leaf.handles[block][lane], leaf.moved_count());
+            if turn.is_multiple_of(policy::frames_to_set_off(movers, self.index.static_share())) {
                 self.set_off(id, step, is_long && policy::are_parallel(step, last_step));
                 return self.relocate(self.index.locations[handle], bounds);
             }
-            leaf.moved = [0; LANES];
+            self.index.static_leaves[id.number()].moved = [0; LANES];
         }
         self.index.store_static(location, bounds, is_long);
     }
 
     /// Transfers an object. After one jump it may well stay where it has landed.
-    fn jump(&mut self, location: Location, bounds: &Aabb, is_repeat: bool) {
+    fn jump(&mut self, location: Location, bounds: &Aabb, step: Vec3, is_repeat: bool) {
         let (entry, value) = self.take_and_prune(location);
-        let (step, entry) =
-            (step_between(&entry.bounds, bounds), Entry { bounds: *bounds, ..entry });
+        let entry = Entry { bounds: *bounds, ..entry };
         if is_repeat {
-            return self.put_dynamic(entry, value, self.index.place_for(bounds, step, None));
+            self.put_dynamic(entry, value, self.index.place_for(bounds, step, None));
+        } else {
+            self.land(entry, value);
         }
+    }
+
+    /// Puts an object that has moved into a static leaf. Without its mark it could hop from leaf to
+    /// leaf for ever, and never be seen to move twice.
+    pub(super) fn land(&mut self, entry: Entry, value: T) {
         self.put_static(entry, value);
         let landed = self.index.locations[entry.handle];
-        let leaf = &mut self.index.static_leaves[landed.leaf().number()];
-        leaf.moved[landed.block()] |= 1 << (landed.slot() % LANES);
+        self.index.static_leaves[landed.leaf().number()].mark_as_moved(landed.slot());
     }
 
     /// Makes the marked objects of a leaf dynamic. The first has taken this `step`, perhaps like the last.
@@ -84,9 +89,8 @@ impl<T> Store<T> {
         if is_parallel {
             self.index.count_saved_transfers(policy::transfers_saved(count, step, &hull));
         }
-        // A few objects would leave their own leaf nearly empty.
         if self.index.backlog.is_following
-            && 4 * count >= self.index.planned_capacity(Kind::Dynamic)
+            && policy::fills_leaf(count, self.index.planned_capacity(Kind::Dynamic))
         {
             return self.add_convoy(movers, &hull, step);
         }
@@ -100,7 +104,7 @@ impl Index {
     fn store_static(&mut self, location: Location, bounds: &Aabb, is_long: bool) {
         let (id, block) = (location.leaf(), location.block());
         let leaf = &mut self.static_leaves[id.number()];
-        leaf.moved[block] |= 1 << (location.slot() % LANES);
+        leaf.mark_as_moved(location.slot());
         leaf.is_stretched |= is_long;
         let has_block_moved = leaf.moved[block] == leaf.occupancy.lanes(block);
         if leaf.store(location.slot(), bounds) {

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::mem::take;
 
 use super::policy;
-use crate::tree::storage::{DynamicLeaf, Index, Kind, LeafId, Location, SlotSet, Store};
+use crate::tree::storage::{DynamicLeaf, Kind, LeafId, Location, SlotSet, Store};
 
 impl<T> Store<T> {
     /// A tree knows nothing of frames, so edits are its clock. A frame has passed when there have
@@ -76,23 +76,6 @@ impl<T> Store<T> {
             self.index.backlog.budget += policy::INSERT_INCOME;
         }
         self.prune_if_empty(id);
-    }
-}
-
-impl Index {
-    /// The most objects that a new leaf is given.
-    #[inline]
-    pub(in crate::tree) fn planned_capacity(&self, kind: Kind) -> usize {
-        let most = self.leaf_capacity(kind);
-        match kind {
-            Kind::Static => most,
-            Kind::Dynamic => policy::movers_per_new_leaf(most, self.backlog.is_following),
-        }
-    }
-
-    #[inline]
-    pub(super) fn estimated_movers(&self) -> usize {
-        self.dynamic_leaves.used() * self.planned_capacity(Kind::Dynamic)
     }
 }
 

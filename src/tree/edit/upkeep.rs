@@ -71,7 +71,7 @@ impl<T> Store<T> {
         for &handle in &strays {
             let (entry, value) = self.take_and_prune(self.index.locations[handle]);
             match id.kind() {
-                Kind::Static => self.put_static(entry, value),
+                Kind::Static => self.land(entry, value),
                 Kind::Dynamic => {
                     self.put_dynamic(entry, value, self.index.route(Kind::Dynamic, &entry.bounds))
                 }

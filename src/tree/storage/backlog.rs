@@ -58,3 +58,9 @@ pub struct MoveOrder {
     /// Whether the last few hundred updates skipped few slots.
     pub is_dense: bool,
 }
+
+impl MoveOrder {
+    /// The end of a frame in which every object has had its turn.
+    pub const ALL_HAVE_MOVED: Self =
+        Self { last_slot: usize::MAX, rising: u8::MAX, is_dense: false };
+}

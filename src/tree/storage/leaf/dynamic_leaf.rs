@@ -17,6 +17,8 @@ use crate::tree::storage::{Entries, Entry, Place, Record};
 /// How far the fat box reaches past the objects, as a share of its size. More would spare few
 /// changes of leaf, and make every query reach more leaves.
 const FAT_MARGIN: f32 = 0.05;
+/// The same for a leaf that follows, whose box has only to last for one step.
+const FOLLOWING_MARGIN: f32 = 0.02;
 
 /// An object's slot is its position in the list, and so is its rank.
 #[derive(Clone, Debug)]
@@ -102,18 +104,13 @@ impl DynamicLeaf {
         differ(&self.bounds, &self.fat_box)
     }
 
-    /// Moves the fat box by `step`.
+    /// Puts the fat box around where its objects will be after a `step`.
     pub fn follow(&mut self, step: Vec3) {
-        self.fat_box = self.fat_box.translated(step);
+        let hull = self.hull();
+        self.fat_box = hull.inflated(FOLLOWING_MARGIN * middle_side(&hull)).translated(step);
+        self.awaited = SlotSet::of(&self.movers, |mover| !self.holds(&mover.bounds));
+        self.bounds = self.fat_box.union(&hull);
         (self.step, self.has_followed) = (step, true);
-        let (fat_min, fat_max) = self.fat_box.min_max();
-        let (mut least, mut greatest) = (fat_min, fat_max);
-        self.awaited = SlotSet::of(&self.movers, |mover| {
-            let (min, max) = mover.bounds.min_max();
-            (least, greatest) = (least.min(min), greatest.max(max));
-            (min.cmplt(fat_min) | fat_max.cmplt(max)).any()
-        });
-        self.bounds = Aabb { min: least.into(), max: greatest.into() };
     }
 
     /// Gives an object bounds that it has yet to leave for the fat box.
@@ -168,7 +165,8 @@ impl DynamicLeaf {
     /// Makes it hold `bounds`, with a margin.
     pub fn enlarge(&mut self, bounds: &Aabb) {
         if !self.fat_box.contains_aabb(bounds) {
-            let with_margin = bounds.inflated(margin(&self.fat_box.union(bounds)));
+            let with_margin =
+                bounds.inflated(FAT_MARGIN * middle_side(&self.fat_box.union(bounds)));
             self.fat_box = self.fat_box.union(&with_margin);
             self.bounds = self.bounds.union(&with_margin);
         }
@@ -176,14 +174,18 @@ impl DynamicLeaf {
 
     /// Makes the fat box tight.
     pub fn shrink(&mut self) {
+        self.fat_box = self.hull();
+        self.bounds = self.fat_box;
+    }
+
+    fn hull(&self) -> Aabb {
         let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
         for mover in &self.movers {
             let (min, max) = mover.bounds.min_max();
             least = least.min(min);
             greatest = greatest.max(max);
         }
-        self.fat_box = Aabb { min: least.into(), max: greatest.into() };
-        self.bounds = self.fat_box;
+        Aabb { min: least.into(), max: greatest.into() }
     }
 
     #[inline]
@@ -259,9 +261,8 @@ fn differ(a: &Aabb, b: &Aabb) -> bool {
     (a_min.cmpne(b_min) | a_max.cmpne(b_max)).any()
 }
 
-/// The room to leave around the objects in a leaf of this size.
-fn margin(bounds: &Aabb) -> f32 {
-    // The middle side, because a leaf may be flat, or a quadtree's tall column.
+/// The size of a leaf, which may be flat, or a quadtree's tall column.
+fn middle_side(bounds: &Aabb) -> f32 {
     let [x, y, z] = bounds.finite().size().to_array();
-    FAT_MARGIN * x.min(y).max(x.max(y).min(z)).min(f32::MAX)
+    x.min(y).max(x.max(y).min(z)).min(f32::MAX)
 }

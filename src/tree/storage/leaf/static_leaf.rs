@@ -218,6 +218,11 @@ impl StaticLeaf {
         self.bounds = self.block_boxes.hull();
     }
 
+    #[inline]
+    pub fn mark_as_moved(&mut self, slot: usize) {
+        self.moved[slot / LANES] |= 1 << (slot % LANES);
+    }
+
     /// How many of its objects are marked as moved.
     #[inline]
     pub fn moved_count(&self) -> usize {
