@@ -23,34 +23,4 @@
 //!
 //! An index is a `u32`, so no more than the first 4,294,967,296 boxes are read.
 
-use alloc::vec::Vec;
-
-use crate::{Aabb, Error, Query, tree};
-
-/// Replaces `out` with the indices of the `boxes` that `query` keeps, in rising order. It allocates
-/// nothing once `out` has grown.
-///
-/// `query` is a `&Frustum`, another shape, or a [`Query`] with options.
-#[inline]
-pub fn cull_into<'q>(
-    query: impl Into<Query<'q>>,
-    boxes: impl IntoIterator<Item = Aabb>,
-    out: &mut Vec<u32>,
-) {
-    tree::scan_one(query.into(), boxes.into_iter(), out);
-}
-
-/// Culls up to 32 views, and replaces `out[i]` with the indices that view `i` keeps. The boxes are read once.
-///
-/// A view is anything that [`cull_into`] takes, so `&[Frustum]` will do.
-///
-/// # Errors
-/// If there are more than 32 views, or `out` has another length. Then `out` stays as it is.
-#[inline]
-pub fn cull_views_into<'q>(
-    views: impl IntoIterator<Item = impl Into<Query<'q>>>,
-    boxes: impl IntoIterator<Item = Aabb>,
-    out: &mut [Vec<u32>],
-) -> Result<(), Error> {
-    tree::scan_views(views, boxes.into_iter(), out)
-}
+pub use crate::tree::scan::{cull_into, cull_views_into};

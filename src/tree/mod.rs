@@ -34,8 +34,8 @@ pub(crate) use occlusion_test::{OcclusionTest, PlacedTest};
 pub use partition::{Bounds, GroundPlane, Halves, Octants, Partition, Quadrants};
 pub use query::{DEFAULT_LAYERS, Query};
 pub use region::{Region, RegionHint, RegionId};
+pub(crate) use search::scan;
 pub use search::{Hit, Matches, NearToFar, Visible, Visits};
-pub(crate) use search::{scan_one, scan_views};
 pub use stats::TreeStats;
 pub use tracker::Tracker;
 

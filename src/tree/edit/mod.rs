@@ -94,7 +94,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let (len, store) = (self.len(), &mut self.store);
         let objects =
             objects.into_iter().map(|(bounds, value, layers)| (bounds.into(), value, layers));
-        let mut detached = Detached::admitted(objects, &mut store.index)?;
+        let detached = Detached::admitted(objects, &mut store.index)?;
         let handles: Vec<Handle> =
             detached.entries.records.iter().map(|record| record.handle).collect();
         if handles.len() > len / 2 {

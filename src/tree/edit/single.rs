@@ -61,13 +61,13 @@ impl<T> Store<T> {
         Ok(())
     }
 
-    /// Gives any object valid bounds.
+    /// Gives an object valid bounds that no fat box of its own holds.
     #[inline(always)]
     pub(super) fn relocate(&mut self, location: Location, bounds: &Aabb) {
         if location.leaf().kind() == Kind::Static {
             self.index.backlog.static_edits += 1;
             self.move_static(location, bounds);
-        } else if !self.index.store_dynamic(location, bounds) {
+        } else {
             self.move_dynamic(location, bounds);
         }
     }

@@ -44,7 +44,11 @@ impl<T> Store<T> {
             let (handle, movers) = (leaf.handles[block][lane], leaf.moved_count());
             if turn.is_multiple_of(policy::frames_to_set_off(movers, self.index.static_share())) {
                 self.set_off(id, step, is_long && policy::are_parallel(step, last_step));
-                return self.relocate(self.index.locations[handle], bounds);
+                let location = self.index.locations[handle];
+                if !self.index.store_dynamic(location, bounds) {
+                    self.move_dynamic(location, bounds);
+                }
+                return;
             }
             self.index.static_leaves[id.number()].moved = [0; LANES];
         }

@@ -13,8 +13,8 @@ mod filter;
 mod ordered;
 
 pub(super) use cull::Found;
+pub(crate) use cull::scan;
 pub use cull::{Matches, Visible};
-pub(crate) use cull::{scan_one, scan_views};
 pub use ordered::{Hit, NearToFar};
 
 /// The work that a query did. It depends only on the tree and the query, so tests can assert it.

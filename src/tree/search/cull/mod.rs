@@ -17,7 +17,7 @@ mod keys;
 mod lazy;
 #[cfg(feature = "rayon")]
 mod parallel;
-mod scan;
+pub(crate) mod scan;
 mod views;
 mod walk;
 
@@ -27,7 +27,6 @@ use core::slice;
 use self::batch::Batch;
 pub use self::batch::Found;
 pub use self::lazy::{Matches, Visible};
-pub use self::scan::{scan_one, scan_views};
 use self::walk::Walk;
 use super::Visits;
 use super::filter::Filter;

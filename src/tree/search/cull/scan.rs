@@ -14,20 +14,34 @@ use crate::{Aabb, DEFAULT_LAYERS, Error, Query};
 
 const CHUNK: usize = LANES * LANES;
 
+/// Replaces `out` with the indices of the `boxes` that `query` keeps, in rising order. It allocates
+/// nothing once `out` has grown.
+///
+/// `query` is a `&Frustum`, another shape, or a [`Query`] with options.
 #[inline]
-pub fn scan_one(query: Query<'_>, boxes: impl Iterator<Item = Aabb>, out: &mut Vec<u32>) {
-    scan(slice::from_ref(&Filter::new(query)), boxes, slice::from_mut(out));
+pub fn cull_into<'q>(
+    query: impl Into<Query<'q>>,
+    boxes: impl IntoIterator<Item = Aabb>,
+    out: &mut Vec<u32>,
+) {
+    scan(slice::from_ref(&Filter::new(query.into())), boxes.into_iter(), slice::from_mut(out));
 }
 
+/// Culls up to 32 views, and replaces `out[i]` with the indices that view `i` keeps. The boxes are read once.
+///
+/// A view is anything that [`cull_into`] takes, so `&[Frustum]` will do.
+///
+/// # Errors
+/// If there are more than 32 views, or `out` has another length. Then `out` stays as it is.
 #[inline]
-pub fn scan_views<'q>(
+pub fn cull_views_into<'q>(
     views: impl IntoIterator<Item = impl Into<Query<'q>>>,
-    boxes: impl Iterator<Item = Aabb>,
+    boxes: impl IntoIterator<Item = Aabb>,
     out: &mut [Vec<u32>],
 ) -> Result<(), Error> {
     let mut filters = Filters::new();
     prepare_for_lists(views, &mut filters, out.len())?;
-    scan(&filters, boxes, out);
+    scan(&filters, boxes.into_iter(), out);
     Ok(())
 }
 
