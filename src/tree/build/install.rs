@@ -7,7 +7,7 @@ use super::items::{Item, Items};
 use super::plan::{NodePlan, Plan, Planner, Site};
 use crate::Aabb;
 use crate::tree::partition::Rule;
-use crate::tree::storage::{Child, Cuts, Index, Kind, Link, Node, Place};
+use crate::tree::storage::{Child, Cuts, Index, InnerNode, Kind, Link, Place};
 
 /// Relinking divides a node into at least this many subtrees. With fewer, the new nodes overlap.
 const RELINKED_PARTS: u32 = 128;
@@ -109,7 +109,7 @@ impl Index {
             Plan::Empty => Link::EMPTY,
             Plan::Leaf(items) => link_for(items),
             Plan::Node(plan) => {
-                let id = self.nodes.add(Node::new(plan.cuts));
+                let id = self.nodes.add(InnerNode::new(plan.cuts));
                 self.fill(id, *plan, link_for);
                 self.nodes[id].max_share = self.tolerated_share(id);
                 Link::node(id)

@@ -9,7 +9,7 @@ use super::items::{
     Item, SAMPLES, center_bounds, count_below, median, partition, partition_below, sample, select,
 };
 use crate::tree::builder::Options;
-use crate::tree::storage::{Cut, Cuts, Division, Node};
+use crate::tree::storage::{Cut, Cuts, Division, InnerNode};
 use crate::{Aabb, sampling};
 
 /// The shape of a subtree, before any of it is stored.
@@ -24,7 +24,7 @@ pub enum Plan<'a> {
 #[derive(Debug)]
 pub struct NodePlan<'a> {
     pub cuts: Cuts,
-    pub lanes: [Plan<'a>; Node::LANES],
+    pub lanes: [Plan<'a>; InnerNode::LANES],
 }
 
 impl<'a> Plan<'a> {
@@ -111,7 +111,7 @@ impl Planner<'_> {
         site: Site,
     ) -> NodePlan<'a> {
         let threads = self.threads.for_size(items.len());
-        let mut parts: [Option<Part<'a>>; Node::LANES] = Default::default();
+        let mut parts: [Option<Part<'a>>; InnerNode::LANES] = Default::default();
         self.divide(&mut cuts, branch, (items, site), &mut parts);
         let lanes = threads.map_array(parts, |part| {
             part.map_or(Plan::Empty, |(items, site)| {

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::policy;
 use crate::Aabb;
-use crate::tree::storage::{Child, Index, Kind, LeafId, Link, Node};
+use crate::tree::storage::{Child, Index, InnerNode, Kind, LeafId, Link};
 
 const LANE_BITS: u32 = 15;
 const VISITED: u32 = u32::MAX;
@@ -76,7 +76,7 @@ impl Search<'_> {
         // Nothing in a box grows less than the box would.
         let growth = node.boxes.growth(self.bounds);
         // No growth is negative, so its bits sort as it does. The lowest are given up for the lane.
-        let mut keys: [u32; Node::LANES] = core::array::from_fn(|lane| {
+        let mut keys: [u32; InnerNode::LANES] = core::array::from_fn(|lane| {
             let key = growth[lane].to_bits() & !LANE_BITS | lane as u32;
             if (lanes & node.live()) >> lane & 1 != 0 { key } else { VISITED }
         });

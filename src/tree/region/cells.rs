@@ -11,7 +11,7 @@ use glam::Vec3;
 use super::RegionHint;
 use crate::simd::bits;
 use crate::tree::partition::Rule;
-use crate::tree::storage::{Cell, Child, Cut, Cuts, Index, Kind, Link, Node, Revision};
+use crate::tree::storage::{Cell, Child, Cut, Cuts, Index, InnerNode, Kind, Link, Revision};
 use crate::{Aabb, sorting};
 
 /// A cell of the partition: a branch of a node. Branch 0 is all of a hierarchy that has no node.
@@ -65,7 +65,7 @@ impl Index {
 
     /// Whether a dynamic branch is too small to be divided. Dynamic leaves are smaller than regions.
     #[inline(always)]
-    fn is_one_region(&self, node: &Node, branch: usize) -> bool {
+    fn is_one_region(&self, node: &InnerNode, branch: usize) -> bool {
         let lanes = ((1 << (8 >> branch.ilog2())) - 1) << Cuts::lane(branch);
         let leaves = (node.leaf_lanes & lanes).count_ones() as usize;
         node.node_lanes & lanes == 0 && leaves <= (self.options.leaf_size / 80).max(1)

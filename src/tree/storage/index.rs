@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use super::table::Table;
 use super::{
-    Backlog, DynamicLeaf, Kind, Leaf, LeafId, Link, Location, Locations, Node, Place, Revision,
-    StaticLeaf,
+    Backlog, DynamicLeaf, InnerNode, Kind, Leaf, LeafId, Link, Location, Locations, Place,
+    Revision, StaticLeaf,
 };
 use crate::tree::builder::Options;
 use crate::{Aabb, Error, Handle, sorting};
@@ -19,7 +19,7 @@ pub struct Index {
     pub roots: [Root; 2],
     /// The cells of the static hierarchy in which many objects move, by their ids in rising order.
     pub crowded_cells: Box<[u32]>,
-    pub nodes: Table<Node>,
+    pub nodes: Table<InnerNode>,
     /// Unused leaves are empty.
     pub static_leaves: Table<StaticLeaf>,
     pub dynamic_leaves: Table<DynamicLeaf>,

@@ -1,6 +1,6 @@
 //! The names of nodes, leaves and objects within a tree.
 
-use super::{Node, StaticLeaf};
+use super::{InnerNode, StaticLeaf};
 use crate::simd::LANES;
 
 /// Which of a tree's two hierarchies something belongs to.
@@ -156,7 +156,7 @@ impl Place {
 
     #[inline]
     pub fn new(node: usize, lane: usize) -> Self {
-        debug_assert!(lane < Node::LANES && node << 4 < Self::NOWHERE.0 as usize);
+        debug_assert!(lane < InnerNode::LANES && node << 4 < Self::NOWHERE.0 as usize);
         Self((node << 4 | lane) as u32)
     }
 

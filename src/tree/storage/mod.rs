@@ -1,6 +1,6 @@
 //! How a tree lies in memory.
 //!
-//! A tree has two hierarchies of [`Node`]s: one over [`StaticLeaf`]s for the objects at rest, and one
+//! A tree has two hierarchies of [`InnerNode`]s: one over [`StaticLeaf`]s for the objects at rest, and one
 //! over [`DynamicLeaf`]s for those that move. Queries search both, sixteen boxes at a time: a node
 //! holds its children's boxes, a [`Leaf`] its blocks' boxes, and a block its objects' boxes.
 //!
@@ -31,7 +31,7 @@ pub(super) use index::Index;
 pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, SlotSet, StaticLeaf};
 pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};
 pub(super) use locations::Locations;
-pub(super) use node::Node;
+pub(super) use node::InnerNode;
 pub(super) use revision::Revision;
 pub(super) use values::Values;
 

@@ -8,7 +8,7 @@ use crate::simd::{mask_where, prefetch};
 /// Up to eight children by position, and one for objects too large for those.
 #[derive(Clone, Debug)]
 #[repr(C)]
-pub struct Node {
+pub struct InnerNode {
     /// The box around each child.
     pub boxes: Boxes,
     pub links: [Link; Self::LANES],
@@ -26,7 +26,7 @@ pub struct Node {
     pub layers: [u32; Self::LANES],
 }
 
-impl Node {
+impl InnerNode {
     pub const LANES: usize = 9;
 
     pub fn new(cuts: Cuts) -> Self {
@@ -78,4 +78,4 @@ impl Node {
     }
 }
 
-const _: () = assert!(size_of::<Node>() == 9 * 64);
+const _: () = assert!(size_of::<InnerNode>() == 9 * 64);

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Child, Cuts, Index, Job, Kind, Leaf, LeafId, Link, Location, Node, Place, Store};
+use super::{Child, Cuts, Index, InnerNode, Job, Kind, Leaf, LeafId, Link, Location, Place, Store};
 use crate::simd::{LANES, bits};
 use crate::{Aabb, Handle};
 
@@ -58,7 +58,7 @@ impl Index {
             Child::Node(id) => {
                 let (node, leaves_before) = (&self.nodes[id], counts.leaves);
                 assert_eq!(node.place, place);
-                for lane in 0..Node::LANES {
+                for lane in 0..InnerNode::LANES {
                     self.validate_lane(node, lane);
                     self.validate_link(kind, Place::new(id, lane), counts);
                 }
@@ -68,7 +68,7 @@ impl Index {
         }
     }
 
-    fn validate_lane(&self, node: &Node, lane: usize) {
+    fn validate_lane(&self, node: &InnerNode, lane: usize) {
         let link = node.links[lane];
         let (bounds, layers) = self.bounds_and_layers(link);
         assert!(holds(&node.boxes.get(lane), &bounds), "a lane's box must hold its child's");

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::Visits;
 use crate::simd::*;
 use crate::tree::search::filter::{Filter, PLANES, Tests, tolerance, tolerance_of};
-use crate::tree::storage::{Child, Index, Link, Node};
+use crate::tree::storage::{Child, Index, InnerNode, Link};
 
 /// A bit for each view.
 pub type Views = u32;
@@ -29,7 +29,7 @@ pub struct Subtree {
 #[derive(Clone, Debug)]
 pub struct Walk {
     /// Those that are still to be opened. A tree of up to 24 levels needs no allocation.
-    nodes: SmallVec<[Subtree; 24 * (Node::LANES - 1)]>,
+    nodes: SmallVec<[Subtree; 24 * (InnerNode::LANES - 1)]>,
     /// Those that it has reached. The first `taken` have been handed on.
     leaves: SmallVec<[Subtree; Self::LEAVES_AT_ONCE]>,
     taken: usize,
@@ -76,7 +76,7 @@ impl Walk {
             self.leaves.clear();
             self.taken = 0;
             // The last node that it opens may add all of its lanes.
-            let enough = wanted.saturating_sub(Node::LANES - 1).max(1);
+            let enough = wanted.saturating_sub(InnerNode::LANES - 1).max(1);
             vectorized!(simd => self.descend(simd, index, filters, enough, visits));
         }
         let start = self.taken;
@@ -128,7 +128,7 @@ impl Children {
     #[cfg_attr(not(unoptimised), inline(always))]
     fn test<S: Simd>(
         simd: S,
-        node: &Node,
+        node: &InnerNode,
         filters: &[Filter<'_>],
         parent: Subtree,
         visits: &mut Visits,
@@ -162,7 +162,7 @@ impl Children {
     }
 
     #[inline(always)]
-    fn get(&self, node: &Node, lane: usize) -> Subtree {
+    fn get(&self, node: &InnerNode, lane: usize) -> Subtree {
         Subtree {
             link: node.links[lane],
             views: self.views[lane],
