@@ -76,7 +76,7 @@ impl<T> Store<T> {
         }
         let step = step_between(&mover.bounds, bounds);
         if is_leader(leaf, &mover.bounds, step) {
-            self.follow(id, step);
+            self.follow(id, &mover.bounds, step);
             location = self.index.locations[mover.handle];
             if self.index.store_dynamic(location, bounds) {
                 return;
@@ -87,7 +87,7 @@ impl<T> Store<T> {
     }
 
     #[inline(never)]
-    fn follow(&mut self, id: LeafId, step: Vec3) {
+    fn follow(&mut self, id: LeafId, leader: &Aabb, step: Vec3) {
         let leaf = &self.index.dynamic_leaves[id.number()];
         let was_under_way = leaf.is_under_way();
         if was_under_way {
@@ -97,7 +97,7 @@ impl<T> Store<T> {
         }
         let leaf = &mut self.index.dynamic_leaves[id.number()];
         let saved = policy::transfers_saved(leaf.movers.len(), step, &leaf.fat_box);
-        leaf.follow(step);
+        leaf.follow(leader, step);
         let (place, bounds) = (leaf.place, leaf.bounds);
         if leaf.awaited.is_empty() {
             self.index.arrive(id);

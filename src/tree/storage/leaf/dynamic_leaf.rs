@@ -104,10 +104,13 @@ impl DynamicLeaf {
         differ(&self.bounds, &self.fat_box)
     }
 
-    /// Puts the fat box around where its objects will be after a `step`.
-    pub fn follow(&mut self, step: Vec3) {
+    /// Puts the fat box around where its objects will be, if they take the same `step` as the `leader`.
+    pub fn follow(&mut self, leader: &Aabb, step: Vec3) {
         let hull = self.hull();
-        self.fat_box = hull.inflated(FOLLOWING_MARGIN * middle_side(&hull)).translated(step);
+        // Objects that have stopped must fall behind, and not stretch it.
+        let group = hull.intersection(&self.fat_box).union(leader);
+        let margin = FOLLOWING_MARGIN * middle_side(&group).min(8.0 * step.abs().max_element());
+        self.fat_box = group.inflated(margin).translated(step);
         self.awaited = SlotSet::of(&self.movers, |mover| !self.holds(&mover.bounds));
         self.bounds = self.fat_box.union(&hull);
         (self.step, self.has_followed) = (step, true);
@@ -178,7 +181,8 @@ impl DynamicLeaf {
         self.bounds = self.fat_box;
     }
 
-    fn hull(&self) -> Aabb {
+    /// The tight box around its objects.
+    pub fn hull(&self) -> Aabb {
         let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
         for mover in &self.movers {
             let (min, max) = mover.bounds.min_max();
