@@ -25,6 +25,8 @@
 //! | Cull behind the walls of a level | [`Level`], [`Rooms`] and [`Sight`] |
 //! | Cull what walls hide | [`OcclusionBuffer`] |
 //! | Pick objects | [`Tree::cast_ray`], [`Tree::nearest`], [`Frustum::sub_frustum`] |
+//! | Find the objects that touch each other | [`Tree::pairs_into`] |
+//! | Walk the nodes yourself | [`Tree::root`] |
 //! | Learn what entered and left the view | [`Tracker`] |
 //! | Choose levels of detail | [`BandTracker`], [`Tree::cull_bands_into`] |
 //! | Find what casts shadows into the view | [`Frustum::shadow_casters`], [`Frustum::shadow_casters_from`] |
@@ -81,9 +83,9 @@ pub use level::{
 pub use occlusion::{Occluder, OcclusionBuffer};
 pub use tree::{
     BandChange, BandTracker, Bands, Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle,
-    Hit, Matches, NearToFar, Object, Objects, Octants, Octree, Partition, Quadrants, Quadtree,
-    Quadtree2d, Query, Region, RegionHint, RegionId, Tracker, Tree, TreeBuilder, TreeStats,
-    Visible, Visits,
+    Hit, Matches, NearToFar, Node, Object, Objects, Octants, Octree, Partition, Quadrants,
+    Quadtree, Quadtree2d, Query, Region, RegionHint, RegionId, Tracker, Tree, TreeBuilder,
+    TreeStats, Visible, Visits,
 };
 pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 

@@ -27,6 +27,19 @@ pub(crate) struct Bits<M>(u32, PhantomData<M>);
 
 impl<M> Bits<M> {
     const WIDTH: usize = 8 * size_of::<M>();
+
+    /// The same positions, from an iterator whose length a list can trust, and so need not check its room for each.
+    #[inline(always)]
+    pub fn counted(mut self) -> impl Iterator<Item = usize> {
+        (0..self.0.count_ones()).map(move |_| self.take_lowest())
+    }
+
+    #[inline(always)]
+    fn take_lowest(&mut self) -> usize {
+        let position = self.0.trailing_zeros();
+        self.0 &= self.0 - 1;
+        position as usize % Self::WIDTH
+    }
 }
 
 impl<M> Iterator for Bits<M> {
@@ -34,11 +47,7 @@ impl<M> Iterator for Bits<M> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        (self.0 != 0).then(|| {
-            let position = self.0.trailing_zeros();
-            self.0 &= self.0 - 1;
-            position as usize % Self::WIDTH
-        })
+        (self.0 != 0).then(|| self.take_lowest())
     }
 }
 

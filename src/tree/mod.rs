@@ -1,10 +1,10 @@
 //! One engine, and three rules for dividing a cell.
 
-mod band_tracker;
 mod bands;
 mod build;
 mod builder;
 mod edit;
+mod node;
 mod object;
 mod occlusion_test;
 #[cfg(feature = "rayon")]
@@ -25,10 +25,10 @@ use core::marker::PhantomData;
 
 use glam::Vec3Swizzles;
 
-pub use band_tracker::{BandChange, BandTracker};
 pub use bands::Bands;
 pub(crate) use build::Threads;
 pub use builder::TreeBuilder;
+pub use node::Node;
 pub use object::{Handle, Object, Objects};
 pub(crate) use occlusion_test::{OcclusionTest, PlacedTest};
 pub use partition::{Bounds, GroundPlane, Halves, Octants, Partition, Quadrants};
@@ -37,7 +37,7 @@ pub use region::{Region, RegionHint, RegionId};
 pub(crate) use search::scan;
 pub use search::{Hit, Matches, NearToFar, Visible, Visits};
 pub use stats::TreeStats;
-pub use tracker::Tracker;
+pub use tracker::{BandChange, BandTracker, Tracker};
 
 use self::builder::Options;
 use self::partition::Rule;

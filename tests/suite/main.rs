@@ -22,10 +22,12 @@ mod levels;
 mod lines_of_sight;
 mod mirrors;
 mod motion;
+mod nodes;
 mod occlusion;
 mod occlusion_cost;
 mod occlusion_views;
 mod openings;
+mod pairs;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod portals;
@@ -39,3 +41,5 @@ mod saving;
 mod scaling;
 mod scan;
 mod simplified;
+mod trackers;
+mod wide_rays;

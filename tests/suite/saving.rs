@@ -50,6 +50,35 @@ fn values_come_back_equal() {
     );
 }
 
+#[test]
+fn a_ray_keeps_its_radius() {
+    let random = &mut seeded(1);
+    for radius in [0.0, 0.5, f32::INFINITY].repeat(50) {
+        // What follows the ray must be read from the right place.
+        let saved = (Ray::new(signed(random), direction(random)).unwrap().with_radius(radius), 7u8);
+        assert_eq!(reloaded(&saved), [saved; 2]);
+    }
+    let thin = Ray::new(Vec3::X, Vec3::Y).unwrap().with_length(3.0);
+    let text = r#"{"origin":[1.0,0.0,0.0],"direction":[0.0,1.0,0.0],"length":3.0"#;
+    let forms = [
+        (thin, format!("{text}}}"), vec![1f32, 0.0, 0.0, 0.0, 1.0, 0.0, 3.0]),
+        (
+            thin.with_radius(0.5),
+            format!(r#"{text},"radius":0.5}}"#),
+            vec![1.0, 0.0, 0.0, 0.0, 2.0, 0.0, 3.0, 0.5],
+        ),
+    ];
+    for (ray, text, numbers) in forms {
+        assert_eq!(serde_json::to_string(&ray).unwrap(), text);
+        assert!(
+            postcard::to_allocvec(&ray)
+                .unwrap()
+                .into_iter()
+                .eq(numbers.into_iter().flat_map(f32::to_le_bytes))
+        );
+    }
+}
+
 fn handles_survive_loading<P: Partition>() {
     let (random, mut tree) = (
         &mut seeded(1),

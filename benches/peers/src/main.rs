@@ -7,7 +7,10 @@ mod build;
 mod chart;
 mod cull;
 mod extras;
+mod grid;
 mod motion;
+mod observers;
+mod pairs;
 mod peers;
 mod picking;
 mod players;
@@ -24,7 +27,7 @@ use viewcull::Aabb;
 
 type Section = (&'static str, fn(&Run));
 
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 13] = [
     ("cull", cull::headline),
     ("small", cull::small),
     ("motion", motion::frames),
@@ -36,6 +39,8 @@ const SECTIONS: [Section; 11] = [
     ("build", build::run),
     ("regions", regions::run),
     ("picking", picking::run),
+    ("pairs", pairs::run),
+    ("observers", observers::run),
 ];
 
 /// What the command line asked for.
@@ -51,6 +56,13 @@ impl Run {
             .iter()
             .flat_map(|&count| Layout::ALL.map(|layout| (layout, count)))
             .map(|(layout, count)| Scene::generate(layout, count))
+    }
+
+    /// Scenes of half the size, for work that touches every object many times.
+    fn halved_scenes(&self) -> impl Iterator<Item = Scene> {
+        self.sizes
+            .iter()
+            .flat_map(|&count| Layout::ALL.map(|layout| Scene::generate(layout, count / 2)))
     }
 
     fn real_scenes(&self) -> Vec<Scene> {

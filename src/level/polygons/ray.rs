@@ -21,6 +21,8 @@ pub struct LevelHit {
 impl Level {
     /// The first polygon that `ray` hits, from either side. It cannot slip between neighbours. Where
     /// it meets a front and a back at one point, it hits the front.
+    ///
+    /// A ray with a [radius](Ray::with_radius) hits the first polygon that its ball touches.
     pub fn cast_ray(&self, ray: &Ray) -> Option<LevelHit> {
         let first = self.first_hit(ray, &|_| true)?;
         if faces(&first.plane, ray) {
@@ -31,12 +33,14 @@ impl Level {
         let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3());
         let point =
             origin - direction * first.plane.distance(origin) / first.plane.normal.dot(direction);
-        let is_tied = |polygon: &Polygon| faces(&polygon.plane(), ray) && rests_on(polygon, point);
+        let is_tied = |polygon: &Polygon| {
+            faces(&polygon.plane(), ray) && (ray.radius > 0.0 || rests_on(polygon, point))
+        };
         self.first_hit(&ray.with_length(reach.min(ray.length)), &is_tied).or(Some(first))
     }
 
     /// The first polygon whose front `ray` hits. It passes through backs, as a click does where they
-    /// are not drawn.
+    /// are not drawn. For a ray with a [radius](Ray::with_radius), the fronts are those that face its origin.
     pub fn cast_ray_at_fronts(&self, ray: &Ray) -> Option<LevelHit> {
         self.first_hit(ray, &|polygon| faces(&polygon.plane(), ray))
     }
@@ -69,6 +73,9 @@ impl Level {
 
     fn distance_along(&self, ray: &Ray, fragment: u32) -> Option<f32> {
         let polygon = &self.bsp.fragments[fragment as usize].polygon;
+        if ray.radius > 0.0 {
+            return ray.sweep(0.0, &|point| nearest_point(polygon, point));
+        }
         let plane = polygon.plane();
         let origin = ray.origin.as_dvec3();
         let direction = ray.direction.as_dvec3();
@@ -86,9 +93,28 @@ impl Level {
     }
 }
 
-/// Whether a ray that meets a plane meets its front.
+/// Whether a ray that meets a plane meets its front. A wide one may do so while it runs along it.
 fn faces(plane: &Plane, ray: &Ray) -> bool {
-    plane.normal.dot(ray.direction.as_dvec3()) < 0.0
+    match ray.radius > 0.0 {
+        true => plane.distance(ray.origin.as_dvec3()) >= 0.0,
+        false => plane.normal.dot(ray.direction.as_dvec3()) < 0.0,
+    }
+}
+
+fn nearest_point(polygon: &Polygon, point: DVec3) -> DVec3 {
+    let plane = polygon.plane();
+    let foot = point - plane.normal * plane.distance(point);
+    if holds(polygon, foot) {
+        return foot;
+    }
+    let mut nearest = DVec3::INFINITY;
+    for (a, b) in clip::edges(&polygon.ring()) {
+        let on_edge = a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0));
+        if on_edge.distance_squared(point) < nearest.distance_squared(point) {
+            nearest = on_edge;
+        }
+    }
+    nearest
 }
 
 /// Whether a point is in the plane of a polygon, to within the rounding of both.

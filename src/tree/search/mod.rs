@@ -12,8 +12,8 @@ mod cull;
 mod filter;
 mod ordered;
 
-pub(super) use cull::Found;
 pub(crate) use cull::scan;
+pub(super) use cull::{Found, Keys};
 pub use cull::{Matches, Visible};
 pub use ordered::{Hit, NearToFar};
 

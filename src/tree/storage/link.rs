@@ -17,7 +17,7 @@ impl Kind {
 }
 
 /// A leaf of either kind, in 24 bits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd)]
 pub struct LeafId(u32);
 
 impl LeafId {

@@ -48,6 +48,26 @@ fn append_slice<T: Clone>(values: &[T], out: &mut Vec<T>) {
     out.extend_from_slice(values);
 }
 
+/// Appends the `lanes` of a block whose handles are kept in `holders`.
+#[inline(always)]
+fn append_pairs<H, T: Clone>(
+    (holders, values): (&[H], &[T]),
+    lanes: u16,
+    handle_of: impl Fn(&H) -> Handle,
+    out: &mut Vec<(Handle, T)>,
+) {
+    // A copy of fixed size needs no loop.
+    if let (u16::MAX, Some(holders), Some(values)) =
+        (lanes, holders.first_chunk::<LANES>(), values.first_chunk::<LANES>())
+    {
+        out.extend(holders.iter().map(handle_of).zip(values.iter().cloned()));
+    } else {
+        out.extend(
+            bits(lanes).counted().map(|lane| (handle_of(&holders[lane]), values[lane].clone())),
+        );
+    }
+}
+
 impl<T: Clone> Store<T> {
     /// Starts loading the values that were found.
     #[inline(always)]
@@ -77,31 +97,30 @@ impl<T: Clone> Store<T> {
     pub(super) fn emit_with_handles(&self, findings: &[Found], out: &mut Vec<(Handle, T)>) {
         self.prefetch_values(findings);
         for found in findings {
-            if let Leaf::Static(leaf) = self.index.leaf(found.leaf) {
-                prefetch(&leaf.occupancy);
-                prefetch_lines(leaf.handles.as_ptr(), 4);
+            match self.index.leaf(found.leaf) {
+                Leaf::Static(leaf) => {
+                    prefetch(&leaf.occupancy);
+                    prefetch_lines(leaf.handles.as_ptr(), 4);
+                }
+                Leaf::Dynamic(leaf) => prefetch_lines(leaf.movers.as_ptr(), 4),
             }
         }
         for found in findings {
-            let leaf = self.index.leaf(found.leaf);
-            if let Leaf::Static(leaf) = leaf
-                && found.whole == Found::WHOLE_LEAF
-                && leaf.occupancy.is_dense()
-            {
-                let handles = leaf.handles.as_flattened().iter().copied();
-                out.extend(handles.zip(self.values[found.leaf].iter().cloned()));
-                continue;
-            }
+            let (leaf, values) = (self.index.leaf(found.leaf), &self.values[found.leaf]);
             let occupancy = leaf.occupancy();
             for block in bits(found.blocks(occupancy)) {
-                let values = occupancy.of_block(block, &self.values[found.leaf]);
-                let pair =
-                    |lane: usize| (leaf.handle_of(block * LANES + lane), values[lane].clone());
+                let (values, lanes) =
+                    (occupancy.of_block(block, values), found.kept(occupancy, block));
                 match leaf {
-                    Leaf::Static(leaf) if found.whole >> block & 1 != 0 => {
-                        out.extend(leaf.handles[block].iter().copied().zip(values.iter().cloned()));
+                    Leaf::Static(leaf) => {
+                        append_pairs((&leaf.handles[block], values), lanes, |&handle| handle, out)
                     }
-                    _ => bits(found.kept(occupancy, block)).for_each(|lane| out.push(pair(lane))),
+                    Leaf::Dynamic(leaf) => append_pairs(
+                        (&leaf.movers[block * LANES..], values),
+                        lanes,
+                        |mover| mover.handle,
+                        out,
+                    ),
                 }
             }
         }

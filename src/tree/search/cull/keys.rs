@@ -1,45 +1,55 @@
 //! Measuring the objects that a walk has found, for levels of detail.
 
-use alloc::vec::Vec;
-
 use super::Found;
 use crate::geometry::Boxes;
 use crate::simd::*;
 use crate::tree::bands::Measure;
-use crate::tree::storage::{Index, Leaf};
+use crate::tree::storage::{Index, Leaf, StaticLeaf};
 
-impl Index {
-    /// Appends the key of each object that was found, by leaf and slot.
+/// Room for the keys of one leaf.
+pub struct Keys([f32; StaticLeaf::CAPACITY]);
+
+impl Keys {
+    #[inline]
+    pub fn new() -> Self {
+        Self([0.0; _])
+    }
+
+    /// The key of each object that was found, by slot.
     #[inline(never)]
-    pub(in crate::tree) fn list_keys(
-        &self,
-        findings: &[Found],
+    pub(in crate::tree) fn measure(
+        &mut self,
+        index: &Index,
+        found: &Found,
         measure: &Measure,
-        keys: &mut Vec<f32>,
-    ) {
-        vectorized!(simd => self.list_keys_with(simd, findings, measure, keys));
+    ) -> &[f32] {
+        let len = vectorized!(simd => self.fill(simd, index.leaf(found.leaf), found, measure));
+        &self.0[..len]
     }
 
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn list_keys_with<S: Simd>(
-        &self,
+    fn fill<S: Simd>(
+        &mut self,
         simd: S,
-        findings: &[Found],
+        leaf: Leaf<'_>,
+        found: &Found,
         measure: &Measure,
-        keys: &mut Vec<f32>,
-    ) {
-        let mut scratch = Boxes::EMPTY;
-        for found in findings {
-            let leaf = self.leaf(found.leaf);
-            let blocks = found.blocks(leaf.occupancy());
-            if let Leaf::Static(leaf) = leaf {
-                bits(blocks).for_each(|block| leaf.blocks[block].prefetch());
-            }
-            for block in bits(blocks) {
-                let by_lane = keys_of(simd, leaf.block(block, &mut scratch), measure).to_array();
-                append_lanes(&by_lane, found.kept(leaf.occupancy(), block), keys);
-            }
+    ) -> usize {
+        let (blocks, mut scratch, mut len) = (found.blocks(leaf.occupancy()), Boxes::EMPTY, 0);
+        if let Leaf::Static(leaf) = leaf {
+            bits(blocks).for_each(|block| leaf.blocks[block].prefetch());
         }
+        for block in bits(blocks) {
+            let by_lane = keys_of(simd, leaf.block(block, &mut scratch), measure).to_array();
+            let (kept, keys) = (found.kept(leaf.occupancy(), block), &mut self.0[len..][..LANES]);
+            if kept == u16::MAX {
+                keys.copy_from_slice(&by_lane);
+            } else {
+                keys.iter_mut().zip(bits(kept)).for_each(|(key, lane)| *key = by_lane[lane]);
+            }
+            len += kept.count_ones() as usize;
+        }
+        len
     }
 }
 
@@ -52,14 +62,5 @@ fn keys_of<S: Simd>(simd: S, boxes: &Boxes, measure: &Measure) -> S::Floats16 {
             // A point at the eye gives a NaN, and passes every minimum size.
             key.where_else(key.at_most(simd.splat(f32::INFINITY)), simd.splat(0.0))
         }
-    }
-}
-
-#[inline(always)]
-fn append_lanes(by_lane: &[f32; LANES], lanes: u16, keys: &mut Vec<f32>) {
-    if lanes == u16::MAX {
-        keys.extend_from_slice(by_lane);
-    } else {
-        bits(lanes).for_each(|lane| keys.push(by_lane[lane]));
     }
 }

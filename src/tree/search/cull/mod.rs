@@ -8,13 +8,14 @@
 //!
 //! Each step asks for the memory that the next will read, so many cache misses overlap. Only the
 //! last step is compiled for each type of value. The other files here replace that step,
-//! but for [`scan`], which needs no walk.
+//! but for [`scan`], which needs no walk, and [`pairs`], which needs nothing else.
 
 mod bands;
 mod batch;
 mod emit;
 mod keys;
 mod lazy;
+mod pairs;
 #[cfg(feature = "rayon")]
 mod parallel;
 pub(crate) mod scan;
@@ -26,6 +27,7 @@ use core::slice;
 
 use self::batch::Batch;
 pub use self::batch::Found;
+pub use self::keys::Keys;
 pub use self::lazy::{Matches, Visible};
 use self::walk::Walk;
 use super::Visits;

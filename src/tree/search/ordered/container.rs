@@ -109,10 +109,7 @@ impl Container {
             Self::Roots => lanes,
             Self::Node(id) => index.nodes[id as usize].lanes_on(mask),
             Self::Leaf(id) => index.leaf(id).blocks_on(mask, lanes),
-            Self::Block(first) => {
-                let layers = index.leaf(first.leaf()).block_layers(first.block());
-                mask_where(layers, |layers| layers & mask != 0) as u16
-            }
+            Self::Block(first) => index.leaf(first.leaf()).lanes_on(mask, first.block()),
         }
     }
 }

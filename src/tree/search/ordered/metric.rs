@@ -36,10 +36,10 @@ impl Metric for FromPoint {
     }
 }
 
-/// The key is the distance at which a ray enters a box.
+/// The key is the distance at which a ray enters a box that is widened by its radius.
 #[derive(Clone, Copy, Debug)]
 pub struct AlongRay {
-    origin: Vec3,
+    origins: [Vec3; 2],
     scale: Vec3,
     /// The corners of a box at which the ray enters and leaves the slab of each axis.
     near: [Coordinate; 3],
@@ -51,7 +51,7 @@ impl AlongRay {
     #[inline]
     pub fn new(ray: &Ray) -> Self {
         Self {
-            origin: ray.origin,
+            origins: ray.slab_origins(),
             scale: ray.direction.recip(),
             near: Coordinate::corner_along(-ray.direction),
             far: Coordinate::corner_along(ray.direction),
@@ -68,9 +68,9 @@ impl Metric for AlongRay {
     fn keys<S: Simd>(&self, simd: S, boxes: &Boxes) -> (S::Floats16, u16) {
         let (mut enter, mut exit) = (simd.splat(0.0), simd.splat(f32::INFINITY));
         for axis in 0..3 {
-            let (origin, scale) = (self.origin[axis], self.scale[axis]);
-            let near = (boxes.load(simd, self.near[axis]) - origin) * scale;
-            let far = (boxes.load(simd, self.far[axis]) - origin) * scale;
+            let ([near_origin, far_origin], scale) = (&self.origins, self.scale[axis]);
+            let near = (boxes.load(simd, self.near[axis]) - near_origin[axis]) * scale;
+            let far = (boxes.load(simd, self.far[axis]) - far_origin[axis]) * scale;
             // Written so that a NaN is passed over.
             enter = near.where_else(enter.less(near), enter);
             exit = far.where_else(far.less(exit), exit);

@@ -15,6 +15,8 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// at which it does, and returns the true distance or `None` for a miss. To pick by boxes alone,
     /// pass `|hit| Some(hit.distance)`. A distance that is negative or past the ray's end is a miss.
     ///
+    /// A ray with a [radius](Ray::with_radius) offers each box that its ball touches, with the distance at which it first does.
+    ///
     /// ```
     /// use viewcull::{Aabb, Octree, Ray};
     ///
@@ -152,10 +154,11 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         mut take: impl FnMut(Hit<'t, T, B>) -> f32,
     ) {
         let mut limit = f32::INFINITY;
-        self.store.index.along_ray(filter, ray, &mut |location, distance| {
-            let object = Object::new(&self.store, location);
-            if let Some(distance) = exact(Hit { object, distance: distance.min(ray.length) })
-                .filter(|distance| (0.0..=ray.length).contains(distance))
+        self.store.index.along_ray(filter, ray, &mut |location, enter| {
+            let object: Object<'t, T, B> = Object::new(&self.store, location);
+            if let Some(distance) = ray.touch_aabb(|| object.bounds().into(), enter)
+                && let Some(distance) = exact(Hit { object, distance })
+                && (0.0..=ray.length).contains(&distance)
             {
                 limit = take(Hit { object, distance });
             }

@@ -14,7 +14,7 @@ pub use self::slot_set::SlotSet;
 pub use self::static_leaf::StaticLeaf;
 use super::{Entries, Entry, Place};
 use crate::geometry::Boxes;
-use crate::simd::{LANES, bits, prefetch, prefetch_lines};
+use crate::simd::{LANES, bits, mask_where, prefetch, prefetch_lines};
 use crate::{Aabb, Handle};
 
 /// A leaf of either kind, to read.
@@ -112,6 +112,13 @@ impl<'a> Leaf<'a> {
             Self::Static(leaf) => leaf.layers.of_block(block),
             Self::Dynamic(leaf) => leaf.block_layers(block),
         }
+    }
+
+    /// The lanes of a block that have an object on one of the layers in `mask`.
+    #[inline]
+    pub fn lanes_on(self, mask: u32, block: usize) -> u16 {
+        let on_layers = mask_where(self.block_layers(block), |layers| layers & mask != 0);
+        on_layers as u16 & self.occupancy().lanes(block)
     }
 
     /// Those of `blocks` that may have an object on one of the layers in `mask`.

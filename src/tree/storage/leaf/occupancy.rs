@@ -36,14 +36,6 @@ impl Occupancy {
         self.len.into()
     }
 
-    /// Whether slots equal ranks.
-    #[inline(always)]
-    pub fn is_dense(&self) -> bool {
-        self.live
-            .checked_ilog2()
-            .is_none_or(|last| self.rank(last as usize * LANES) == last as usize * LANES)
-    }
-
     #[inline(always)]
     pub fn count(&self, block: usize) -> usize {
         self.counts[block].into()

@@ -1,5 +1,7 @@
 //! The saved forms of shapes. They are the shapes' definitions, so they have no version.
 
+mod ray;
+
 use alloc::vec::Vec;
 
 use glam::{DVec3, Vec3};
@@ -8,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::saved::{
     Double, Float, Point, load_doubles, load_point, require, save_doubles, save_point, saved_as,
 };
-use crate::{Aabb, Obb, Plane, Polygon, Ray, Rect, Sphere};
+use crate::{Aabb, Obb, Plane, Polygon, Rect, Sphere};
 
 #[derive(Serialize, Deserialize)]
 struct Corners<P> {
@@ -75,34 +77,6 @@ saved_as!(
         } else {
             Plane::from_coefficients(plane.coefficients()).ok_or(Plane::DEGENERATE)
         }
-    }
-);
-
-#[derive(Serialize, Deserialize)]
-struct SavedRay {
-    origin: [f32; 3],
-    direction: [f32; 3],
-    length: Float,
-}
-
-saved_as!(
-    Ray,
-    SavedRay,
-    |ray| SavedRay {
-        origin: ray.origin.into(),
-        direction: ray.direction.into(),
-        length: Float(ray.length)
-    },
-    |saved| {
-        let (ray, direction) = (
-            Ray::new(saved.origin, saved.direction)?.with_length(saved.length.0),
-            Vec3::from(saved.direction),
-        );
-        Ok(if direction.abs_diff_eq(ray.direction, f32::EPSILON) {
-            Ray { direction, ..ray }
-        } else {
-            ray
-        })
     }
 );
 
