@@ -181,8 +181,7 @@ impl DynamicLeaf {
         self.bounds = self.fat_box;
     }
 
-    /// The tight box around its objects.
-    pub fn hull(&self) -> Aabb {
+    fn hull(&self) -> Aabb {
         let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
         for mover in &self.movers {
             let (min, max) = mover.bounds.min_max();

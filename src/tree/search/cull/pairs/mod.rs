@@ -1,17 +1,22 @@
 //! Finding the objects that touch each other.
 //!
 //! One walk lists the leaves on the rarer layers. Each in turn is the *host*, and a second walk finds the
-//! leaves that its box meets. Their objects, the *guests*, are tested against the host's blocks.
+//! leaves that its box meets. Their objects, the *guests*, are tested against the [`host`]'s.
+
+mod host;
+mod slabs;
 
 use alloc::vec::Vec;
 use core::slice;
 
+use self::host::Host;
+use self::slabs::Slabs;
 use super::walk::Walk;
 use crate::geometry::Boxes;
-use crate::simd::*;
+use crate::simd::bits;
 use crate::tree::search::filter::Filter;
 use crate::tree::storage::{DynamicLeaf, Index, Leaf, LeafId, Location};
-use crate::{Aabb, Bounds, Partition, Query, Tree, Visits};
+use crate::{Bounds, Partition, Query, Tree, Visits};
 
 impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Replaces `out` with the values of each two objects whose boxes touch or overlap, the first on one
@@ -110,21 +115,21 @@ impl Index {
     /// Calls `take` with each host and its contacts, in batches. Returns the nodes and guests that it tested.
     #[inline(never)]
     fn pairs(&self, layers: Layers, take: &mut dyn FnMut(LeafId, &[Contact])) -> Visits {
-        let mut scratch = [Boxes::EMPTY; DynamicLeaf::BLOCKS + 1];
+        let (mut slabs, mut scratch) = (Slabs::new(), [Boxes::EMPTY; DynamicLeaf::BLOCKS]);
         let mut contacts = Contacts { list: [Contact::default(); _], len: 0, take };
         let [mut outer, mut visits] = [Visits::default(); 2];
         self.for_each_leaf(Query::everything().layers(layers.hosts), &mut outer, &mut |id| {
-            let host = Host::new(self.leaf(id), id, layers, &mut scratch);
-            let (query, mut guests) = (Query::new(host.hull).layers(layers.guests), 0);
-            if host.live != 0 {
-                self.for_each_leaf(query, &mut visits, &mut |other| {
-                    let leaf = self.leaf(other);
-                    // Otherwise all their pairs are found when the other is the host.
-                    if other >= id || !host.has_only_both || !layers.agree_in(leaf) {
-                        guests += vectorized!(simd => host.meet(simd, leaf, other, &mut contacts));
-                    }
-                });
-            }
+            let Some(host) = Host::new(self.leaf(id), id, layers, &mut slabs, &mut scratch) else {
+                return;
+            };
+            let mut guests = 0;
+            self.for_each_leaf(
+                Query::new(host.hull).layers(layers.guests),
+                &mut visits,
+                &mut |other| {
+                    guests += host.meet(self.leaf(other), other, &mut contacts);
+                },
+            );
             visits.objects += guests;
             contacts.flush(id);
         });
@@ -140,142 +145,21 @@ struct Contacts<'a> {
 }
 
 impl Contacts<'_> {
+    /// One without lanes is dropped.
+    #[inline(always)]
+    fn push(&mut self, host: LeafId, contact: Contact) {
+        if self.len == self.list.len() {
+            self.flush(host);
+        }
+        self.list[self.len] = contact;
+        self.len += usize::from(contact.lanes != 0);
+    }
+
     #[inline(never)]
     fn flush(&mut self, host: LeafId) {
         (self.take)(host, &self.list[..self.len]);
         self.len = 0;
     }
-}
-
-/// A leaf, prepared for many guests.
-struct Host<'a> {
-    id: LeafId,
-    layers: Layers,
-    blocks: &'a [Boxes],
-    block_boxes: &'a Boxes,
-    first_ranks: [u8; LANES],
-    /// The lanes of each block that are on the hosts' layers, and those of them that could not be guests.
-    lanes: [u16; LANES],
-    never_guests: [u16; LANES],
-    /// The blocks that have such lanes, and a box around those.
-    live: u16,
-    hull: Aabb,
-    has_only_both: bool,
-}
-
-impl<'a> Host<'a> {
-    fn new(leaf: Leaf<'a>, id: LeafId, layers: Layers, scratch: &'a mut [Boxes]) -> Self {
-        let (blocks, block_boxes): (&[Boxes], &Boxes) = match (leaf, scratch) {
-            (Leaf::Static(leaf), _) => (&leaf.blocks, &leaf.block_boxes),
-            (Leaf::Dynamic(leaf), [block_boxes, blocks @ ..]) => {
-                leaf.lay_out(0, blocks);
-                block_boxes.fill(&leaf.hull());
-                (blocks, block_boxes)
-            }
-            (Leaf::Dynamic(_), []) => unreachable!(),
-        };
-        let (mut lanes, mut never_guests, mut live, mut hull) =
-            ([0; LANES], [0; LANES], 0, Aabb::NOTHING);
-        for block in bits(leaf.occupancy().live) {
-            lanes[block] = leaf.lanes_on(layers.hosts, block);
-            never_guests[block] = lanes[block] & !leaf.lanes_on(layers.guests, block);
-            if lanes[block] != 0 {
-                (live, hull) = (live | 1 << block, hull.union(&block_boxes.get(block)));
-            }
-        }
-        let (first_ranks, has_only_both) = (leaf.occupancy().starts, never_guests == [0; LANES]);
-        Self {
-            id,
-            layers,
-            blocks,
-            block_boxes,
-            first_ranks,
-            lanes,
-            never_guests,
-            live,
-            hull,
-            has_only_both,
-        }
-    }
-
-    /// Tests those objects of a leaf that meet the hull, and counts them.
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn meet<S: Simd>(
-        &self,
-        simd: S,
-        leaf: Leaf<'_>,
-        id: LeafId,
-        contacts: &mut Contacts<'_>,
-    ) -> usize {
-        let mut near = [0; LANES];
-        match leaf {
-            Leaf::Static(leaf) => {
-                let blocks = leaf.block_boxes.meeting(simd, &self.hull).to_bits();
-                for block in bits(blocks & leaf.occupancy.live) {
-                    near[block] = leaf.blocks[block].meeting(simd, &self.hull).to_bits()
-                        & leaf.occupancy.lanes(block);
-                }
-            }
-            Leaf::Dynamic(leaf) => {
-                let (least, greatest) = self.hull.min_max();
-                for (near, movers) in near.iter_mut().zip(leaf.movers.chunks(LANES)) {
-                    *near = mask_where(movers, |mover| {
-                        let (min, max) = mover.bounds.min_max();
-                        (least.cmple(max) & min.cmple(greatest)).all()
-                    }) as u16;
-                }
-            }
-        }
-        let mut count = 0;
-        for block in bits(simd.nonzero(&near)) {
-            let layers = leaf.block_layers(block);
-            for lane in bits(near[block]).filter(|&lane| layers[lane] & self.layers.guests != 0) {
-                let guest = Location::new(id, block * LANES + lane);
-                self.test(simd, guest, &leaf.bounds_of(guest.slot()), layers[lane], contacts);
-                count += 1;
-            }
-        }
-        count
-    }
-
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn test<S: Simd>(
-        &self,
-        simd: S,
-        guest: Location,
-        bounds: &Aabb,
-        layers: u32,
-        contacts: &mut Contacts<'_>,
-    ) {
-        if contacts.len + LANES > contacts.list.len() {
-            contacts.flush(self.id);
-        }
-        // Of two objects that could each be the guest, the one that is stored later is.
-        let earlier = match layers & self.layers.hosts != 0 && guest.leaf() <= self.id {
-            false => LANES * LANES,
-            true if guest.leaf() == self.id => guest.slot(),
-            true => 0,
-        };
-        let mut blocks = self.live & self.block_boxes.meeting(simd, bounds).to_bits();
-        if self.has_only_both {
-            blocks &= lowest(earlier.div_ceil(LANES));
-        }
-        let mut len = contacts.len;
-        for block in bits(blocks) {
-            let allowed = self.lanes[block] & lowest(earlier.saturating_sub(block * LANES))
-                | self.never_guests[block];
-            let lanes = self.blocks[block].meeting(simd, bounds).to_bits() & allowed;
-            contacts.list[len] = Contact { guest, lanes, first_rank: self.first_ranks[block] };
-            len += usize::from(lanes != 0);
-        }
-        contacts.len = len;
-    }
-}
-
-/// The first `count` lanes, or all.
-#[inline(always)]
-fn lowest(count: usize) -> u16 {
-    ((1u32 << count.min(LANES)) - 1) as u16
 }
 
 #[cfg(test)]
@@ -285,7 +169,7 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::Octree;
+    use crate::{Aabb, Octree};
 
     const CROWD: u32 = 1;
     const RARE: u32 = 2;
