@@ -95,6 +95,7 @@ pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/conventions.md")]
 #[doc = include_str!("../docs/frame-loop.md")]
+#[doc = include_str!("../docs/game-queries.md")]
 #[doc = include_str!("../docs/indoor.md")]
 #[doc = include_str!("../docs/occlusion.md")]
 #[doc = include_str!("../docs/large-worlds.md")]
