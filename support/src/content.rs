@@ -188,7 +188,11 @@ pub fn brick_wall(columns: usize, rows: usize) -> Vec<Mat4> {
 pub struct KitTown {
     /// For each house, the world matrices of its opaque panels.
     pub houses: Vec<Vec<Mat4>>,
+    /// Those of all glass panels.
+    pub glass: Vec<Mat4>,
     pub props: Vec<Aabb>,
+    /// The middle of each house's floor.
+    pub places: Vec<Vec3>,
     /// Half of them are in the streets, and half in rooms.
     pub cameras: Vec<Camera>,
 }
@@ -198,11 +202,14 @@ impl KitTown {
         const SPACING: f32 = 22.0;
         let random = &mut seeded(1);
         let (mut houses, mut props, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        let mut glass = Vec::new();
         for house in 0..across * across {
             let center = vec3((house % across) as f32, 0.0, (house / across) as f32) * SPACING;
             let turn = Quat::from_rotation_y(random.random_range(0.0..TAU));
             let place = Mat4::from_rotation_translation(turn, center);
-            houses.push(house_panels(random).iter().map(|panel| place * *panel).collect());
+            let [opaque, clear] = house_panels(random);
+            houses.push(opaque.iter().map(|panel| place * *panel).collect());
+            glass.extend(clear.iter().map(|panel| place * *panel));
             for _ in 0..25 {
                 let spot = (5.0 * signed(random)).with_y(0.3 + 2.0 * unit(random).y);
                 props.push(Aabb::from_center_half_extents(
@@ -220,7 +227,7 @@ impl KitTown {
             };
             view_from((places[random.random_range(0..places.len())] + offset).with_y(1.7), random)
         };
-        Self { cameras: (0..32).map(camera).collect(), houses, props }
+        Self { cameras: (0..32).map(camera).collect(), houses, glass, props, places }
     }
 
     /// One occluder for each house.
@@ -262,15 +269,15 @@ impl KitTown {
     }
 }
 
-/// Four walls of six panels on two floors, and a flat roof.
-fn house_panels(random: &mut Random) -> Vec<Mat4> {
-    let mut panels = Vec::new();
+/// Four walls of six panels on two floors, and a flat roof: the opaque panels, and those of glass.
+fn house_panels(random: &mut Random) -> [Vec<Mat4>; 2] {
+    let (mut panels, mut glass) = (Vec::new(), Vec::new());
     for wall in 0..4 {
         let turn = Mat4::from_rotation_y(wall as f32 * TAU / 4.0);
         for (column, floor) in (0..12).map(|at| (at % 6, at / 6)) {
             let is_door = (wall, column, floor) == (0, 2, 0);
-            if !is_door && !random.random_bool(0.06) {
-                panels.push(
+            if !is_door {
+                if random.random_bool(0.06) { &mut glass } else { &mut panels }.push(
                     turn * Mat4::from_translation(vec3(
                         2.0 * column as f32 - 5.0,
                         3.0 * floor as f32,
@@ -284,7 +291,7 @@ fn house_panels(random: &mut Random) -> Vec<Mat4> {
         let corner = vec3(2.0 * column - 5.0, 6.0, 3.0 * row - 6.0);
         panels.push(Mat4::from_rotation_translation(Quat::from_rotation_x(TAU / 4.0), corner));
     }
-    panels
+    [panels, glass]
 }
 
 /// Turned a little about every axis, and this far from the origin.

@@ -2,5 +2,7 @@
 
 mod own_tree;
 pub mod scene;
+#[cfg(feature = "pbr")]
+pub mod town;
 
 pub use own_tree::{InView, SceneTree, TreeHandle, ViewcullPlugin, cull, sync};

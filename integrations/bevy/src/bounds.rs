@@ -2,7 +2,7 @@
 
 use bevy_camera::primitives::{Aabb, Frustum};
 use bevy_camera::visibility::RenderLayers;
-use bevy_math::{Mat4, Vec3A, Vec4};
+use bevy_math::{Vec3A, Vec4};
 use bevy_transform::components::GlobalTransform;
 use viewcull::Plane;
 
@@ -11,59 +11,30 @@ const ROUNDING: f32 = 2e-6;
 /// Bevy's tests square coordinates. Beyond this they may overflow, and then keep an entity anywhere.
 pub const MAX_COORDINATE: f32 = 1e15;
 
-/// The box around an entity in the world.
-#[derive(Clone, Copy)]
-pub struct WorldBox {
-    pub center: Vec3A,
-    pub half_extents: Vec3A,
+/// The box around an entity in the world. One that is too far out, or not finite, has none.
+#[inline]
+pub fn world_box(local: &Aabb, transform: &GlobalTransform) -> Option<viewcull::Aabb> {
+    let affine = transform.affine();
+    box_around(
+        affine.transform_point3a(local.center),
+        affine.matrix3.abs() * local.half_extents.abs(),
+    )
 }
 
-impl WorldBox {
-    /// An entity that is too far out, or not finite, has none.
-    #[inline]
-    pub fn new(local: &Aabb, transform: &GlobalTransform) -> Option<Self> {
-        let affine = transform.affine();
-        let center = affine.transform_point3a(local.center);
-        let half_extents = affine.matrix3.abs() * local.half_extents.abs();
-        let reach = center.abs() + half_extents;
-        let is_usable = reach.cmplt(Vec3A::splat(MAX_COORDINATE)).all();
-        is_usable.then(|| Self { center, half_extents: half_extents + reach * ROUNDING })
-    }
-
-    #[inline]
-    pub fn to_aabb(self) -> viewcull::Aabb {
-        let (min, max) = (self.center - self.half_extents, self.center + self.half_extents);
-        viewcull::Aabb::new(min.to_array(), max.to_array())
-    }
+#[inline]
+pub fn box_around(center: Vec3A, half_extents: Vec3A) -> Option<viewcull::Aabb> {
+    let reach = center.abs() + half_extents;
+    let half_extents = half_extents + reach * ROUNDING;
+    let (min, max) = (center - half_extents, center + half_extents);
+    reach
+        .cmplt(Vec3A::splat(MAX_COORDINATE))
+        .all()
+        .then(|| viewcull::Aabb::new(min.to_array(), max.to_array()))
 }
 
 /// A plane, as its normal and distance, moved outward by Bevy's rounding.
 fn widened(plane: Vec4) -> Vec4 {
     plane.with_w(plane.w + plane.w.abs() * ROUNDING)
-}
-
-/// A frustum's four sides, one in each lane, so that a scan tests all at once.
-pub struct Sides {
-    normal: [Vec4; 3],
-    abs_normal: [Vec4; 3],
-    distance: Vec4,
-}
-
-impl Sides {
-    pub fn new(frustum: &Frustum) -> Self {
-        let [left, right, top, bottom, ..] =
-            frustum.half_spaces.map(|side| widened(side.normal_d()));
-        let lanes = Mat4::from_cols(left, right, top, bottom).transpose();
-        let normal = [lanes.x_axis, lanes.y_axis, lanes.z_axis];
-        Self { normal, abs_normal: normal.map(Vec4::abs), distance: lanes.w_axis }
-    }
-
-    #[inline]
-    pub fn rule_out(&self, bounds: &WorldBox) -> bool {
-        let dot = |[x, y, z]: [Vec4; 3], vector: Vec3A| x * vector.x + y * vector.y + z * vector.z;
-        let reach = dot(self.normal, bounds.center) + dot(self.abs_normal, bounds.half_extents);
-        (reach + self.distance).cmplt(Vec4::ZERO).any()
-    }
 }
 
 /// The indices of the planes that a kind of view tests. Bevy's come as four sides, near and far.

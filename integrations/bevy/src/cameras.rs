@@ -11,12 +11,12 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use bevy_math::Vec3A;
 use bevy_transform::components::GlobalTransform;
-use viewcull::OcclusionBuffer;
 
-use crate::bounds::{Sides, WorldBox, planes, volume_within};
+use crate::bounds::{box_around, planes, volume_within};
 use crate::culler::Culler;
+use crate::diagnostics::{HiddenCounts, Occlusion};
 use crate::findings::Findings;
-use crate::occlusion::Occlusion;
+use crate::occlusion::CameraOcclusion;
 use crate::view::{Ranges, SubjectItem, View};
 
 type SeenByCameras = (With<ViewVisibility>, With<GlobalTransform>, Without<NoCpuCulling>);
@@ -35,7 +35,8 @@ pub struct CameraData {
 pub fn cull_cameras(
     mut cameras: Query<CameraData>,
     ranges: Option<Res<VisibleEntityRanges>>,
-    mut occlusion: Occlusion,
+    counts: Option<Res<HiddenCounts>>,
+    mut occlusion: CameraOcclusion,
     mut culler: Culler<SeenByCameras>,
     mut findings: Local<Findings<TypeId>>,
     mut classes: Local<Vec<TypeId>>,
@@ -44,12 +45,21 @@ pub fn cull_cameras(
     occlusion.draw();
 
     let mut active: Vec<_> = cameras.iter_mut().filter(|data| data.camera.is_active).collect();
-    let views = active.iter().map(|data| CameraView {
-        frustum: (!data.keeps_all).then_some(data.frustum),
-        sides: (!data.keeps_all).then(|| Sides::new(data.frustum)),
-        layers: data.layers.unwrap_or_default(),
-        ranges: Ranges { checked: ranges.as_deref(), origin: Some(data.entity) },
-        occlusion: occlusion.buffer_of(data.entity),
+    let views = active.iter().map(|data| {
+        let (frustum, counts) = ((!data.keeps_all).then_some(data.frustum), counts.as_deref());
+        let counted_in =
+            |count| Some(Occlusion { buffer: occlusion.buffer_of(data.entity)?, count });
+        CameraView {
+            frustum,
+            volume: frustum.map_or(viewcull::Frustum::EVERYTHING, |frustum| {
+                volume_within(frustum, planes::ALL_BUT_FAR)
+            }),
+            layers: data.layers.unwrap_or_default(),
+            ranges: Ranges { checked: ranges.as_deref(), origin: Some(data.entity) },
+            mesh_occlusion: counted_in(counts.map(|counts| &counts.meshes)),
+            lamp_occlusion: counted_in(counts.map(|counts| &counts.lamps))
+                .filter(|_| occlusion.hides_lamps()),
+        }
     });
     culler.cull(&views.collect::<Vec<_>>(), &mut findings);
 
@@ -70,10 +80,11 @@ pub fn cull_cameras(
 struct CameraView<'a> {
     /// A camera that does not cull on the CPU has none.
     frustum: Option<&'a Frustum>,
-    sides: Option<Sides>,
+    volume: viewcull::Frustum,
     layers: &'a RenderLayers,
     ranges: Ranges<'a>,
-    occlusion: Option<&'a OcclusionBuffer>,
+    mesh_occlusion: Option<Occlusion<'a>>,
+    lamp_occlusion: Option<Occlusion<'a>>,
 }
 
 impl View for CameraView<'_> {
@@ -83,23 +94,16 @@ impl View for CameraView<'_> {
         self.layers
     }
 
-    fn queries(&self, mut search: impl FnMut(viewcull::Query)) {
-        let Some(frustum) = self.frustum else { return search(viewcull::Query::everything()) };
-        let volume = volume_within(frustum, planes::ALL_BUT_FAR);
-        let query = viewcull::Query::new(&volume);
-        search(self.occlusion.map_or(query, |buffer| query.occlusion(buffer)));
-    }
-
-    #[inline]
-    fn rules_out(&self, bounds: &WorldBox) -> bool {
-        self.sides.as_ref().is_some_and(|sides| sides.rule_out(bounds))
+    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>> {
+        let query = viewcull::Query::new(&self.volume);
+        std::iter::once(self.mesh_occlusion.map_or(query, |occlusion| occlusion.prune(query)))
     }
 
     #[inline]
     fn sees(&self, subject: &SubjectItem, add: impl FnMut(TypeId)) -> bool {
         if self.frustum.is_some_and(|frustum| !is_in_frustum(subject, frustum))
             || self.ranges.exclude(subject)
-            || self.occlusion.is_some_and(|buffer| is_occluded(subject, buffer))
+            || self.hides(subject)
         {
             return false;
         }
@@ -129,7 +133,21 @@ fn is_in_frustum(subject: &SubjectItem, frustum: &Frustum) -> bool {
             && frustum.intersects_obb(aabb, &world_from_local, true, false)
 }
 
-fn is_occluded(subject: &SubjectItem, buffer: &OcclusionBuffer) -> bool {
-    !subject.is_light()
-        && subject.world_box().is_some_and(|bounds| buffer.is_hidden(&bounds.to_aabb()))
+impl CameraView<'_> {
+    #[inline]
+    fn hides(&self, subject: &SubjectItem) -> bool {
+        let Some(occlusion) = self.mesh_occlusion else { return false };
+        if !subject.is_light() {
+            return occlusion.hides(subject.world_box());
+        }
+        subject.is_lamp()
+            && self.lamp_occlusion.is_some_and(|occlusion| occlusion.hides(reach_of(subject)))
+    }
+}
+
+/// The box around all that a lamp lights, and around a mesh of its own.
+fn reach_of(lamp: &SubjectItem) -> Option<viewcull::Aabb> {
+    let sphere = lamp.sphere.filter(|_| !lamp.is_unculled)?;
+    let reach = box_around(sphere.center, Vec3A::splat(sphere.radius.abs()))?;
+    Some(if lamp.aabb.is_some() { reach.union(&lamp.world_box()?) } else { reach })
 }

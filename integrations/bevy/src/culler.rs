@@ -9,13 +9,21 @@ use bevy_tasks::{ComputeTaskPool, TaskPool};
 use crate::CullStats;
 use crate::bounds::tree_layers;
 use crate::findings::Findings;
-use crate::index::{Upkeep, is_worth_searching};
+use crate::index::Upkeep;
 use crate::scan::{Subjects, scan};
 use crate::sieve::{Boxes, is_worth_sieving, sift};
 use crate::view::{Prunable, SubjectItem, Unprunable, View};
 
 /// Fewer candidates than this do not repay waking another thread.
 const CANDIDATES_IN_A_TASK: usize = 1024;
+
+/// Whether testing a view's candidates, which lie all over memory, is faster than a scan of all entities.
+fn is_worth_searching(entities: usize, candidates: usize) -> bool {
+    const CANDIDATE_COST: usize = 12;
+    // Both soon wait for memory, so more threads add little.
+    let threads = ComputeTaskPool::try_get().map_or(1, |pool| pool.thread_num());
+    candidates * CANDIDATE_COST / threads.clamp(1, 2) < entities / threads.clamp(1, 4)
+}
 
 /// Culls the entities that pass the filter `F`.
 #[derive(SystemParam)]
@@ -37,12 +45,16 @@ type Queries<'w, 's, F> = (
 
 impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
     pub fn begin_frame(&mut self) {
-        *self.stats = CullStats::default();
-        self.upkeep.begin_frame(self.queries.p0().count());
+        let last = std::mem::take(&mut *self.stats);
+        self.upkeep.begin_frame(last.views_from_tree + last.views_scanned);
     }
 
-    pub fn catch_up(&mut self) {
-        self.upkeep.catch_up();
+    /// [`cull`](Self::cull), for a check that comes after the cameras'. A system between may have moved something.
+    pub fn refresh_and_cull<V: View>(&mut self, views: &[V], findings: &mut Findings<V::List>) {
+        if !views.is_empty() {
+            self.upkeep.refresh();
+            self.cull(views, findings);
+        }
     }
 
     /// Adds what each view sees to `findings`, and marks it as visible.
@@ -55,14 +67,11 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
         let (searched, rest) = self.search_tree(views, prunable);
         self.stats.views_from_tree += searched.len();
         self.stats.views_scanned += rest.len();
-        let found_by_tree: Vec<usize> = self.candidates.iter().map(Vec::len).collect();
         let (sifted, scanned) = self.sift(views, rest, prunable);
         self.test_candidates(views, &[searched, sifted].concat(), findings);
         self.stats.entities_tested += scan(self.queries.p0(), views, &scanned, findings);
-        for (view, found) in found_by_tree.into_iter().enumerate() {
-            let kept = findings.take_count(view);
-            self.last_kept[view] = kept;
-            self.upkeep.record_view(prunable, kept.max(found));
+        for (view, kept) in self.last_kept.iter_mut().enumerate() {
+            *kept = findings.take_count(view);
         }
 
         let all: Vec<usize> = (0..views.len()).collect();
@@ -79,17 +88,12 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
         (0..views.len()).partition(|&index| {
             let (view, candidates) = (&views[index], &mut self.candidates[index]);
             let layers = tree_layers(view.layers());
-            view.queries(|query| {
+            for query in view.queries() {
                 tree.boxes().cull_into(query.layers(layers), &mut found);
                 candidates.append(&mut found);
-            });
-            candidates.extend(tree.misplaced());
-            let is_searched = is_worth_searching(entities, candidates.len());
-            if is_searched {
-                candidates.sort_unstable();
-                candidates.dedup();
             }
-            is_searched
+            candidates.extend(tree.misplaced());
+            is_worth_searching(entities, candidates.len())
         })
     }
 
@@ -117,6 +121,10 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
         chosen: &[usize],
         findings: &Findings<V::List>,
     ) {
+        for &view in chosen {
+            self.candidates[view].sort_unstable();
+            self.candidates[view].dedup();
+        }
         let subjects = self.queries.p0();
         let test_all = |(view, candidates): (usize, &[Entity])| -> Vec<Entity> {
             let mut findings = findings.local(views.len());

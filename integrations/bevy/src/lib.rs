@@ -1,8 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "pbr")]
+mod auto;
 mod bounds;
 mod cameras;
 mod culler;
+mod diagnostics;
 mod findings;
 mod index;
 mod install;
@@ -12,14 +15,18 @@ mod scene_tree;
 mod shadows;
 mod sieve;
 mod stats;
+mod triangles;
 mod view;
 
-use bevy_app::{App, Plugin, PostStartup};
-use bevy_ecs::schedule::IntoScheduleConfigs;
+use bevy_app::{App, Last, Plugin};
+use bevy_ecs::prelude::*;
 
 pub use viewcull;
 
-pub use occlusion::{Occluder, OccluderError};
+#[cfg(feature = "pbr")]
+pub use auto::{AutoOccluders, NotOccluder};
+pub use diagnostics::OcclusionDiagnosticsPlugin;
+pub use occlusion::{Occluder, OccluderError, OcclusionImage, OcclusionSettings};
 pub use scene_tree::SceneTree;
 pub use stats::CullStats;
 
@@ -28,19 +35,29 @@ pub use stats::CullStats;
 /// It may stand anywhere among the plugins. Systems that are ordered against Bevy's checks keep
 /// their order against these.
 ///
-/// # Panics
-/// In the first update, if Bevy's check for cameras is not in `PostUpdate` exactly once, or if the
-/// app has `LightPlugin` and one of its checks is not.
+/// If one of those checks is not in `PostUpdate` exactly once, as when another plugin has replaced it, this
+/// logs a warning and leaves it alone.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ViewcullPlugin {}
 
 impl Plugin for ViewcullPlugin {
     fn build(&self, app: &mut App) {
-        // Taking a system out initialises all of `PostUpdate`. Its systems may need resources that
-        // a later plugin or a startup system inserts, so that waits for both.
-        app.init_resource::<index::SceneIndex>()
+        app.register_type::<CullStats>()
+            .register_type::<Occluder>()
+            .register_type::<OcclusionImage>()
+            .register_type::<OcclusionSettings>()
             .init_resource::<CullStats>()
-            .add_systems(PostStartup, (install::replace_checks, index::start).chain());
+            .init_resource::<OcclusionSettings>()
+            .init_resource::<index::SceneIndex>()
+            .init_resource::<occlusion::CameraBuffers>()
+            .init_resource::<occlusion::SunBuffers>()
+            .add_systems(
+                Last,
+                occlusion::show_buffers.run_if(any_with_component::<OcclusionImage>),
+            );
+        install::schedule(app);
+        #[cfg(feature = "pbr")]
+        auto::add_to(app);
     }
 }

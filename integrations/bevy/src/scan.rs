@@ -42,11 +42,10 @@ fn visit<V: View>(
     if !subject.inherited.get() {
         return;
     }
-    let bounds = subject.world_box();
     for &view in chosen {
-        let is_seen = !bounds.as_ref().is_some_and(|bounds| views[view].rules_out(bounds))
-            && findings.test(&subject, views, view);
-        if is_seen && let Some(visibility) = &mut visibility {
+        if findings.test(&subject, views, view)
+            && let Some(visibility) = &mut visibility
+        {
             visibility.set_visible();
         }
     }

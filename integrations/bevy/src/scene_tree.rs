@@ -2,9 +2,14 @@
 
 use std::ops::Deref;
 
+use bevy_camera::primitives::Aabb;
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::{QueryData, QueryFilter};
 use bevy_ecs::system::{RunSystemOnce, SystemParam};
-use viewcull::Octree;
+use bevy_math::Vec3;
+use bevy_shape::Ray3d;
+use bevy_transform::components::GlobalTransform;
+use viewcull::{Octree, Ray};
 
 use crate::index::{SceneIndex, TreeIsRead, Upkeep};
 
@@ -15,27 +20,81 @@ use crate::index::{SceneIndex, TreeIsRead, Upkeep};
 /// none whose box is not finite or reaches past 10¹⁵. An entity's layers in the tree are its first 31
 /// render layers, and the last bit stands for all higher ones.
 ///
-/// Without such a parameter the plugin drops its tree whenever that does not pay. With one it always
-/// keeps the tree, which costs time where much of the scene moves.
+/// Without such a parameter the plugin lets its tree fall behind while much of the scene moves. With one it
+/// always keeps the tree current, which then costs time.
 ///
-/// viewcull may have another version of glam than Bevy, so pass it vectors with `to_array`.
+/// Its own queries take Bevy's types, and a `Query` that limits them to some entities:
 ///
 /// ```
-/// use bevy_ecs::entity::Entity;
+/// use bevy_camera::primitives::Aabb;
+/// use bevy_ecs::prelude::*;
+/// use bevy_mesh::Mesh3d;
 /// use bevy_shape::Ray3d;
-/// use bevy_viewcull::{SceneTree, viewcull::Ray};
+/// use bevy_transform::components::GlobalTransform;
+/// use bevy_viewcull::SceneTree;
 ///
-/// fn first_hit(tree: &SceneTree, ray: Ray3d) -> Option<Entity> {
-///     let ray = Ray::new(ray.origin.to_array(), ray.direction.to_array()).ok()?;
-///     let hit = tree.cast_ray(&ray, |hit| Some(hit.distance))?;
-///     Some(*hit.object.value())
+/// type Meshes<'w, 's, 'a> = Query<'w, 's, (&'a Aabb, &'a GlobalTransform), With<Mesh3d>>;
+///
+/// fn first_hit(tree: &SceneTree, meshes: &Meshes, ray: Ray3d) -> Option<Entity> {
+///     tree.pick(ray, meshes).map(|(entity, _distance)| entity)
 /// }
 /// ```
+///
+/// It also derefs to viewcull's tree. That may have another version of glam than Bevy, so pass it vectors with `to_array`.
 #[derive(SystemParam)]
 pub struct SceneTree<'w, 's> {
     #[system_param(validation_message = "SceneTree needs ViewcullPlugin")]
     index: Res<'w, SceneIndex>,
     _reader: Local<'s, Reader>,
+}
+
+impl SceneTree<'_, '_> {
+    /// The first entity `among` some whose own `Aabb`, as it is turned and scaled, a ray enters, and how far
+    /// away that is. It passes through the boxes that it starts in, such as a room's.
+    pub fn pick(
+        &self,
+        ray: Ray3d,
+        among: &Query<(&Aabb, &GlobalTransform), impl QueryFilter>,
+    ) -> Option<(Entity, f32)> {
+        let hit = self.cast_ray(
+            &Ray::new(ray.origin.to_array(), ray.direction.to_array()).ok()?,
+            |hit| {
+                let (aabb, transform) = among.get(*hit.object.value()).ok()?;
+                let local_from_world = transform.affine().inverse();
+                let direction = local_from_world.transform_vector3(*ray.direction);
+                let local = Ray::new(
+                    local_from_world.transform_point3(ray.origin).to_array(),
+                    direction.to_array(),
+                );
+                // A box that is scaled to nothing has no space of its own.
+                let Ok(local) = local else {
+                    return Some(hit.distance).filter(|&distance| distance > 0.0);
+                };
+                let distance = local.cast_aabb(&viewcull::Aabb::new(
+                    aabb.min().to_array(),
+                    aabb.max().to_array(),
+                ))?;
+                (distance > 0.0).then(|| distance / direction.length())
+            },
+        )?;
+        Some((*hit.object.value(), hit.distance))
+    }
+
+    /// The entities `among` some whose box in the world comes within `radius` of a point, nearest first, with
+    /// their distances. They are found as they are asked for, so the radius may be infinite.
+    pub fn around(
+        &self,
+        point: Vec3,
+        radius: f32,
+        among: &Query<impl QueryData, impl QueryFilter>,
+    ) -> impl Iterator<Item = (Entity, f32)> {
+        let hits =
+            self.near_to_far(viewcull::Query::everything(), point.to_array()).into_iter().flatten();
+        let near = hits
+            .map(|hit| (*hit.object.value(), hit.distance))
+            .take_while(move |hit| hit.1 <= radius);
+        near.filter(|&(entity, _)| among.contains(entity))
+    }
 }
 
 impl Deref for SceneTree<'_, '_> {
@@ -54,7 +113,7 @@ impl FromWorld for Reader {
         world.init_resource::<TreeIsRead>();
         // The system may be about to run for the first time in the middle of a game.
         if world.contains_resource::<SceneIndex>() {
-            let build = |mut upkeep: Upkeep| upkeep.build_if_absent();
+            let build = |mut upkeep: Upkeep| upkeep.make_current();
             world.run_system_once(build).expect("its one resource is there");
         }
         Self

@@ -1,11 +1,13 @@
 //! What the plugin did in a frame.
 
-use bevy_ecs::resource::Resource;
+use bevy_ecs::prelude::*;
+use bevy_reflect::Reflect;
 
 /// What the plugin did in the last frame, which tells whether it helps a scene.
 ///
 /// A view is a camera, a point or spot light with shadows, or a sun's cascades for one camera.
-#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Resource, Reflect, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[reflect(Resource, Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct CullStats {
     /// The views whose candidates came from the tree.

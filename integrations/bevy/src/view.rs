@@ -12,7 +12,7 @@ use bevy_ecs::query::QueryData;
 use bevy_light::{DirectionalLight, PointLight, RectLight, SpotLight, WithLight};
 use bevy_transform::components::GlobalTransform;
 
-use crate::bounds::WorldBox;
+use crate::bounds::world_box;
 
 /// A camera or a light, with Bevy's rules for it.
 pub trait View: Sync {
@@ -27,11 +27,8 @@ pub trait View: Sync {
         self.layers().intersects(layers.unwrap_or_default())
     }
 
-    /// Gives `search` some queries that together keep every [`Prunable`] entity that the view sees.
-    fn queries(&self, search: impl FnMut(viewcull::Query));
-
-    /// A quick test, which is true only if the view sees no entity with that box.
-    fn rules_out(&self, bounds: &WorldBox) -> bool;
+    /// Some queries that together keep every [`Prunable`] entity that the view sees.
+    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>>;
 
     /// Whether the view sees an entity that is shown and on its layers. If so, `add` is given each
     /// list that the entity belongs in.
@@ -61,8 +58,8 @@ impl SubjectItem<'_, '_> {
     }
 
     #[inline]
-    pub fn world_box(&self) -> Option<WorldBox> {
-        self.culled_box().and_then(|(aabb, transform)| WorldBox::new(aabb, transform))
+    pub fn world_box(&self) -> Option<viewcull::Aabb> {
+        self.culled_box().and_then(|(aabb, transform)| world_box(aabb, transform))
     }
 
     /// Reads the components into the cache. A loop of only this waits for many entities at once.
@@ -74,13 +71,18 @@ impl SubjectItem<'_, '_> {
         black_box(self.classes.map(|classes| classes.len()));
     }
 
+    /// Whether it is a point or spot light, and no other kind. Its `sphere` is then its reach.
+    pub fn is_lamp(&self) -> bool {
+        let (is_point, is_spot, is_sun, is_rectangle) = self.lights;
+        (is_point || is_spot) && !is_sun && !is_rectangle
+    }
+
     pub fn is_light(&self) -> bool {
         <[bool; 4]>::from(self.lights).contains(&true)
     }
 }
 
-/// The entities that the tree may rule out. Lights are not among them, because one that an occluder
-/// hides still shines.
+/// The entities that their box may rule out. Lights are not among them, because they shine beyond it.
 pub type Prunable = (
     (With<Aabb>, With<GlobalTransform>, Without<NoFrustumCulling>),
     (Without<PointLight>, Without<SpotLight>, Without<DirectionalLight>, Without<RectLight>),

@@ -5,12 +5,15 @@ use std::ops::ControlFlow;
 use bevy_camera::primitives::Aabb;
 use bevy_camera::visibility::RenderLayers;
 use bevy_ecs::change_detection::Tick;
+use bevy_ecs::component::ComponentId;
+use bevy_ecs::lifecycle::{RemovedComponentEntity, RemovedComponentMessages};
+use bevy_ecs::message::MessageCursor;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::{SystemChangeTick, SystemParam};
 use bevy_transform::components::GlobalTransform;
 
 use super::entity_tree::Placement;
-use crate::bounds::{WorldBox, tree_layers};
+use crate::bounds::{tree_layers, world_box};
 
 /// This many rows of a table are checked for a change at once, in vectors.
 const ROWS_AT_ONCE: usize = 32;
@@ -23,9 +26,21 @@ type Placed =
 pub struct Scene<'w, 's> {
     placed: Query<'w, 's, Placed>,
     ticks: SystemChangeTick,
-    lost_bounds: RemovedComponents<'w, 's, Aabb>,
-    lost_transform: RemovedComponents<'w, 's, GlobalTransform>,
-    lost_layers: RemovedComponents<'w, 's, RenderLayers>,
+    removals: &'w RemovedComponentMessages,
+}
+
+/// How far the removals of each component that the tree depends on have been read, by any system.
+pub struct Losses([(ComponentId, MessageCursor<RemovedComponentEntity>); 3]);
+
+impl Losses {
+    pub fn new(world: &mut World) -> Self {
+        let ids = [
+            world.register_component::<Aabb>(),
+            world.register_component::<GlobalTransform>(),
+            world.register_component::<RenderLayers>(),
+        ];
+        Self(ids.map(|id| (id, MessageCursor::default())))
+    }
 }
 
 impl Scene<'_, '_> {
@@ -45,21 +60,26 @@ impl Scene<'_, '_> {
         all
     }
 
+    pub fn entities(&self) -> Vec<Entity> {
+        self.placed.iter().map(|(entity, ..)| entity).collect()
+    }
+
     /// Where an entity is, unless it is despawned, disabled or has no bounds.
     pub fn get(&self, entity: Entity) -> Option<Placement> {
         let (_, aabb, transform, layers) = self.placed.get(entity).ok()?;
         Some(placement(entity, &aabb, &transform, layers.as_deref()))
     }
 
-    /// The entities that have lost a component that the tree depends on, as despawned ones have.
-    pub fn read_losses(&mut self) -> impl Iterator<Item = Entity> {
-        self.lost_bounds.read().chain(self.lost_transform.read()).chain(self.lost_layers.read())
-    }
-
-    pub fn forget_losses(&mut self) {
-        self.lost_bounds.clear();
-        self.lost_transform.clear();
-        self.lost_layers.clear();
+    /// Gives `visit` the entities that have lost such a component, as despawned ones have. Returns false if
+    /// Bevy has already forgotten some, because the checks were paused.
+    pub fn read_losses(&self, losses: &mut Losses, mut visit: impl FnMut(Entity)) -> bool {
+        let mut is_complete = true;
+        for (id, cursor) in &mut losses.0 {
+            let Some(messages) = self.removals.get(*id) else { continue };
+            is_complete &= cursor.missed_messages(messages) == 0;
+            cursor.read(messages).for_each(|removal| visit(removal.clone().into()));
+        }
+        is_complete
     }
 
     /// Gives `visit` each entity that is marked as changed after `since`, until it breaks off.
@@ -109,7 +129,7 @@ fn placement(
     layers: Option<&RenderLayers>,
 ) -> Placement {
     let layers = layers.map_or(viewcull::DEFAULT_LAYERS, tree_layers);
-    Placement { entity, bounds: WorldBox::new(aabb, transform).map(WorldBox::to_aabb), layers }
+    Placement { entity, bounds: world_box(aabb, transform), layers }
 }
 
 /// The ticks after one, up to the present.

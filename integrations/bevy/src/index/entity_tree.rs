@@ -13,16 +13,6 @@ pub struct Placement {
     pub layers: u32,
 }
 
-/// How a placement differs from what the tree has.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Change {
-    /// Bevy marks every box of a mesh as changed when it loads, for one.
-    None,
-    Step,
-    /// The entity comes, goes, or is clear of its last box.
-    Jump,
-}
-
 #[derive(Clone, Copy)]
 struct Slot {
     handle: Handle,
@@ -54,19 +44,15 @@ impl EntityTree {
         self.misplaced.iter().copied()
     }
 
+    /// Whether it has an entity just as it is placed.
     #[inline]
-    pub fn change_to(&self, placement: &Placement) -> Change {
+    pub fn has(&self, placement: &Placement) -> bool {
         let slot = self.slots.get(placement.entity.index_u32() as usize).copied().flatten();
-        let Some((slot, new)) =
-            slot.filter(|slot| slot.entity == placement.entity).zip(placement.bounds)
-        else {
-            return Change::Jump;
-        };
-        match self.boxes.object(slot.handle).expect(VALID).bounds() {
-            old if old == new && slot.layers == placement.layers => Change::None,
-            old if old.intersects_aabb(&new) => Change::Step,
-            _ => Change::Jump,
-        }
+        slot.is_some_and(|slot| {
+            slot.entity == placement.entity
+                && slot.layers == placement.layers
+                && Some(self.boxes.object(slot.handle).expect(VALID).bounds()) == placement.bounds
+        })
     }
 
     /// Adds or moves entities. None may come twice.

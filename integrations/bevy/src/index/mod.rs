@@ -1,8 +1,7 @@
-//! The tree of entities: kept in step with the world while it pays or is read, and dropped otherwise.
+//! The tree of entities, which is kept in step with the world unless too much of that moves.
 
 mod changes;
 mod entity_tree;
-mod policy;
 
 use std::ops::ControlFlow;
 
@@ -10,50 +9,81 @@ use bevy_ecs::change_detection::Tick;
 use bevy_ecs::entity_disabling::DefaultQueryFilters;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
-use bevy_tasks::futures::check_ready;
-use bevy_tasks::{AsyncComputeTaskPool, Task, TaskPool};
 
-use self::changes::Scene;
-use self::entity_tree::Change;
+use self::changes::{Losses, Scene};
 pub use self::entity_tree::EntityTree;
-pub use self::policy::is_worth_searching;
-use self::policy::{Build, Policy, max_changes};
 
-#[derive(Resource, Default)]
+/// A scan of fewer entities takes no longer than a search of the tree.
+const MIN_ENTITIES: usize = 2000;
+/// Moving an entity in the tree costs about as much as scanning this many for one view.
+const MOVE_COST: usize = 32;
+/// A scan shares most of its work among its views, so more than these make it little dearer.
+const MAX_VIEWS_TO_COUNT: usize = 4;
+
+#[derive(Resource)]
 pub struct SceneIndex {
-    /// It is empty unless the state is `Kept`.
     pub tree: EntityTree,
     state: State,
     /// When the world was last read.
     read_at: Tick,
     /// The entities that may have changed since then in a way that leaves no tick.
     touched: Vec<Entity>,
-    policy: Policy,
+    losses: Losses,
+    /// The entities of the last frame, and the most changes that it pays to make to their tree.
+    entities: usize,
+    max_changes: usize,
+    /// Whether the last reading found more than that marked as changed, though they had not.
+    had_false_changes: bool,
 }
 
-#[derive(Default)]
 enum State {
-    #[default]
-    Absent,
-    Building(Task<EntityTree>),
-    Kept,
+    Unbuilt,
+    Current,
+    /// Too much moves. The tree is left as it is, and views scan.
+    Behind,
+    /// The scene has calmed down. These entities have yet to be read again, a few in each frame.
+    CatchingUp(Vec<Entity>),
 }
 
-/// It is there once a system of the game reads the tree, which must then be kept at any cost.
+impl FromWorld for SceneIndex {
+    fn from_world(world: &mut World) -> Self {
+        Self {
+            tree: EntityTree::default(),
+            state: State::Unbuilt,
+            read_at: Tick::default(),
+            touched: Vec::new(),
+            losses: Losses::new(world),
+            entities: 0,
+            max_changes: 0,
+            had_false_changes: false,
+        }
+    }
+}
+
+/// It is there once a system of the game reads the tree, which must then be current at any cost.
 #[derive(Resource, Default)]
 pub struct TreeIsRead;
 
-/// Starts to watch for entities that are disabled or enabled, by any of the game's components for that.
-pub fn start(world: &mut World) {
+/// Marks the observers that tell which entities are disabled or enabled.
+#[derive(Component)]
+pub struct Watcher;
+
+impl Watcher {
+    pub const COUNT: usize = 2;
+}
+
+/// Starts to watch the game's components for disabling. The tree has missed what happened before.
+pub fn start_watching(world: &mut World) {
+    let old: Vec<Entity> = world.query_filtered::<Entity, With<Watcher>>().iter(world).collect();
+    old.into_iter().for_each(|watcher| _ = world.despawn(watcher));
     let disabling: Vec<_> = world.resource::<DefaultQueryFilters>().disabling_ids().collect();
     let on_disable =
         |event: On<Add<()>>, mut index: ResMut<SceneIndex>| index.touched.push(event.entity);
     let on_enable =
         |event: On<Remove<()>>, mut index: ResMut<SceneIndex>| index.touched.push(event.entity);
-    world.spawn(Observer::new(on_disable).with_components(disabling.clone()));
-    world.spawn(Observer::new(on_enable).with_components(disabling));
-    // A tree that was built for a startup system did not have these.
-    world.insert_resource(SceneIndex::default());
+    world.spawn((Watcher, Observer::new(on_disable).with_components(disabling.clone())));
+    world.spawn((Watcher, Observer::new(on_enable).with_components(disabling)));
+    world.resource_mut::<SceneIndex>().state = State::Unbuilt;
 }
 
 #[derive(SystemParam)]
@@ -65,120 +95,123 @@ pub struct Upkeep<'w, 's> {
 
 impl Upkeep<'_, '_> {
     pub fn tree(&self) -> Option<&EntityTree> {
-        matches!(self.index.state, State::Kept).then_some(&self.index.tree)
+        matches!(self.index.state, State::Current).then_some(&self.index.tree)
     }
 
-    pub fn record_view(&mut self, entities: usize, candidates: usize) {
-        self.index.policy.record_view(entities, candidates);
-    }
-
-    /// Builds, updates or drops the tree, in a scene where it could rule out that many `entities`.
-    pub fn begin_frame(&mut self, entities: usize) {
+    /// Builds the tree, updates it or lets it fall behind, given how many `views` the last frame had.
+    pub fn begin_frame(&mut self, views: usize) {
+        let (entities, index) = (self.scene.len(), &mut *self.index);
+        // A level has been loaded, so a long frame is expected.
+        let has_grown = entities > 2 * std::mem::replace(&mut index.entities, entities);
+        index.max_changes = entities * views.clamp(1, MAX_VIEWS_TO_COUNT) / MOVE_COST;
+        self.read_losses();
         if self.is_read.is_some() {
-            self.index.policy = Policy::default();
-            self.build_if_absent();
-            return self.catch_up();
+            self.index.max_changes = usize::MAX;
+            self.make_current();
+        } else if entities < MIN_ENTITIES {
+            self.index.state = State::Unbuilt;
+            self.index.tree = EntityTree::default();
+        } else if has_grown || matches!(self.index.state, State::Unbuilt) {
+            self.build();
         }
-        let index = &mut *self.index;
-        match &mut index.state {
-            State::Absent => self.consider_building(entities),
-            State::Building(task) => match check_ready(task) {
-                Some(tree) => {
-                    index.tree = tree;
-                    index.state = State::Kept;
-                    // Several frames of changes have gathered.
-                    self.apply_changes(self.scene.len() / 2);
-                    self.index.policy.record_start();
-                }
-                None => index.touched.extend(self.scene.read_losses()),
-            },
-            State::Kept if index.policy.should_drop(entities) => self.drop_tree(),
-            State::Kept => self.catch_up(),
+        match self.index.state {
+            State::Unbuilt => {}
+            State::Current => self.read_changes(),
+            State::Behind => self.wait_for_calm(),
+            State::CatchingUp(_) => {
+                self.read_changes();
+                self.catch_up();
+            }
         }
     }
 
-    /// Brings the tree up to date, if there is one.
-    pub fn catch_up(&mut self) {
+    /// Takes in what has changed since the frame began.
+    pub fn refresh(&mut self) {
+        self.read_losses();
         if self.tree().is_some() {
-            let limit =
-                if self.is_read.is_some() { usize::MAX } else { max_changes(self.scene.len()) };
-            self.apply_changes(limit);
+            self.read_changes();
         }
     }
 
-    pub fn build_if_absent(&mut self) {
+    pub fn make_current(&mut self) {
         if self.tree().is_none() {
-            self.index.tree = EntityTree::new(&self.scene.all());
-            self.index.state = State::Kept;
-            self.forget_changes();
+            self.build();
         }
     }
 
-    fn consider_building(&mut self, entities: usize) {
-        let since = self.index.read_at;
-        let has_few_changes = |limit| {
-            let mut count = 0;
-            let count_one = |_| {
-                count += 1;
-                stop_if(count > limit)
-            };
-            self.scene.visit_changes(since, count_one).is_continue()
-        };
-        match self.index.policy.should_build(entities, has_few_changes) {
-            Build::No => {}
-            Build::AtOnce => self.build_if_absent(),
-            Build::InBackground => {
-                let placements = self.scene.all();
-                let pool = AsyncComputeTaskPool::get_or_init(TaskPool::new);
-                self.index.state =
-                    State::Building(pool.spawn(async move { EntityTree::new(&placements) }));
-            }
-        }
-        self.forget_changes();
-    }
-
-    /// Brings the tree up to date, or drops it if that takes more than `limit` changes.
-    fn apply_changes(&mut self, limit: usize) {
+    fn build(&mut self) {
         let index = &mut *self.index;
-        let mut changes = Vec::new();
+        self.scene.read_losses(&mut index.losses, |_| {});
+        index.touched.clear();
+        index.tree = EntityTree::new(&self.scene.all());
+        (index.state, index.read_at, index.had_false_changes) =
+            (State::Current, self.scene.now(), false);
+    }
+
+    /// These cost Bevy more than they cost the tree, so they are read even while it is behind.
+    fn read_losses(&mut self) {
+        let index = &mut *self.index;
+        if !self.scene.read_losses(&mut index.losses, |entity| index.touched.push(entity)) {
+            index.state = State::Unbuilt;
+        }
+        if !matches!(index.state, State::Unbuilt) {
+            read_again(&mut index.tree, &self.scene, &mut index.touched);
+        }
+        index.touched.clear();
+    }
+
+    fn read_changes(&mut self) {
+        let index = &mut *self.index;
+        let (mut changes, mut marked) = (Vec::new(), 0);
         let reading = self.scene.visit_changes(index.read_at, |placement| {
-            let change = index.tree.change_to(&placement);
-            index.policy.record_change(change);
-            changes.extend((change != Change::None).then_some(placement));
-            stop_if(changes.len() > limit)
+            marked += 1;
+            changes.extend((!index.tree.has(&placement)).then_some(placement));
+            // Bevy marks every box of a mesh as changed when it loads, but only once.
+            let count = if index.had_false_changes { marked } else { changes.len() };
+            stop_if(count > index.max_changes)
         });
-        if reading.is_break() {
-            return self.drop_tree();
+        (index.read_at, index.had_false_changes) = (self.scene.now(), marked > index.max_changes);
+        match reading {
+            ControlFlow::Continue(()) => index.tree.place(&changes),
+            ControlFlow::Break(()) => index.state = State::Behind,
         }
-        index.tree.place(&changes);
+    }
 
-        index.touched.extend(self.scene.read_losses());
-        index.touched.sort_unstable();
-        index.touched.dedup();
-        let mut remaining = Vec::new();
-        for entity in index.touched.drain(..) {
-            index.policy.record_change(Change::Jump);
-            match self.scene.get(entity) {
-                Some(placement) => remaining.push(placement),
-                None => index.tree.remove(entity),
-            }
-        }
-        index.tree.place(&remaining);
+    fn wait_for_calm(&mut self) {
+        let (index, mut marked) = (&mut *self.index, 0);
+        // The margin keeps a scene near the limit from falling behind and catching up by turns.
+        let reading = self.scene.visit_changes(index.read_at, |_| {
+            marked += 1;
+            stop_if(2 * marked > index.max_changes)
+        });
         index.read_at = self.scene.now();
+        if reading.is_continue() {
+            index.state = State::CatchingUp(self.scene.entities());
+        }
     }
 
-    fn drop_tree(&mut self) {
-        self.index.tree = EntityTree::default();
-        self.index.state = State::Absent;
-        self.index.policy.record_drop();
-        self.forget_changes();
+    fn catch_up(&mut self) {
+        let index = &mut *self.index;
+        let State::CatchingUp(unread) = &mut index.state else { return };
+        let mut next = unread.split_off(unread.len().saturating_sub(index.entities / MOVE_COST));
+        read_again(&mut index.tree, &self.scene, &mut next);
+        if unread.is_empty() {
+            index.state = State::Current;
+        }
     }
+}
 
-    fn forget_changes(&mut self) {
-        self.index.read_at = self.scene.now();
-        self.index.touched.clear();
-        self.scene.forget_losses();
+fn read_again(tree: &mut EntityTree, scene: &Scene, entities: &mut Vec<Entity>) {
+    entities.sort_unstable();
+    entities.dedup();
+    let mut changes = Vec::new();
+    for &entity in entities.iter() {
+        match scene.get(entity) {
+            Some(placement) => changes.extend((!tree.has(&placement)).then_some(placement)),
+            None => tree.remove(entity),
+        }
     }
+    tree.place(&changes);
 }
 
 fn stop_if(is_done: bool) -> ControlFlow<()> {

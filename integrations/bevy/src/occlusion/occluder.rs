@@ -6,8 +6,11 @@ use std::sync::Arc;
 use bevy_camera::visibility::Visibility;
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_mesh::{Mesh, PrimitiveTopology};
+use bevy_mesh::Mesh;
+use bevy_reflect::Reflect;
 use bevy_transform::components::Transform;
+
+use crate::triangles::Triangles;
 
 /// A solid shape in its entity's space. 3D cameras leave out the entities that it hides.
 ///
@@ -15,9 +18,15 @@ use bevy_transform::components::Transform;
 /// picture then stays the same, and hidden entities still cast their shadows. It counts for a camera
 /// while its entity is shown, shares a render layer with the camera, and is not faded by a
 /// `VisibilityRange`. Clones share one shape.
-#[derive(Component, Clone, Debug)]
+///
+/// A scene in memory can hold one, but a scene's file cannot.
+#[derive(Component, Reflect, Clone, Debug)]
+#[reflect(opaque, Component, Clone, Debug)]
 #[require(Transform, Visibility)]
-pub struct Occluder(pub(super) Arc<viewcull::Occluder>);
+pub struct Occluder {
+    pub(super) shape: Arc<viewcull::Occluder>,
+    pub(super) is_of_mesh: bool,
+}
 
 impl Occluder {
     /// A box around the entity's origin, with the sides of a `Cuboid` of that size.
@@ -29,30 +38,21 @@ impl Occluder {
         viewcull::Occluder::from_aabb(&aabb).map(Self::from).map_err(OccluderError::InvalidShape)
     }
 
-    /// A shape of at most `max_triangles` that never hides more than the mesh's front faces do.
+    /// A shape of at most `max_triangles` that never hides more than the mesh's front faces do. Under a
+    /// mirroring transform it hides nothing, as Bevy may then draw the other side.
     ///
     /// # Errors
     /// If the mesh is not a list of triangles, its data has left for the GPU, a position is not finite,
     /// or an index is out of range.
     pub fn from_mesh(mesh: &Mesh, max_triangles: usize) -> Result<Self, OccluderError> {
-        if mesh.primitive_topology() != PrimitiveTopology::TriangleList {
-            return Err(OccluderError::NotTriangles);
-        }
-        let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok();
-        let positions =
-            positions.and_then(|values| values.as_float3()).ok_or(OccluderError::NoPositions)?;
-        let indices: Vec<usize> = match mesh.indices() {
-            Some(indices) => indices.iter().collect(),
-            None => (0..positions.len()).collect(),
-        };
-        let shape = viewcull::Occluder::simplified(positions, &indices, max_triangles);
-        shape.map(Self::from).map_err(OccluderError::InvalidShape)
+        let shape = Arc::new(Triangles::of(mesh)?.simplified(max_triangles)?);
+        Ok(Self { shape, is_of_mesh: true })
     }
 }
 
 impl From<viewcull::Occluder> for Occluder {
     fn from(shape: viewcull::Occluder) -> Self {
-        Self(Arc::new(shape))
+        Self { shape: Arc::new(shape), is_of_mesh: false }
     }
 }
 
@@ -62,7 +62,7 @@ impl From<viewcull::Occluder> for Occluder {
 pub enum OccluderError {
     /// The mesh's topology is not `TriangleList`.
     NotTriangles,
-    /// The mesh has no `Float32x3` positions, or no longer has them in the main world.
+    /// The mesh has no `Float32x3` or compressed positions, or no longer has them in the main world.
     NoPositions,
     /// The box or the triangles are not valid.
     InvalidShape(viewcull::Error),
@@ -73,7 +73,7 @@ impl fmt::Display for OccluderError {
         match self {
             Self::NotTriangles => f.write_str("an occluder's mesh must be a TriangleList"),
             Self::NoPositions => f.write_str(
-                "an occluder's mesh must have Float32x3 positions, and keep them with RenderAssetUsages::MAIN_WORLD",
+                "an occluder's mesh must have Float32x3 or compressed positions, and keep them with RenderAssetUsages::MAIN_WORLD",
             ),
             Self::InvalidShape(error) => write!(f, "an occluder's shape is not valid: {error}"),
         }

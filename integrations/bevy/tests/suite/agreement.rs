@@ -139,20 +139,44 @@ fn a_tree_that_is_read_keeps_up_with_any_number_of_edits() {
 }
 
 #[test]
-fn lists_stay_bevys_while_the_tree_is_dropped_and_built_again() {
+fn lists_stay_bevys_while_the_tree_falls_behind_and_catches_up() {
     let mut pair = Pair::new(50, Vec3::ZERO, THINGS, |_| {});
     for _ in 0..2 {
         pair.play(5, 30);
         assert!(pair.uses_tree());
         pair.play(2, 3000);
         assert!(!pair.uses_tree());
-        // Another thread builds it, and the game goes on meanwhile.
         while !pair.uses_tree() {
             pair.play(1, 30);
-            assert!(pair.frame < 2000, "the tree is not built again");
+            assert!(pair.frame < 100, "the tree does not catch up");
         }
     }
     pair.play(10, 30);
+}
+
+#[test]
+fn removals_are_not_missed_while_the_checks_are_paused() {
+    #[derive(Resource)]
+    struct Paused;
+    let mut pair = Pair::new(55, Vec3::ZERO, THINGS, |app| {
+        let is_playing = || not(resource_exists::<Paused>);
+        app.configure_sets(PostUpdate, VisibilitySystems::CheckVisibility.run_if(is_playing()));
+        app.configure_sets(
+            PostUpdate,
+            SimulationLightSystems::CheckLightVisibility.run_if(is_playing()),
+        );
+    });
+    pair.play(3, 60);
+    for (app, game) in &mut pair.sides {
+        app.insert_resource(Paused);
+        for edits in [400, 0, 0, 0] {
+            game.play(app.world_mut(), edits);
+            app.update();
+        }
+        app.world_mut().remove_resource::<Paused>();
+    }
+    pair.play(10, 60);
+    assert!(pair.uses_tree());
 }
 
 #[test]

@@ -1,13 +1,16 @@
 //! How the plugin takes the place of Bevy's systems.
 
-use bevy_app::{App, PostUpdate, Startup};
+use bevy_app::{App, Last, PostStartup, PostUpdate, Update};
 use bevy_camera::CameraPlugin;
 use bevy_camera::visibility::{VisibleEntities, check_visibility_cpu_culling};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::ScheduleCleanupPolicy;
-use bevy_light::{LightPlugin, SimulationLightSystems, check_point_light_mesh_visibility};
+use bevy_light::{
+    LightPlugin, PointLight, SimulationLightSystems, check_dir_light_mesh_visibility,
+    check_point_light_mesh_visibility,
+};
 use bevy_math::Vec3;
-use bevy_viewcull::{CullStats, ViewcullPlugin};
+use bevy_viewcull::{CullStats, SceneTree, ViewcullPlugin};
 
 use crate::apps::{
     add_foundation, cube, finished, meshes_seen, spawn_camera_above, stats, unfinished_bevy,
@@ -58,7 +61,7 @@ fn bevys_checks_no_longer_run() {
 }
 
 #[test]
-fn a_system_may_need_a_resource_from_startup_to_be_prepared() {
+fn a_system_may_need_a_resource_from_the_first_update_to_be_prepared() {
     #[derive(Resource)]
     struct Settings;
     struct State;
@@ -70,7 +73,7 @@ fn a_system_may_need_a_resource_from_startup_to_be_prepared() {
     }
     let mut app = unfinished_bevy();
     app.add_plugins(ViewcullPlugin::default())
-        .add_systems(Startup, |mut commands: Commands| commands.insert_resource(Settings))
+        .add_systems(Update, |mut commands: Commands| commands.insert_resource(Settings))
         .add_systems(PostUpdate, |_: Local<State>| {});
     assert_culls(finished(app));
 }
@@ -102,18 +105,45 @@ fn the_schedule_still_knows_an_order_against_bevys_checks() {
 }
 
 #[test]
-#[should_panic(expected = "check_visibility_cpu_culling`, which is not in PostUpdate")]
-fn it_fails_loudly_without_the_camera_plugin() {
+fn it_does_nothing_without_the_camera_plugin() {
     let mut app = App::new();
     add_foundation(&mut app).add_plugins(ViewcullPlugin::default());
-    finished(app).update();
+    let mut app = finished(app);
+    app.world_mut().spawn(cube(Vec3::ZERO));
+    app.add_systems(Last, |tree: SceneTree| assert_eq!(tree.len(), 1)).update();
+    assert_eq!(stats(&app), CullStats::default());
 }
 
 #[test]
-#[should_panic(expected = "check_point_light_mesh_visibility`, which is not in PostUpdate")]
-fn it_fails_loudly_if_a_check_was_taken_out() {
+fn a_check_that_was_taken_out_stays_out() {
     let mut app = with_plugin();
     let policy = ScheduleCleanupPolicy::RemoveSystemsOnly;
     app.remove_systems_in_set(PostUpdate, check_point_light_mesh_visibility, policy).unwrap();
-    app.update();
+    app.world_mut().spawn(PointLight { shadow_maps_enabled: true, ..Default::default() });
+    assert_culls(app);
+}
+
+#[test]
+fn an_order_against_lights_needs_no_light_plugin() {
+    let mut app = App::new();
+    add_foundation(&mut app).add_plugins((CameraPlugin, ViewcullPlugin::default()));
+    app.add_systems(PostUpdate, (|| {}).after(SimulationLightSystems::AssignLightsToClusters));
+    assert_culls(finished(app));
+}
+
+#[test]
+fn a_system_may_stand_between_the_two_checks_of_lights() {
+    let mut app = with_plugin();
+    let between =
+        (|| {}).after(check_dir_light_mesh_visibility).before(check_point_light_mesh_visibility);
+    app.add_systems(PostUpdate, between);
+    assert_culls(app);
+}
+
+#[test]
+fn startup_may_run_twice() {
+    let mut app = with_plugin();
+    app.add_systems(PostStartup, || {}).update();
+    app.world_mut().run_schedule(PostStartup);
+    assert_culls(app);
 }

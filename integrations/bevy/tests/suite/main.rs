@@ -2,6 +2,8 @@
 
 mod agreement;
 mod apps;
+#[cfg(feature = "pbr")]
+mod auto;
 mod fallback;
 mod game;
 mod install;

@@ -3,19 +3,20 @@
 use std::any::TypeId;
 
 use bevy_app::App;
-use bevy_asset::RenderAssetUsages;
+use bevy_asset::{Assets, RenderAssetUsages};
 use bevy_camera::visibility::{
     CascadesVisibleEntities, CubemapVisibleEntities, RenderLayers, Visibility, VisibilityRange,
     VisibleEntities,
 };
 use bevy_ecs::prelude::*;
+use bevy_image::Image;
 use bevy_light::cluster::ClusterVisibilityClass;
 use bevy_light::{DirectionalLight, PointLight};
-use bevy_math::Vec3;
+use bevy_math::{Vec2, Vec3};
 use bevy_mesh::{Mesh, PrimitiveTopology};
-use bevy_shape::Cuboid;
+use bevy_shape::{Cuboid, Plane3d};
 use bevy_transform::components::Transform;
-use bevy_viewcull::{Occluder, OccluderError};
+use bevy_viewcull::{Occluder, OccluderError, OcclusionImage};
 
 use crate::apps::{meshes_seen, spawn_camera_above, spawn_field, stats, with_plugin};
 
@@ -107,6 +108,53 @@ fn hidden_lamps_shine_and_hidden_cubes_cast_shadows() {
         let seen = app.world().get::<VisibleEntities>(camera).unwrap();
         assert!(seen.get(TypeId::of::<ClusterVisibilityClass>()).contains(&lamp));
     }
+}
+
+#[test]
+fn a_mirrored_mesh_hides_nothing() {
+    let (mut app, camera, in_frustum) = field(SIDES[0]);
+    let sheet = Plane3d::new(Vec3::Y, Vec2::splat(10.0)).into();
+    let roof = spawn_roof(&mut app, Occluder::from_mesh(&sheet, 2).unwrap());
+    assert!(meshes_seen(&app, camera).len() < in_frustum.len());
+    app.world_mut().get_mut::<Transform>(roof).unwrap().scale.x = -1.0;
+    app.update();
+    assert_eq!(meshes_seen(&app, camera), in_frustum);
+}
+
+#[test]
+fn compressed_positions_hide_as_much() {
+    let plain = Mesh::from(Cuboid::from_size(ROOF)).translated_by(Vec3::X * 3.0);
+    let mut compressed = plain.clone();
+    compressed.compress_positions().unwrap();
+    let [plain, compressed] = [plain, compressed].map(|mesh| {
+        let (mut app, camera, in_frustum) = field(SIDES[0]);
+        spawn_roof(&mut app, Occluder::from_mesh(&mesh, 12).unwrap());
+        assert!(meshes_seen(&app, camera).len() < in_frustum.len());
+        meshes_seen(&app, camera).to_vec()
+    });
+    assert_eq!(plain, compressed);
+}
+
+#[test]
+fn an_image_shows_the_occluders() {
+    let (mut app, camera, _) = field(SIDES[0]);
+    let handle = app.world_mut().resource_mut::<Assets<Image>>().add(Image::default());
+    app.world_mut().entity_mut(camera).insert(OcclusionImage(handle.clone()));
+    spawn_roof(&mut app, Occluder::cuboid(ROOF).unwrap());
+    let image = app.world().resource::<Assets<Image>>().get(&handle).unwrap();
+    let brightness = |x, y| image.get_color_at(x, y).unwrap().to_linear().red;
+    assert!(brightness(256, 144) > 0.0 && brightness(5, 144) == 0.0);
+}
+
+#[test]
+fn a_scene_can_hold_an_occluder() {
+    let mut app = with_plugin();
+    let registry = app.world().resource::<AppTypeRegistry>().clone();
+    let registry = registry.read();
+    let reflected = registry.get_type_data::<ReflectComponent>(TypeId::of::<Occluder>()).unwrap();
+    let mut entity = app.world_mut().spawn_empty();
+    reflected.insert(&mut entity, &Occluder::cuboid(ROOF).unwrap(), &registry);
+    assert!(entity.contains::<Occluder>());
 }
 
 #[test]

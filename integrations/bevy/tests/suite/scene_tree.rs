@@ -5,8 +5,11 @@ use bevy_camera::primitives::Aabb;
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::RunSystemOnce;
-use bevy_math::Vec3;
-use bevy_transform::components::GlobalTransform;
+use bevy_light::LightProbe;
+use bevy_math::{Dir3, Vec3};
+use bevy_mesh::Mesh3d;
+use bevy_shape::Ray3d;
+use bevy_transform::components::{GlobalTransform, Transform};
 use bevy_viewcull::SceneTree;
 use bevy_viewcull::viewcull::Ray;
 
@@ -76,6 +79,63 @@ fn it_follows_what_happens_to_a_disabled_entity() {
     app.world_mut().entity_mut(moved).remove::<Disabled>();
     app.update();
     assert_eq!([0.0, 5.0, 9.0].map(|x| first_below(&mut app, x)), [None, None, Some(moved)]);
+}
+
+#[test]
+fn it_outlasts_its_observers() {
+    let mut app = with_plugin();
+    app.add_systems(Last, assert_holds_the_scene);
+    let sleeper = app.world_mut().spawn((cube(Vec3::ZERO), Disabled)).id();
+    (0..3).for_each(|_| app.update());
+    let world = app.world_mut();
+    let observers: Vec<Entity> =
+        world.query_filtered::<Entity, With<Observer>>().iter(world).collect();
+    observers.into_iter().for_each(|observer| _ = world.despawn(observer));
+    world.entity_mut(sleeper).remove::<Disabled>();
+    app.update();
+    assert_eq!(first_below(&mut app, 0.0), Some(sleeper));
+    app.world_mut().entity_mut(sleeper).insert(Disabled);
+    app.update();
+    assert_eq!(first_below(&mut app, 0.0), None);
+}
+
+#[test]
+fn a_ray_indoors_picks_the_chair() {
+    let mut app = with_plugin();
+    let world = app.world_mut();
+    let sized = |size: Vec3| Transform::from_scale(size);
+    world.spawn((LightProbe::default(), Transform::from_xyz(3.0, 0.0, 0.0)));
+    world.spawn(cube(Vec3::ZERO)).insert(sized(Vec3::splat(20.0)));
+    // The ray crosses the box around this beam, but not the beam.
+    let beam = sized(Vec3::new(0.1, 0.1, 4.0)).with_translation(Vec3::new(2.0, 1.0, -1.0));
+    world.spawn(cube(Vec3::ZERO)).insert(beam.looking_to(Vec3::new(0.0, 1.0, 1.0), Vec3::Y));
+    let chair = world
+        .spawn(cube(Vec3::ZERO))
+        .insert(sized(Vec3::splat(2.0)).with_translation(Vec3::X * 6.0))
+        .id();
+    (0..2).for_each(|_| app.update());
+
+    let pick = |tree: SceneTree, meshes: Query<(&Aabb, &GlobalTransform), With<Mesh3d>>| {
+        tree.pick(Ray3d::new(Vec3::ZERO, Dir3::X), &meshes)
+    };
+    assert_eq!(app.world_mut().run_system_once(pick).unwrap(), Some((chair, 5.0)));
+}
+
+#[test]
+fn entities_around_a_point_come_nearest_first() {
+    #[derive(Component)]
+    struct Enemy;
+    let mut app = with_plugin();
+    app.world_mut().spawn(cube(Vec3::X));
+    let [far, near, _] =
+        [9.0, -4.0, 12.0].map(|x| app.world_mut().spawn((cube(Vec3::X * x), Enemy)).id());
+    app.update();
+    let around = |tree: SceneTree, enemies: Query<(), With<Enemy>>| -> Vec<(Entity, f32)> {
+        tree.around(Vec3::ZERO, 10.0, &enemies)
+            .map(|(entity, distance)| (entity, (10.0 * distance).round()))
+            .collect()
+    };
+    assert_eq!(app.world_mut().run_system_once(around).unwrap(), [(near, 35.0), (far, 85.0)]);
 }
 
 #[test]

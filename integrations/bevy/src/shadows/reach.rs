@@ -9,7 +9,7 @@ use bevy_math::Affine3A;
 use bevy_transform::components::GlobalTransform;
 use viewcull::{DepthRange, Error, Frustum, Query};
 
-use crate::bounds::{MAX_COORDINATE, WorldBox};
+use crate::bounds::MAX_COORDINATE;
 
 /// Every box within this many ranges is a candidate.
 const NEARBY: f32 = 1.25;
@@ -17,12 +17,12 @@ const NEARBY: f32 = 1.25;
 /// therefore at least this many times its distance. The last factor allows for rounding.
 const MIN_DIAGONAL: f32 = 4.0 * (1.0 - 1.0 / NEARBY) * 0.99;
 
-pub struct Lamp {
+pub struct Reach {
     sphere: Sphere,
     is_usable: bool,
 }
 
-impl Lamp {
+impl Reach {
     pub fn new(transform: &GlobalTransform, range: f32) -> Self {
         let center = transform.translation_vec3a();
         let is_usable = center.abs().max_element() < MAX_COORDINATE;
@@ -30,27 +30,18 @@ impl Lamp {
     }
 
     #[inline]
-    pub fn reaches(&self, aabb: &Aabb, world_from_local: &Affine3A) -> bool {
+    pub fn meets(&self, aabb: &Aabb, world_from_local: &Affine3A) -> bool {
         self.sphere.intersects_obb(aabb, world_from_local)
     }
 
-    /// The square of a sum is at most twice the sum of the squares, which spares a root.
-    #[inline]
-    pub fn rules_out(&self, bounds: &WorldBox) -> bool {
-        let Sphere { center, radius } = self.sphere;
-        let reach_squared = 2.01 * (radius * radius + bounds.half_extents.length_squared());
-        self.is_usable && center.distance_squared(bounds.center) > reach_squared
-    }
-
-    /// Gives `search` some queries that together keep every box in `volume` that the lamp reaches.
-    pub fn queries(&self, volume: &Frustum, search: impl FnMut(Query)) {
+    /// Some queries that together keep every box in `volume` that it meets.
+    pub fn queries<'a>(&self, volume: &'a Frustum) -> impl Iterator<Item = Query<'a>> + use<'a> {
         let all = Query::new(volume);
-        match (self.nearby(all), self.large(all)) {
-            (Ok(nearby), Ok(large)) if self.is_usable => {
-                [nearby, large].into_iter().for_each(search)
-            }
-            _ => [all].into_iter().for_each(search),
-        }
+        let queries = match (self.nearby(all), self.large(all)) {
+            (Ok(nearby), Ok(large)) if self.is_usable => [Some(nearby), Some(large)],
+            _ => [Some(all), None],
+        };
+        queries.into_iter().flatten()
     }
 
     fn nearby<'a>(&self, query: Query<'a>) -> Result<Query<'a>, Error> {

@@ -1,0 +1,114 @@
+//! What casts a sun's shadows. It takes the place of Bevy's `check_dir_light_mesh_visibility`.
+
+use bevy_camera::primitives::{CascadesFrusta, Frustum};
+use bevy_camera::visibility::{
+    CascadesVisibleEntities, RenderLayers, ViewVisibility, VisibleEntityRanges,
+};
+use bevy_ecs::prelude::*;
+use bevy_ecs::query::QueryData;
+use bevy_light::{DirectionalLight, SpotLight};
+
+use super::{Casters, add_to_lists};
+use crate::bounds::{planes, volume_within};
+use crate::culler::Culler;
+use crate::diagnostics::{HiddenCounts, Occlusion};
+use crate::findings::Findings;
+use crate::occlusion::SunOcclusion;
+use crate::view::{Ranges, SubjectItem, View};
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub struct Sun {
+    entity: Entity,
+    light: &'static DirectionalLight,
+    visibility: &'static ViewVisibility,
+    frusta: &'static CascadesFrusta,
+    layers: Option<&'static RenderLayers>,
+    lists: &'static mut CascadesVisibleEntities,
+}
+
+pub fn cull_for_suns(
+    mut suns: Query<Sun, Without<SpotLight>>,
+    ranges: Option<Res<VisibleEntityRanges>>,
+    counts: Option<Res<HiddenCounts>>,
+    mut occlusion: SunOcclusion,
+    mut culler: Culler<Casters>,
+    mut findings: Local<Findings<usize>>,
+) -> Result {
+    let mut targets = Vec::new();
+    for mut sun in &mut suns {
+        let draws_shadows = sun.light.shadow_maps_enabled && sun.visibility.get();
+        let (lists, frusta) = (&mut sun.lists.entities, &sun.frusta.frusta);
+        lists.retain(|camera, _| draws_shadows && frusta.contains_key(camera));
+        for (&camera, frusta) in frusta.iter().filter(|_| draws_shadows) {
+            lists.entry(camera).or_default().resize_with(frusta.len(), Default::default);
+            targets.push((sun.entity, camera));
+        }
+    }
+
+    let (count, mut views) = (counts.as_ref().map(|counts| &counts.casters), Vec::new());
+    for (&(sun, camera), buffers) in targets.iter().zip(occlusion.draw(&targets)) {
+        let sun = suns.get(sun)?;
+        let frusta = &sun.frusta.frusta[&camera];
+        views.push(SunView {
+            frusta,
+            volumes: frusta
+                .iter()
+                .map(|frustum| volume_within(frustum, planes::ALL_BUT_NEAR))
+                .collect(),
+            occlusion: buffers.iter().map(|buffer| Occlusion { buffer, count }).collect(),
+            layers: sun.layers.unwrap_or_default(),
+            ranges: Ranges { checked: ranges.as_deref(), origin: Some(camera) },
+        });
+    }
+    culler.refresh_and_cull(&views, &mut findings);
+
+    for (view, (sun, camera)) in targets.into_iter().enumerate() {
+        let mut lists = suns.get_mut(sun)?.lists;
+        for (index, list) in lists.entities.get_mut(&camera).into_iter().flatten().enumerate() {
+            findings.move_into(view, index, &mut list.entities);
+            list.shrink();
+        }
+    }
+    Ok(())
+}
+
+/// A sun's cascades for one camera. Each has a list.
+struct SunView<'a> {
+    frusta: &'a [Frustum],
+    volumes: Vec<viewcull::Frustum>,
+    /// It may have fewer than there are cascades.
+    occlusion: Vec<Occlusion<'a>>,
+    layers: &'a RenderLayers,
+    ranges: Ranges<'a>,
+}
+
+impl View for SunView<'_> {
+    type List = usize;
+
+    fn layers(&self) -> &RenderLayers {
+        self.layers
+    }
+
+    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>> {
+        self.volumes.iter().enumerate().map(|(index, volume)| {
+            let query = viewcull::Query::new(volume);
+            self.occlusion.get(index).map_or(query, |occlusion| occlusion.prune(query))
+        })
+    }
+
+    #[inline]
+    fn sees(&self, subject: &SubjectItem, add: impl FnMut(usize)) -> bool {
+        let keeps = |index: usize| {
+            subject.culled_box().is_none_or(|(aabb, transform)| {
+                // What lies before a cascade's near plane still casts a shadow into it.
+                self.frusta[index].intersects_obb(aabb, &transform.affine(), false, true)
+                    && !self
+                        .occlusion
+                        .get(index)
+                        .is_some_and(|occlusion| occlusion.hides(subject.world_box()))
+            })
+        };
+        !self.ranges.exclude(subject) && add_to_lists(subject, self.frusta.len(), keeps, add)
+    }
+}
