@@ -94,14 +94,14 @@ pub fn spawn(world: &mut World, town: &KitTown) -> Entity {
         };
         world.spawn((lamp, Transform::from_xyz(place.x, 3.0, place.z), ChildOf(root)));
     }
-    spawn_sun(world);
+    let sun =
+        DirectionalLight { illuminance: 3000.0, shadow_maps_enabled: true, ..Default::default() };
+    world.spawn((sun, sun_pose()));
     root
 }
 
-pub fn spawn_sun(world: &mut World) {
-    let sun =
-        DirectionalLight { illuminance: 3000.0, shadow_maps_enabled: true, ..Default::default() };
-    world.spawn((sun, Transform::IDENTITY.looking_to(SUNLIGHT, Vec3::Y)));
+pub fn sun_pose() -> Transform {
+    Transform::IDENTITY.looking_to(SUNLIGHT, Vec3::Y)
 }
 
 pub fn camera() -> impl Bundle {
@@ -138,6 +138,7 @@ pub struct Listed {
     pub lamps: usize,
     /// Those in any of the sun's cascades.
     pub casters: usize,
+    pub casting_props: usize,
     /// The meshes that any camera or light sees.
     pub alive: usize,
 }
@@ -153,7 +154,10 @@ impl Listed {
                 .count();
             listed.lamps += seen.len(TypeId::of::<ClusterVisibilityClass>());
         }
-        listed.casters = casters(world).len();
+        let casters = casters(world);
+        listed.casters = casters.len();
+        listed.casting_props =
+            casters.iter().filter(|&&caster| world.get::<Prop>(caster).is_some()).count();
         listed.alive = world
             .query_filtered::<&ViewVisibility, With<Mesh3d>>()
             .iter(world)

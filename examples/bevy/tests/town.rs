@@ -28,7 +28,7 @@ fn little_is_listed_and_nothing_that_a_ray_reaches_is_lost() {
             let (listed, side) = (Listed::of(app.world_mut()), usize::from(is_enabled));
             props[side] += listed.props;
             lamps[side] += listed.lamps;
-            casters[side] += listed.casters;
+            casters[side] += listed.casting_props;
             let seen =
                 app.world().get::<VisibleEntities>(camera).unwrap().get(TypeId::of::<Mesh3d>());
             [seen.to_vec(), town::casters(app.world_mut())]
@@ -47,7 +47,7 @@ fn little_is_listed_and_nothing_that_a_ray_reaches_is_lost() {
     }
     assert!(reached[0] > 100 && reached[1] > 100, "{reached:?}");
     assert!(
-        10 * props[1] < props[0] && 3 * lamps[1] < lamps[0] && 4 * casters[1] < 3 * casters[0],
+        30 * props[1] < props[0] && 2 * lamps[1] < lamps[0] && 2 * casters[1] < casters[0],
         "{props:?} {lamps:?} {casters:?}"
     );
 }

@@ -11,6 +11,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use bevy_math::Vec3A;
 use bevy_transform::components::GlobalTransform;
+use viewcull::OcclusionBuffer;
 
 use crate::bounds::{box_around, planes, volume_within};
 use crate::culler::Culler;
@@ -140,14 +141,40 @@ impl CameraView<'_> {
         if !subject.is_light() {
             return occlusion.hides(subject.world_box());
         }
-        subject.is_lamp()
-            && self.lamp_occlusion.is_some_and(|occlusion| occlusion.hides(reach_of(subject)))
+        let (Some(occlusion), Some(reach)) = (self.lamp_occlusion, subject.sphere) else {
+            return false;
+        };
+        let is_out_of_sight = subject.is_lamp()
+            && !subject.is_unculled
+            // It may have a mesh of its own.
+            && (subject.aabb.is_none() || subject.world_box().is_some_and(|bounds| occlusion.buffer.is_hidden(&bounds)))
+            && self.hides_part(occlusion.buffer, reach, reach.center, reach.radius.abs());
+        occlusion.count_if(is_out_of_sight)
     }
-}
 
-/// The box around all that a lamp lights, and around a mesh of its own.
-fn reach_of(lamp: &SubjectItem) -> Option<viewcull::Aabb> {
-    let sphere = lamp.sphere.filter(|_| !lamp.is_unculled)?;
-    let reach = box_around(sphere.center, Vec3A::splat(sphere.radius.abs()))?;
-    Some(if lamp.aabb.is_some() { reach.union(&lamp.world_box()?) } else { reach })
+    /// Whether nothing shows of a sphere within a cube. Smaller cubes follow the sphere more closely.
+    fn hides_part(
+        &self,
+        buffer: &OcclusionBuffer,
+        sphere: &Sphere,
+        center: Vec3A,
+        half_side: f32,
+    ) -> bool {
+        const CUBES_ACROSS: f32 = 8.0;
+        let Some(cube) = box_around(center, Vec3A::splat(half_side)) else { return false };
+        let radius = sphere.radius.abs();
+        let eighth = |corner: [f32; 3]| {
+            self.hides_part(
+                buffer,
+                sphere,
+                center + (Vec3A::from(corner) - center).signum() * half_side / 2.0,
+                half_side / 2.0,
+            )
+        };
+        cube.distance_to_point(sphere.center.to_array()) > radius
+            || !self.volume.intersects_aabb(&cube)
+            || buffer.is_hidden(&cube)
+            || CUBES_ACROSS * half_side > radius
+                && cube.corners().into_iter().all(|corner| eighth(corner.to_array()))
+    }
 }

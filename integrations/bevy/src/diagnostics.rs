@@ -63,7 +63,12 @@ impl<'a> Occlusion<'a> {
 
     #[inline]
     pub fn hides(self, bounds: Option<viewcull::Aabb>) -> bool {
-        let is_hidden = bounds.is_some_and(|bounds| self.buffer.is_hidden(&bounds));
+        self.count_if(bounds.is_some_and(|bounds| self.buffer.is_hidden(&bounds)))
+    }
+
+    /// Counts an entity if it `is_hidden`, and returns that.
+    #[inline]
+    pub fn count_if(self, is_hidden: bool) -> bool {
         if is_hidden && let Some(count) = self.count {
             count.fetch_add(1, Ordering::Relaxed);
         }

@@ -10,15 +10,15 @@ use bevy_viewcull::AutoOccluders;
 use support::content::KitTown;
 use viewcull_bevy::town::{self, Listed};
 
-const FRAMES_PER_VIEW: usize = 8;
+const FRAMES_PER_VIEW: usize = 4;
 
 fn main() -> support::Result<()> {
     let sides: Vec<usize> =
         std::env::args().skip(1).map(|side| side.parse()).collect::<Result<_, _>>()?;
     println!(
-        "| Meshes | App | Listed | Props | Lamps | Sun's casters | Seen by any view | Update, ms | Slowest, ms |"
+        "| Meshes | App | Listed | Props | Lamps | Sun's casters | Props among them | Seen by any view | Update, ms | Slowest, ms |"
     );
-    println!("|{}", "---|".repeat(9));
+    println!("|{}", "---|".repeat(10));
     for side in if sides.is_empty() { vec![12, 32] } else { sides } {
         compare(&KitTown::new(side.max(1)));
     }
@@ -34,7 +34,10 @@ fn compare(kit: &KitTown) {
         let overview =
             Transform::from_xyz(-20.0, 60.0, -20.0).looking_to(Vec3::new(1.0, -0.4, 1.0), Vec3::Y);
         let camera = app.world_mut().spawn((town::camera(), overview)).id();
-        town::settle(&mut app);
+        app.update();
+        if has_plugin {
+            town::settle(&mut app);
+        }
         (app, camera, Vec::new(), Vec::new())
     });
     for view in kit.cameras.iter().step_by(2) {
@@ -58,6 +61,7 @@ fn compare(kit: &KitTown) {
             mean(|it| it.props),
             mean(|it| it.lamps),
             mean(|it| it.casters),
+            mean(|it| it.casting_props),
             mean(|it| it.alive),
         ];
         let (time, slowest) = (

@@ -24,8 +24,8 @@ pub use self::walls::{Terms, Wall, Walls};
 pub struct OcclusionSettings {
     /// Without it, the lists are Bevy's own. It is true by default.
     pub is_enabled: bool,
-    /// Each camera, and each cascade of a sun, draws its nearest occluders up to this many triangles.
-    /// The default of 10,000 takes about half a millisecond.
+    /// Each camera draws its nearest occluders up to this many triangles, and each cascade of a sun twice
+    /// as many. The default of 10,000 takes about half a millisecond.
     pub max_triangles: usize,
 }
 

@@ -11,7 +11,9 @@ use viewcull::{Aabb, DepthRange, OcclusionBuffer};
 use super::OcclusionSettings;
 use super::walls::{Terms, Walls};
 
-const BUFFER_SIDE: u32 = 768;
+/// The last cascade is by far the largest, and has most of the casters.
+const BUFFER_SIDE: u32 = 512;
+const LAST_BUFFER_SIDE: u32 = 1536;
 
 /// One for each cascade that was drawn in the last frame.
 #[derive(Resource, Default)]
@@ -53,16 +55,24 @@ impl SunOcclusion<'_, '_> {
             terms.casts_shadows && is_met(sun_layers) && is_met(camera_layers)
         };
         let start = self.buffers.0.len();
-        for cascade in cascades.cascades.get(&camera)? {
-            let mut buffer = spare.pop().unwrap_or_else(|| {
-                OcclusionBuffer::new(BUFFER_SIDE, BUFFER_SIDE)
-                    .expect("the size is within the limit")
-            });
+        let cascades = cascades.cascades.get(&camera)?;
+        for (number, cascade) in (1..).zip(cascades) {
+            let side = if number == cascades.len() { LAST_BUFFER_SIDE } else { BUFFER_SIDE };
+            let fitting = spare.iter().position(|buffer| buffer.width() == side);
+            let mut buffer =
+                fitting.map(|position| spare.swap_remove(position)).unwrap_or_else(|| {
+                    OcclusionBuffer::new(side, side).expect("the size is within the limit")
+                });
             let clip_from_world = starting_before(cascade, &extent);
             if buffer.begin(clip_from_world.to_cols_array(), DepthRange::OneToZero).is_err() {
                 break;
             }
-            walls.draw(&mut buffer, clip_from_world, self.settings.max_triangles, is_drawn);
+            walls.draw(
+                &mut buffer,
+                clip_from_world,
+                self.settings.max_triangles.saturating_mul(2),
+                is_drawn,
+            );
             self.buffers.0.push(buffer);
         }
         Some(self.buffers.0.len() - start)

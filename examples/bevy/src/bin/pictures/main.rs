@@ -10,8 +10,7 @@ use std::process::ExitCode;
 use bevy_asset::AssetServer;
 use bevy_ecs::prelude::*;
 use bevy_gltf::GltfAssetLabel;
-use bevy_math::Vec3;
-use bevy_transform::components::Transform;
+use bevy_light::DirectionalLight;
 use bevy_viewcull::AutoOccluders;
 use bevy_world_serialization::WorldAssetRoot;
 use support::canvas::{Canvas, colour};
@@ -62,7 +61,11 @@ fn compare_rooms(folder: PathBuf) -> support::Result<(Canvas, usize)> {
     let assets = renderer.app.world().resource::<AssetServer>().clone();
     let scene = assets.load(GltfAssetLabel::Scene(0).from_asset("rooms.gltf"));
     let root = renderer.app.world_mut().spawn(WorldAssetRoot(scene.clone())).id();
-    town::spawn_sun(renderer.app.world_mut());
+    // The shadows of its 16,000 spheres would take a software driver minutes for each frame.
+    renderer
+        .app
+        .world_mut()
+        .spawn((DirectionalLight { illuminance: 3000.0, ..Default::default() }, town::sun_pose()));
     while renderer.app.world().get::<Children>(root).is_none() {
         if assets.load_state(&scene).is_failed() {
             return Err(format!("rooms.gltf in {} cannot be loaded", folder.display()).into());
@@ -80,12 +83,9 @@ fn compare(
     views: &[viewcull::Camera],
 ) -> (Canvas, usize) {
     let plain: Vec<Shot> = views.iter().map(|view| shoot(&mut renderer, view)).collect();
-    // While it waits for the occluders, the camera looks at the sky, which is quick to draw.
-    let world = renderer.app.world_mut();
-    world.entity_mut(root).insert(AutoOccluders::default());
-    world
-        .entity_mut(renderer.camera)
-        .insert(Transform::from_xyz(0.0, 1000.0, 0.0).looking_to(Vec3::Y, Vec3::X));
+    renderer.app.world_mut().entity_mut(root).insert(AutoOccluders::default());
+    renderer.look_at_sky();
+    // The sky shows nothing of the work in the background, so this waits for longer.
     (0..4).for_each(|_| town::settle(&mut renderer.app));
 
     let (mut strip, mut all_differences) = (Canvas::new(3 * WIDTH as usize, HEIGHT as usize), 0);
@@ -124,6 +124,6 @@ fn compare(
 fn shoot(renderer: &mut Renderer, view: &viewcull::Camera) -> Shot {
     renderer.app.world_mut().entity_mut(renderer.camera).insert(town::pose_of(view));
     // The first frames make pipelines and shadow maps.
-    let milliseconds = [(); 4].map(|()| renderer.frame())[2..].iter().sum::<f64>() / 2.0;
+    let [_, _, milliseconds] = [(); 3].map(|()| renderer.frame());
     Shot { picture: renderer.picture(), listed: Listed::of(renderer.app.world_mut()), milliseconds }
 }

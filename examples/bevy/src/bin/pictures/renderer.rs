@@ -13,6 +13,7 @@ use bevy_ecs::prelude::*;
 use bevy_gltf::GltfPlugin;
 use bevy_image::{Image, ImagePlugin};
 use bevy_light::{DirectionalLightShadowMap, LightPlugin, PointLightShadowMap};
+use bevy_math::Vec3;
 use bevy_mesh::MeshPlugin;
 use bevy_pbr::PbrPlugin;
 use bevy_render::RenderPlugin;
@@ -22,6 +23,7 @@ use bevy_render::view::Msaa;
 use bevy_render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use bevy_time::TimePlugin;
 use bevy_transform::TransformPlugin;
+use bevy_transform::components::Transform;
 use bevy_viewcull::{OcclusionImage, ViewcullPlugin};
 use bevy_window::{ExitCondition, WindowPlugin};
 use bevy_world_serialization::WorldSerializationPlugin;
@@ -75,6 +77,8 @@ impl Renderer {
         // A software driver has to clear every map in every frame.
         .insert_resource(PointLightShadowMap { size: 128 })
         .insert_resource(DirectionalLightShadowMap { size: 1024 });
+        // A glTF scene is spawned by reflection.
+        app.world().resource::<AppTypeRegistry>().write().register_derived_types();
         while app.plugins_state() == PluginsState::Adding {
             std::thread::yield_now();
         }
@@ -92,7 +96,15 @@ impl Renderer {
                 Msaa::Off,
             ))
             .id();
-        Self { app, camera, target }
+        let mut renderer = Self { app, camera, target };
+        renderer.look_at_sky();
+        renderer
+    }
+
+    /// The sky is quick to draw, for the frames that only wait for something.
+    pub fn look_at_sky(&mut self) {
+        let pose = Transform::from_xyz(0.0, 1000.0, 0.0).looking_to(Vec3::Y, Vec3::X);
+        self.app.world_mut().entity_mut(self.camera).insert(pose);
     }
 
     /// Renders a frame to its end, and returns the milliseconds that took.
