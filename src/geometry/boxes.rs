@@ -73,11 +73,13 @@ impl Boxes {
     #[inline(always)]
     pub fn set_four(&mut self, quarter: usize, boxes: [&Aabb; 4]) {
         // Each column is one load: a box's first four numbers, and its last two.
-        let [first, last] = [
-            boxes.map(|Aabb { min, max }| min.extend(max.x)),
-            boxes.map(|Aabb { max, .. }| Vec4::new(max.y, max.z, 0.0, 0.0)),
-        ]
-        .map(|[a, b, c, d]| Mat4::from_cols(a, b, c, d).transpose());
+        let first_four = |Aabb { min, max }: &Aabb| min.extend(max.x);
+        let last_two = |Aabb { max, .. }: &Aabb| Vec4::new(max.y, max.z, 0.0, 0.0);
+        // Without link-time optimisation, `map` would stay a call.
+        let [a, b, c, d] = boxes;
+        let first =
+            Mat4::from_cols(first_four(a), first_four(b), first_four(c), first_four(d)).transpose();
+        let last = Mat4::from_cols(last_two(a), last_two(b), last_two(c), last_two(d)).transpose();
         let coordinates =
             [first.x_axis, first.y_axis, first.z_axis, first.w_axis, last.x_axis, last.y_axis];
         for (lanes, numbers) in self.corners.as_flattened_mut().iter_mut().zip(coordinates) {
