@@ -152,7 +152,9 @@ impl Listed {
                 .iter(TypeId::of::<Mesh3d>())
                 .filter(|&&mesh| world.get::<Prop>(mesh).is_some())
                 .count();
-            listed.lamps += seen.len(TypeId::of::<ClusterVisibilityClass>());
+            let lights = seen.iter(TypeId::of::<ClusterVisibilityClass>());
+            listed.lamps +=
+                lights.filter(|&&light| world.get::<PointLight>(light).is_some()).count();
         }
         let casters = casters(world);
         listed.casters = casters.len();

@@ -26,11 +26,14 @@ pub fn schedule(app: &mut App) {
     let lacks_watchers = |watchers: Query<(), With<Watcher>>| watchers.count() != Watcher::COUNT;
     schedule.add_systems((replace_checks.run_if(run_once), start_watching.run_if(lacks_watchers)));
     app.add_schedule(schedule);
-    app.world_mut().resource_mut::<MainScheduleOrder>().insert_before(PostUpdate, Install);
+    if let Some(mut order) = app.world_mut().get_resource_mut::<MainScheduleOrder>() {
+        order.insert_before(PostUpdate, Install);
+    }
 }
 
 fn replace_checks(world: &mut World) {
-    world.schedule_scope(PostUpdate, |world, schedule| {
+    // An app without that schedule has nothing to replace.
+    _ = world.try_schedule_scope(PostUpdate, |world, schedule| {
         if !remove(schedule, world, check_visibility_cpu_culling) {
             // `SceneTree` must still be current.
             let upkeep = |mut upkeep: Upkeep| upkeep.begin_frame(0);

@@ -124,6 +124,7 @@ fn compare(
 fn shoot(renderer: &mut Renderer, view: &viewcull::Camera) -> Shot {
     renderer.app.world_mut().entity_mut(renderer.camera).insert(town::pose_of(view));
     // The first frames make pipelines and shadow maps.
-    let [_, _, milliseconds] = [(); 3].map(|()| renderer.frame());
+    let [_, _, third, fourth] = [(); 4].map(|()| renderer.frame());
+    let milliseconds = third.min(fourth);
     Shot { picture: renderer.picture(), listed: Listed::of(renderer.app.world_mut()), milliseconds }
 }
