@@ -94,7 +94,11 @@ impl<'a> Host<'a> {
                 candidates[lane] = self.slabs.meeting(self.slabs.span_in(block, lane), allowed);
                 doubtful |= u16::from(simd.nonzero(&candidates[lane]) != 0) << lane;
             }
-            for lane in bits(guests & !both) {
+            let mut only_guests = guests & !both;
+            if only_guests != 0 {
+                only_guests &= self.blocks[block].meeting(simd, &self.hull).to_bits();
+            }
+            for lane in bits(only_guests) {
                 let span = self.slabs.span_of(&self.blocks[block].get(lane));
                 candidates[lane] = self.slabs.meeting(span, [u16::MAX; LANES]);
                 doubtful |= 1 << lane;
@@ -109,7 +113,7 @@ impl<'a> Host<'a> {
                     contacts,
                 );
             }
-            count += guests.count_ones() as usize;
+            count += (both | only_guests).count_ones() as usize;
         }
         count
     }
