@@ -23,4 +23,6 @@
 //!
 //! An index is a `u32`, so no more than the first 4,294,967,296 boxes are read.
 
+#[cfg(doc)]
+use crate::Query;
 pub use crate::tree::scan::{cull_into, cull_views_into};
