@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use crate::Aabb;
+use crate::simd::prefetch_lines;
 use crate::tree::storage::{
     Child, DynamicLeaf, Entry, Index, Kind, LeafId, Location, Place, Store,
 };
@@ -12,7 +13,12 @@ impl<T> Store<T> {
     #[inline(always)]
     pub(super) fn take(&mut self, location: Location) -> (Entry, T) {
         let (id, slot, index) = (location.leaf(), location.slot(), &mut self.index);
-        let (entry, values) = (index.leaf(id).entry(slot), &mut self.values[id]);
+        let values = &mut self.values[id];
+        if id.kind() == Kind::Static {
+            index.static_leaves[id.number()].prefetch_block(location.block());
+            prefetch_list(values);
+        }
+        let entry = index.leaf(id).entry(slot);
         // Another object fills the gap, and vacates its own slot.
         let (vacated, value) = match id.kind() {
             Kind::Static => {
@@ -56,9 +62,11 @@ impl<T> Store<T> {
         let Some(id) = self.index.leaf_with_room(place) else {
             return self.rebuild(Kind::Static, place, Some((entry, value)));
         };
-        let leaf = &mut self.index.static_leaves[id.number()];
+        let (leaf, values) = (&mut self.index.static_leaves[id.number()], &mut self.values[id]);
+        prefetch_lines(leaf, size_of_val(leaf) / 64);
+        prefetch_list(values);
         let slot = leaf.insert(&entry);
-        let (values, rank) = (&mut self.values[id], leaf.occupancy.rank(slot));
+        let rank = leaf.occupancy.rank(slot);
         reserve_one(values);
         values.insert(rank, value);
         if leaf.needs_packing() {
@@ -84,6 +92,14 @@ impl<T> Store<T> {
             self.index.enlarge_fat_box(id, &entry.bounds, entry.layers);
         }
     }
+}
+
+/// A static leaf's values shift with each edit, and need not wait for its boxes.
+#[inline(always)]
+fn prefetch_list<T>(values: &[T]) {
+    /// The processor itself keeps ahead of a longer copy.
+    const MAX_LINES: usize = 16;
+    prefetch_lines(values.as_ptr(), size_of_val(values).div_ceil(64).min(MAX_LINES));
 }
 
 #[inline(always)]

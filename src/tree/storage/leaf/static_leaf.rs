@@ -8,7 +8,7 @@ use glam::{Vec3, Vec3A};
 use super::layers::Layers;
 use super::{Occupancy, resize};
 use crate::geometry::Boxes;
-use crate::simd::{LANES, bits};
+use crate::simd::{LANES, bits, prefetch_lines};
 use crate::tree::storage::{Entries, Entry, Place, Record};
 use crate::{Aabb, DEFAULT_LAYERS, Handle};
 
@@ -193,6 +193,12 @@ impl StaticLeaf {
             self.set_block_box(block, &Aabb::NOTHING);
         }
         block * LANES + last
+    }
+
+    #[inline(always)]
+    pub fn prefetch_block(&self, block: usize) {
+        self.blocks[block].prefetch();
+        prefetch_lines(&self.handles[block], size_of::<[Handle; LANES]>() / 64);
     }
 
     /// Gives an object new bounds. Returns whether the leaf's box had to grow.
