@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::query::{MinSize, checked_point};
 use crate::geometry::round_down;
-use crate::{Error, Frustum, IntoGlam, Query, Sphere};
+use crate::{Aabb, Error, Frustum, IntoGlam, Query, Sphere};
 
 /// Levels of detail for a [`BandTracker`](crate::BandTracker): what to measure, the limit of each
 /// band, and a margin. Band 0 is the most detailed. Make it anew in each frame.
@@ -26,6 +26,17 @@ pub(super) enum Measure {
     Distance(Vec3),
     /// The key is the squared distance from the eye, or one without an eye, over the squared diagonal.
     ScreenSize { eye: Option<Vec3>, height_scale: f64 },
+}
+
+impl Measure {
+    /// No object within `bounds` has a key outside these two.
+    #[inline]
+    pub fn keys_within(&self, bounds: &Aabb) -> [f32; 2] {
+        match *self {
+            Self::Distance(from) => [bounds.distance_squared(from), bounds.farthest_squared(from)],
+            Self::ScreenSize { .. } => [0.0, f32::INFINITY],
+        }
+    }
 }
 
 /// The keys of one band.

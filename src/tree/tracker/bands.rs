@@ -148,33 +148,48 @@ impl<T: Clone> Outcome<T> {
 
     /// Gives some visible objects their bands, reports the changes, and adds them to the lists.
     fn assign(&mut self, index: &Index, measure: &Measure, part: Part<'_, T, Band>) {
-        let Part { findings, mut objects, notes: bands, table } = part;
-        let (ranges, mut keys, mut start) = (&self.ranges[..], Keys::new(), 0);
+        let Part { findings, objects, notes, table } = part;
+        let (mut keys, mut start) = (Keys::new(), 0);
         for found in findings {
+            let leaf = index.leaf(found.leaf);
+            let len = found.len(leaf.occupancy());
+            let (objects, bands) = (&objects[start..][..len], &mut notes[start..][..len]);
+            start += len;
+            if let Some(band) = self.band_kept_by_all(bands, measure.keys_within(leaf.bounds())) {
+                self.lists[band].extend(objects.iter().map(|(_, value)| value.clone()));
+                continue;
+            }
             let keys = keys.measure(index, found, measure);
-            for ((&key, band), object) in
-                keys.iter().zip(&mut bands[start..]).zip(&objects[start..])
-            {
-                if !ranges.get(usize::from(band.0)).is_some_and(|range| range.holds(key)) {
-                    let first = ranges.iter().position(|range| key <= range.limit);
-                    let new = first.map_or(Band::NONE, |number| Band(number as u8));
-                    if new != *band {
-                        self.changes.push(BandChange::new(object, *band, new));
-                        table.set_note(table.position_of(object.0), new);
-                        *band = new;
-                    }
+            for ((&key, band), object) in keys.iter().zip(bands).zip(objects) {
+                let new = self.next_band(*band, key);
+                if new != *band {
+                    self.changes.push(BandChange::new(object, *band, new));
+                    table.set_note(table.position_of(object.0), new);
+                    *band = new;
+                }
+                if let Some(list) = self.lists.get_mut(usize::from(new.0)) {
+                    list.push(object.1.clone());
                 }
             }
-            start += keys.len();
         }
-        // Neighbours mostly share a band.
-        for run in bands.chunk_by(Band::eq) {
-            let alike;
-            (alike, objects) = objects.split_at(run.len());
-            if let Some(list) = self.lists.get_mut(usize::from(run[0].0)) {
-                list.extend(alike.iter().map(|(_, value)| value.clone()));
-            }
+    }
+
+    /// The band that some objects all have, if they keep it with any key from `least` to `greatest`.
+    #[inline(always)]
+    fn band_kept_by_all(&self, bands: &[Band], [least, greatest]: [f32; 2]) -> Option<usize> {
+        let first = *bands.first()?;
+        let range = self.ranges.get(usize::from(first.0))?;
+        let are_alike = || bands.iter().fold(true, |all, &band| all & (band == first));
+        first.number().filter(|_| range.holds(least) && range.holds(greatest) && are_alike())
+    }
+
+    #[inline(always)]
+    fn next_band(&self, band: Band, key: f32) -> Band {
+        if self.ranges.get(usize::from(band.0)).is_some_and(|range| range.holds(key)) {
+            return band;
         }
+        let first = self.ranges.iter().position(|range| key <= range.limit);
+        first.map_or(Band::NONE, |number| Band(number as u8))
     }
 }
 

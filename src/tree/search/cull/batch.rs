@@ -41,6 +41,12 @@ impl Found {
         (self.whole | self.partial) & leaf.live
     }
 
+    /// How many objects are kept.
+    #[inline(always)]
+    pub fn len(&self, leaf: &Occupancy) -> usize {
+        bits(self.blocks(leaf)).map(|block| self.kept(leaf, block).count_ones() as usize).sum()
+    }
+
     /// The kept lanes of a block.
     #[inline(always)]
     pub fn kept(&self, leaf: &Occupancy, block: usize) -> u16 {
