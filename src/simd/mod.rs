@@ -24,6 +24,12 @@ pub(crate) use scalar::Scalar;
 /// A vector holds this many numbers, and one operation works on all of them. The place of each is a *lane*.
 pub(crate) const LANES: usize = 16;
 
+/// Adding this rounds a small number, and leaves it in the lowest bits.
+pub(crate) const ROUNDER: f32 = (1 << 23) as f32;
+
+/// Multiplying by this repeats a byte eight times.
+pub(crate) const EVERY_BYTE: u64 = u64::MAX / 255;
+
 /// Unlike `f32::min`, this ignores the rules for NaN, and so is one instruction.
 #[inline(always)]
 pub(crate) fn lesser<F: PartialOrd>(a: F, b: F) -> F {

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use super::items::{Item, center_bounds};
-use crate::simd::{LANES, prefetch};
+use crate::simd::{LANES, ROUNDER, prefetch};
 use crate::tree::storage::{Record, StaticLeaf};
 
 /// Positions are rounded to this many steps along each axis, so that one counting pass sorts them.
@@ -20,8 +20,6 @@ type GridKey = [u8; 4];
 /// likewise along the next, which gives nearly cubic blocks in three passes.
 /// It also starts loading their `records`, which lie all over memory.
 pub fn order(items: &[Item], records: &[Record]) -> Vec<u32> {
-    /// Adding this rounds a small number, and leaves it in the lowest bits.
-    const ROUNDER: f32 = (1 << 23) as f32;
     debug_assert!(items.len() <= StaticLeaf::CAPACITY, "a position must fit in a byte");
     let range = center_bounds(items.iter());
     let (min, max) = range.min_max();

@@ -99,10 +99,9 @@ impl<T> Store<T> {
         let saved = policy::transfers_saved(leaf.movers.len(), step, &leaf.fat_box);
         leaf.follow(leader, step);
         let (place, bounds) = (leaf.place, leaf.bounds);
-        if leaf.awaited.is_empty() {
+        if leaf.awaited.is_empty() && leaf.is_under_way() {
             self.index.arrive(id);
-        }
-        if was_under_way {
+        } else if was_under_way {
             self.index.refit(place);
         } else {
             self.index.enlarge(place, &bounds, 0);

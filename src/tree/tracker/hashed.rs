@@ -7,7 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::table::Mark;
-use crate::simd::{bits, mask_where, prefetch};
+use crate::simd::{EVERY_BYTE, bits, mask_where, prefetch};
 
 const BUCKET_LEN: usize = 7;
 /// The mean number of marks in a bucket of a new table, and the most.
@@ -74,7 +74,6 @@ impl<N: Copy + Default> Hashed<N> {
     /// The position of the mark that names the same object.
     #[inline(always)]
     pub fn find(&self, mark: Mark) -> Option<usize> {
-        const EVERY_BYTE: u64 = u64::MAX / 255;
         if self.len == 0 {
             return None;
         }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::Found;
 use crate::Handle;
-use crate::simd::{LANES, bits, prefetch, prefetch_lines};
+use crate::simd::{EVERY_BYTE, LANES, bits, prefetch, prefetch_lines};
 use crate::tree::storage::{Leaf, Occupancy, StaticLeaf, Store};
 
 /// For each byte, the positions of its set bits, one per byte, and how many there are.
@@ -26,7 +26,6 @@ pub type Ranks = [u8; StaticLeaf::CAPACITY + 8];
 /// The ranks of the kept objects in a leaf's partial blocks, eight at a time and without a branch for each.
 #[inline(always)]
 pub fn list_ranks<'a>(leaf: &Occupancy, found: &Found, ranks: &'a mut Ranks) -> &'a [u8] {
-    const EVERY_BYTE: u64 = u64::MAX / 255;
     let mut count = 0;
     for block in bits(found.partial) {
         let mut first = u64::from(leaf.starts[block]) * EVERY_BYTE;

@@ -10,8 +10,6 @@ use crate::geometry::Boxes;
 use crate::simd::*;
 
 const SLABS: usize = 32;
-/// Adding this rounds a small number, and leaves it in the lowest bits.
-const ROUNDER: f32 = (1 << 23) as f32;
 
 /// The lanes of each block of a leaf.
 pub type Slots = [u16; LANES];
