@@ -15,9 +15,9 @@ use viewcull::OcclusionBuffer;
 
 use crate::bounds::{box_around, planes, volume_within};
 use crate::culler::Culler;
-use crate::diagnostics::{HiddenCounts, Occlusion};
+use crate::diagnostics::HiddenCounts;
 use crate::findings::Findings;
-use crate::occlusion::CameraOcclusion;
+use crate::occlusion::{CameraOcclusion, Occlusion};
 use crate::view::{Ranges, SubjectItem, View};
 
 type SeenByCameras = (With<ViewVisibility>, With<GlobalTransform>, Without<NoCpuCulling>);
@@ -163,18 +163,14 @@ impl CameraView<'_> {
         const CUBES_ACROSS: f32 = 8.0;
         let Some(cube) = box_around(center, Vec3A::splat(half_side)) else { return false };
         let radius = sphere.radius.abs();
-        let eighth = |corner: [f32; 3]| {
-            self.hides_part(
-                buffer,
-                sphere,
-                center + (Vec3A::from(corner) - center).signum() * half_side / 2.0,
-                half_side / 2.0,
-            )
+        let hides_eighth = |eighth: u8| {
+            let direction = [1, 2, 4].map(|axis| if eighth & axis == 0 { -0.5 } else { 0.5 });
+            let center = center + Vec3A::from(direction) * half_side;
+            self.hides_part(buffer, sphere, center, half_side / 2.0)
         };
         cube.distance_to_point(sphere.center.to_array()) > radius
             || !self.volume.intersects_aabb(&cube)
             || buffer.is_hidden(&cube)
-            || CUBES_ACROSS * half_side > radius
-                && cube.corners().into_iter().all(|corner| eighth(corner.to_array()))
+            || CUBES_ACROSS * half_side > radius && (0..8).all(hides_eighth)
     }
 }

@@ -44,7 +44,7 @@ fn replace_checks(world: &mut World) {
             );
             return;
         }
-        // Each removal must find the schedule as Bevy made it, so nothing is added until all are done.
+        // Ours count as Bevy's checks, so they are only added once those are out.
         let has_lights = count(schedule, world, SimulationLightSystems::AssignLightsToClusters) > 0;
         let has_suns = has_lights && remove(schedule, world, check_dir_light_mesh_visibility);
         let has_lamps = has_lights && remove(schedule, world, check_point_light_mesh_visibility);

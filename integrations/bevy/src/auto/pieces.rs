@@ -17,11 +17,11 @@ use crate::occlusion::{Terms, Wall, Walls};
 
 /// A piece that has changed is joined when it has been still for this many frames.
 const FRAMES_TO_SETTLE: u64 = 30;
-/// A group of this many triangles is joined in about a fifth of a second.
+/// A larger group would leave its seams open for long after each change.
 const MAX_TRIANGLES_IN_GROUP: usize = 16_384;
 /// The ground touches everything, and is not joined with it.
 const MAX_SIZE_RATIO: f32 = 16.0;
-/// Finding the neighbours of this many pieces takes a millisecond or two.
+/// No frame looks for the neighbours of more pieces, so that loading a level makes none long.
 const PIECES_IN_A_FRAME: usize = 1000;
 
 struct Piece {

@@ -104,19 +104,17 @@ impl Upkeep<'_, '_> {
         // A level has been loaded, so a long frame is expected.
         let has_grown = entities > 2 * std::mem::replace(&mut index.entities, entities);
         index.max_changes = entities * views.clamp(1, MAX_VIEWS_TO_COUNT) / MOVE_COST;
-        self.read_losses();
         if self.is_read.is_some() {
-            self.index.max_changes = usize::MAX;
-            self.make_current();
-        } else if entities < MIN_ENTITIES {
-            self.index.state = State::Unbuilt;
-            self.index.tree = EntityTree::default();
-        } else if has_grown || matches!(self.index.state, State::Unbuilt) {
-            self.build();
+            index.max_changes = usize::MAX;
+        } else if has_grown || entities < MIN_ENTITIES {
+            (index.state, index.tree) = (State::Unbuilt, EntityTree::default());
         }
+        self.read_losses();
         match self.index.state {
-            State::Unbuilt => {}
             State::Current => self.read_changes(),
+            _ if self.is_read.is_some() => self.build(),
+            State::Unbuilt if entities < MIN_ENTITIES => {}
+            State::Unbuilt => self.build(),
             State::Behind => self.wait_for_calm(),
             State::CatchingUp(_) => {
                 self.read_changes();

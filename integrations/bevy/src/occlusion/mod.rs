@@ -1,6 +1,7 @@
 //! Drawing occluders into a depth buffer for each camera, and for each cascade of a sun.
 
 mod cameras;
+mod hiding;
 mod image;
 mod occluder;
 mod suns;
@@ -11,6 +12,7 @@ use bevy_reflect::Reflect;
 use bevy_reflect::std_traits::ReflectDefault;
 
 pub use self::cameras::{CameraBuffers, CameraOcclusion};
+pub use self::hiding::Occlusion;
 pub use self::image::{OcclusionImage, show_buffers};
 pub use self::occluder::{Occluder, OccluderError};
 pub use self::suns::{SunBuffers, SunOcclusion};

@@ -11,9 +11,9 @@ use bevy_light::{DirectionalLight, SpotLight};
 use super::{Casters, add_to_lists};
 use crate::bounds::{planes, volume_within};
 use crate::culler::Culler;
-use crate::diagnostics::{HiddenCounts, Occlusion};
+use crate::diagnostics::HiddenCounts;
 use crate::findings::Findings;
-use crate::occlusion::SunOcclusion;
+use crate::occlusion::{Occlusion, SunOcclusion};
 use crate::view::{Ranges, SubjectItem, View};
 
 #[derive(QueryData)]
