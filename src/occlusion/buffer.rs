@@ -10,6 +10,7 @@ use super::depths::{Depths, OPEN};
 use super::draw::{DrawLimits, ModelView, Rasterizer};
 use super::estimate::Estimator;
 use super::footprint::{BoxMapping, Footprints};
+use super::memory::Memory;
 use super::polygon::PolygonTest;
 use super::screen::Screen;
 use crate::geometry::Boxes;
@@ -40,6 +41,8 @@ pub struct OcclusionBuffer {
     depths: Depths,
     rasterizer: Rasterizer,
     view: Option<View>,
+    /// For drawing the occluders of a tree.
+    pub(crate) search_memory: Memory,
 }
 
 #[derive(Clone)]
@@ -74,7 +77,8 @@ impl OcclusionBuffer {
 
     pub(crate) fn of_size(width: usize, height: usize) -> Self {
         let depths = Depths::new(width, height);
-        Self { rasterizer: Rasterizer::new(&depths), depths, view: None }
+        let rasterizer = Rasterizer::new(&depths);
+        Self { rasterizer, depths, view: None, search_memory: Memory::default() }
     }
 
     /// The width in pixels.

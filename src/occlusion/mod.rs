@@ -15,6 +15,7 @@ mod draw;
 mod estimate;
 mod footprint;
 mod grid;
+mod memory;
 mod occluder;
 mod polygon;
 mod screen;

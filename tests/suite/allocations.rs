@@ -74,6 +74,18 @@ fn a_warm_level_cull_allocates_nothing() {
 }
 
 #[test]
+fn drawing_a_town_near_to_far_allocates_nothing_once_warm() {
+    let town = support::content::KitTown::new(4);
+    let (walls, mut buffer) = (town.joined(), OcclusionBuffer::new(128, 64).unwrap());
+    assert_warm_run_allocates_nothing(|| {
+        for frustum in town.cameras.iter().map(Camera::frustum) {
+            buffer.begin_view(&frustum).unwrap();
+            walls.draw(&frustum, &mut buffer);
+        }
+    });
+}
+
+#[test]
 fn warm_occlusion_allocates_nothing() {
     let (walls, mut buffer) = (
         support::mesh::Mesh::from_polygons(&Maze::new(3, 4, 1).polygons()).occluder(),

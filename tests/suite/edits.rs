@@ -5,6 +5,7 @@ use crate::common::*;
 for_each_tree!(
     a_tree_equals_the_plain_loop,
     a_refused_call_changes_nothing,
+    moves_that_turn_bad_once_checked_are_left_out,
     values_are_dropped_once
 );
 
@@ -88,7 +89,10 @@ impl<P: Partition> Twin<P> {
             }),
             14..18 => {
                 let moves: Vec<(Handle, Aabb)> = (0..4 * count).map(|_| self.moved()).collect();
-                self.tree.update_many(moves).unwrap();
+                match self.random.random() {
+                    true => self.tree.update_many(moves).unwrap(),
+                    false => self.tree.update_indexed(moves.len(), |index| moves[index]).unwrap(),
+                }
             }
             18..21 => {
                 let (wind, scatter) =
@@ -197,6 +201,30 @@ fn a_tree_equals_the_plain_loop<P: Partition>() {
     assert!(kept > 50_000);
 }
 
+fn moves_that_turn_bad_once_checked_are_left_out<P: Partition>() {
+    // The first moves are made one by one, and the second by a rebuild.
+    for reach in [0.1, 5000.0] {
+        let random = &mut seeded(1);
+        let old: Vec<Aabb> = (0..3000).map(|_| cube(signed(random) * 50.0, 1.0)).collect();
+        let new: Vec<Aabb> = old.iter().map(|old| old.translated(signed(random) * reach)).collect();
+        let mut tree = Tree::<u32, P>::new();
+        let handles = tree.insert_many(old.iter().copied().zip(0..)).unwrap();
+        let calls = std::cell::Cell::new(0);
+        let move_at = |index: usize| match (calls.replace(calls.get() + 1) >= new.len(), index % 9)
+        {
+            (true, 0) => (Handle::default(), new[index]),
+            (true, 1) => (handles[index], Aabb::new(Vec3::NAN, Vec3::ZERO)),
+            _ => (handles[index], new[index]),
+        };
+        tree.update_indexed(new.len(), move_at).unwrap();
+        for (index, &handle) in handles.iter().enumerate() {
+            let expected = if index % 9 < 2 { old[index] } else { new[index] };
+            assert_eq!(tree.object(handle).unwrap().bounds(), expected);
+            assert!(tree.visible(expected).any(|&value| value as usize == index));
+        }
+    }
+}
+
 fn a_refused_call_changes_nothing<P: Partition>() {
     let (random, mut tree) = (&mut seeded(1), Tree::<u32, P>::new());
     let handles =
@@ -217,6 +245,7 @@ fn a_refused_call_changes_nothing<P: Partition>() {
         assert_refused(tree.update(handles[0], bad), cause);
         assert_refused(tree.insert_many([(good, 0), (good, 0), (bad, 0)]), "index 2");
         assert_refused(tree.update_many([(handles[0], good), (handles[1], bad)]), "index 1");
+        assert_refused(tree.update_indexed(2, |at| (handles[at], [good, bad][at])), "index 1");
         assert_refused(Tree::<u32, P>::build([(good, 0), (bad, 0)]), "index 1");
         let victim = *tree.iter().nth(1500).unwrap().value();
         assert_refused(

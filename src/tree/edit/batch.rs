@@ -4,6 +4,7 @@
 //! unless so many objects set off or change their leaf that building the tree anew is faster.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::lookahead::LOOKAHEAD;
 use super::policy::{self, Outcome};
@@ -20,11 +21,23 @@ impl<T> Store<T> {
     ) -> Result<(), Error> {
         let mut checked = Vec::with_capacity(moves.size_hint().0.min(self.index.locations.len()));
         for (position, (handle, bounds)) in moves.enumerate() {
-            bounds.check().map_err(|error| error.in_batch(position))?;
-            self.index.locate(handle).map_err(|error| error.in_batch(position))?;
+            self.index.check_move(position, handle, &bounds)?;
             checked.push((handle, bounds));
         }
-        self.make_moves(&checked, threads);
+        self.make_listed_moves(&checked, threads);
+        Ok(())
+    }
+
+    pub(super) fn update_indexed(
+        &mut self,
+        count: usize,
+        move_at: impl Fn(usize) -> (Handle, Aabb),
+    ) -> Result<(), Error> {
+        for position in 0..count {
+            let (handle, bounds) = move_at(position);
+            self.index.check_move(position, handle, &bounds)?;
+        }
+        self.make_moves(count, move_at, Threads::One);
         Ok(())
     }
 
@@ -39,7 +52,7 @@ impl<T> Store<T> {
             check_from(start, &staged)?;
         }
         let others = self.index.store_staged(&staged);
-        self.make_moves(&others, Threads::One);
+        self.make_listed_moves(&others, Threads::One);
         self.index.backlog.order = MoveOrder::ALL_HAVE_MOVED;
         self.upkeep();
         self.index.backlog.order = MoveOrder::default();
@@ -47,36 +60,53 @@ impl<T> Store<T> {
     }
 
     #[inline(never)]
-    fn make_moves(&mut self, moves: &[(Handle, Aabb)], threads: Threads) {
-        let (trial, rest) = moves.split_at(moves.len() / policy::BATCH_PER_TRIAL);
-        let outcome = self.move_each(trial);
+    fn make_listed_moves(&mut self, moves: &[(Handle, Aabb)], threads: Threads) {
+        self.make_moves(moves.len(), |position| moves[position], threads);
+    }
+
+    /// The moves have been checked. One that has become invalid since, as a caller's may, is left out.
+    fn make_moves(
+        &mut self,
+        count: usize,
+        move_at: impl Fn(usize) -> (Handle, Aabb),
+        threads: Threads,
+    ) {
+        let trial = count / policy::BATCH_PER_TRIAL;
+        let outcome = self.move_each(0..trial, &move_at);
         let kind =
             policy::kind_to_rebuild_as(&outcome, self.index.locations.len(), &self.index.backlog);
         if let Some(kind) = kind {
-            self.index.overwrite(rest);
+            // A panic in `move_at` must not find the tree half overwritten.
+            let rest: Vec<(Handle, Aabb)> = (trial..count).map(move_at).collect();
+            rest.into_iter().for_each(|(handle, bounds)| self.index.overwrite(handle, bounds));
             self.rebuild_all(kind, Detached::with_capacity(self.index.locations.len()), threads);
         } else {
-            self.move_each(rest);
+            self.move_each(trial..count, &move_at);
         }
     }
 
-    fn move_each(&mut self, moves: &[(Handle, Aabb)]) -> Outcome {
+    fn move_each(
+        &mut self,
+        positions: Range<usize>,
+        move_at: &impl Fn(usize) -> (Handle, Aabb),
+    ) -> Outcome {
         let mut outcome = Outcome { transfers: 0, static_moves: 0 };
-        for (position, (handle, bounds)) in moves.iter().enumerate() {
-            if let Some(coming) = moves[position..].first_chunk::<{ 2 * LOOKAHEAD + 1 }>() {
-                self.index.prefetch_moves(|ahead| coming[ahead].0.slot());
+        for position in positions.clone() {
+            if position + 2 * LOOKAHEAD < positions.end {
+                self.index.prefetch_moves(|ahead| move_at(position + ahead).0.slot());
             }
-            let location = self.index.locations[*handle];
-            if !self.index.store_dynamic(location, bounds) {
+            let (handle, bounds) = move_at(position);
+            let Some(location) = self.index.locations.get(handle) else { continue };
+            if !self.index.store_dynamic(location, &bounds) && bounds.is_valid() {
                 let id = location.leaf();
                 outcome.static_moves += usize::from(
                     id.kind() == Kind::Static
-                        && self.index.leaf(id).bounds_of(location.slot()) != *bounds,
+                        && self.index.leaf(id).bounds_of(location.slot()) != bounds,
                 );
-                self.relocate(location, bounds);
-                outcome.transfers += usize::from(self.index.locations[*handle].leaf() != id);
+                self.relocate(location, &bounds);
+                outcome.transfers += usize::from(self.index.locations[handle].leaf() != id);
             }
-            self.upkeep_after_move(*handle);
+            self.upkeep_after_move(handle);
         }
         outcome
     }
@@ -146,17 +176,25 @@ impl Index {
         others
     }
 
-    /// Writes moves into their leaves, whose boxes may then no longer hold them.
-    fn overwrite(&mut self, moves: &[(Handle, Aabb)]) {
-        for &(handle, bounds) in moves {
-            let location = self.locations[handle];
-            let (number, slot) = (location.leaf().number(), location.slot());
-            match location.leaf().kind() {
-                Kind::Static => {
-                    self.static_leaves[number].blocks[slot / LANES].set(slot % LANES, &bounds)
-                }
-                Kind::Dynamic => self.dynamic_leaves[number].movers[slot].bounds = bounds,
+    #[inline(always)]
+    fn check_move(&self, position: usize, handle: Handle, bounds: &Aabb) -> Result<(), Error> {
+        bounds.check().map_err(|error| error.in_batch(position))?;
+        self.locate(handle).map_err(|error| error.in_batch(position))?;
+        Ok(())
+    }
+
+    /// Writes a move into its leaf, whose box may then no longer hold it.
+    #[inline]
+    fn overwrite(&mut self, handle: Handle, bounds: Aabb) {
+        let Some(location) = self.locations.get(handle).filter(|_| bounds.is_valid()) else {
+            return;
+        };
+        let (number, slot) = (location.leaf().number(), location.slot());
+        match location.leaf().kind() {
+            Kind::Static => {
+                self.static_leaves[number].blocks[slot / LANES].set(slot % LANES, &bounds)
             }
+            Kind::Dynamic => self.dynamic_leaves[number].movers[slot].bounds = bounds,
         }
     }
 }

@@ -131,6 +131,36 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         self.update_many_on(moves, Threads::One)
     }
 
+    /// [`update_many`](Self::update_many) for `count` moves that lie in your own arrays. It reads them
+    /// in place, where `update_many` allocates a copy.
+    ///
+    /// `move_at` is called several times for each index below `count`, and should give the same move each time.
+    ///
+    /// ```
+    /// use viewcull::{Aabb, Octree};
+    ///
+    /// let at = |x: f32| Aabb::from_center_half_extents([x, 0.0, 0.0], [1.0; 3]);
+    /// let mut tree = Octree::new();
+    /// let handles = tree.insert_many([(at(0.0), "hare"), (at(0.0), "tortoise")])?;
+    /// let positions = [50.0, 2.0];
+    /// tree.update_indexed(handles.len(), |index| (handles[index], at(positions[index])))?;
+    /// assert!(tree.visible(at(50.0)).eq(&["hare"]));
+    /// # Ok::<(), viewcull::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`update_many`](Self::update_many).
+    pub fn update_indexed(
+        &mut self,
+        count: usize,
+        move_at: impl Fn(usize) -> (Handle, B),
+    ) -> Result<(), Error> {
+        self.store.update_indexed(count, |index| {
+            let (handle, bounds) = move_at(index);
+            (handle, bounds.into())
+        })
+    }
+
     pub(super) fn update_many_on(
         &mut self,
         moves: impl IntoIterator<Item = (Handle, B)>,

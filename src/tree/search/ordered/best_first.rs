@@ -25,16 +25,30 @@ pub struct BestFirst<'q> {
     filter: Filter<'q>,
     /// The container that must be opened before the search can go on.
     unopened: Option<Unopened>,
-    /// All that have been opened, in that order. The other fields name them by their position here.
-    records: Vec<Record>,
     /// The bits of the key that the search has reached. They sort as the key does.
     key: u32,
-    /// The records whose nearest lane has that key. The next one is last.
+    pub frontier: Frontier,
+    scratch: Boxes,
+    pub visits: Visits,
+}
+
+/// A search's lists, whose memory can serve the next.
+#[derive(Clone, Debug, Default)]
+pub struct Frontier {
+    /// All containers that have been opened, in that order. The other lists name them by their position here.
+    records: Vec<Record>,
+    /// The records whose nearest lane has the search's key. The next one is last.
     tied: Vec<u32>,
     /// The other records that have a lane left, each after its nearest lane's key.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
-    scratch: Boxes,
-    pub visits: Visits,
+}
+
+impl Frontier {
+    pub fn clear(&mut self) {
+        self.records.clear();
+        self.tied.clear();
+        self.queue.clear();
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,10 +75,8 @@ impl<'q> BestFirst<'q> {
             metric: FromPoint(from),
             unopened: top.map(|container| Unopened { container, tests: filter.tests, parent: 0 }),
             filter,
-            records: Vec::new(),
             key: 0,
-            tied: Vec::new(),
-            queue: BinaryHeap::new(),
+            frontier: Frontier::default(),
             scratch: Boxes::default(),
             visits: Visits::default(),
         }
@@ -100,11 +112,11 @@ impl<'q> BestFirst<'q> {
                     true => self.visits.objects += live.count_ones() as usize,
                     false => self.visits.nodes += 1,
                 }
-                self.records.push(Record { open, nearest_lane: 0, parent });
-                self.enqueue(simd, self.records.len() as u32 - 1);
+                self.frontier.records.push(Record { open, nearest_lane: 0, parent });
+                self.enqueue(simd, self.frontier.records.len() as u32 - 1);
             }
-            let number = self.tied.pop().or_else(|| self.reach_next_key())?;
-            let record = &mut self.records[number as usize];
+            let number = self.frontier.tied.pop().or_else(|| self.reach_next_key())?;
+            let record = &mut self.frontier.records[number as usize];
             let (content, tests) =
                 (record.open.take(index, record.nearest_lane.into()), record.open.tests);
             self.enqueue(simd, number);
@@ -120,7 +132,7 @@ impl<'q> BestFirst<'q> {
     /// Puts a record in line by the key of its nearest lane, if it has one left.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn enqueue<S: Simd>(&mut self, simd: S, number: u32) {
-        let record = &mut self.records[number as usize];
+        let record = &mut self.frontier.records[number as usize];
         if let Some((lane, key)) = record.open.nearest::<S, FromPoint>(simd) {
             record.nearest_lane = lane as u8;
             self.push(number, key.to_bits());
@@ -131,27 +143,30 @@ impl<'q> BestFirst<'q> {
     fn push(&mut self, number: u32, key: u32) {
         debug_assert!(key >= self.key, "a box is never nearer than one that holds it");
         if key == self.key {
-            self.tied.push(number);
+            self.frontier.tied.push(number);
         } else {
-            self.queue.push(Reverse((key, number)));
+            self.frontier.queue.push(Reverse((key, number)));
         }
     }
 
     /// Moves on to the least key in the queue, and returns the first record that has it.
     #[inline(never)]
     fn reach_next_key(&mut self) -> Option<u32> {
-        let Reverse((key, first)) = self.queue.pop()?;
+        let Reverse((key, first)) = self.frontier.queue.pop()?;
         self.key = key;
-        if self.queue.peek().is_none_or(|next| next.0.0 != key) {
+        if self.frontier.queue.peek().is_none_or(|next| next.0.0 != key) {
             return Some(first);
         }
-        self.tied.push(first);
-        while let Some(&Reverse((_, number))) = self.queue.peek().filter(|next| next.0.0 == key) {
-            self.queue.pop();
-            let position = self.tied.partition_point(|&other| self.comes_before(number, other));
-            self.tied.insert(position, number);
+        self.frontier.tied.push(first);
+        while let Some(&Reverse((_, number))) =
+            self.frontier.queue.peek().filter(|next| next.0.0 == key)
+        {
+            self.frontier.queue.pop();
+            let position =
+                self.frontier.tied.partition_point(|&other| self.comes_before(number, other));
+            self.frontier.tied.insert(position, number);
         }
-        self.tied.pop()
+        self.frontier.tied.pop()
     }
 
     /// Whether a depth-first search takes the lanes that record `a` has left before those of `b`.
@@ -164,11 +179,11 @@ impl<'q> BestFirst<'q> {
             match a.cmp(&b) {
                 Ordering::Greater => {
                     a_from = a;
-                    a = self.records[a as usize].parent;
+                    a = self.frontier.records[a as usize].parent;
                 }
                 Ordering::Less => {
                     b_from = b;
-                    b = self.records[b as usize].parent;
+                    b = self.frontier.records[b as usize].parent;
                 }
                 Ordering::Equal => return a_from < b_from,
             }

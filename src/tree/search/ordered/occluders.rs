@@ -1,8 +1,10 @@
 //! Drawing the occluders that a tree holds.
 
+use core::mem::swap;
+
 use glam::Mat4;
 
-use super::best_first::BestFirst;
+use super::best_first::{BestFirst, Frontier};
 use crate::occlusion::DrawLimits;
 use crate::{Aabb, IntoGlam, Object, Occluder, OcclusionBuffer, Partition, Query, Tree};
 
@@ -43,6 +45,7 @@ impl OcclusionBuffer {
         let Some(viewpoint) = self.viewpoint().filter(|point| point.is_finite()) else { return 0 };
         let index = &tree.store.index;
         let mut search = BestFirst::new(index, query.into(), viewpoint);
+        swap(&mut search.frontier, self.search_memory.get::<Frontier>());
         let limits = DrawLimits { max_triangles, ..DrawLimits::UNLIMITED };
         let mut drawn = 0;
         while self.triangles_drawn() < max_triangles
@@ -60,6 +63,8 @@ impl OcclusionBuffer {
                 }
             }
         }
+        search.frontier.clear();
+        *self.search_memory.get() = search.frontier;
         drawn
     }
 }
