@@ -31,8 +31,12 @@ impl Handle {
     #[inline]
     pub fn from_bits(bits: u64) -> Self {
         // `KeyData` would make an even generation odd, and so name some live object.
-        let handle = Self::from(KeyData::from_ffi(bits));
-        if handle.to_bits() == bits { handle } else { Self::default() }
+        if bits >> 32 & 1 == 0 {
+            // As a branch, this does not delay the move that waits for the handle.
+            core::hint::cold_path();
+            return Self::default();
+        }
+        KeyData::from_ffi(bits).into()
     }
 
     #[inline]

@@ -32,7 +32,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             + store.values.heap_bytes()
             + index.locations.heap_bytes()
             + index.backlog.jobs.capacity() * size_of::<Job>()
-            + size_of_val(&*index.crowded_cells)
+            + index.crowded_cells.capacity() * size_of::<u32>()
             + index.options.walls.heap_bytes();
         let nodes = index.nodes.used() + index.static_leaves.used() + index.dynamic_leaves.used();
         TreeStats { depth, regions, nodes, bytes }

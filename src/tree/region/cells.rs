@@ -12,7 +12,7 @@ use super::RegionHint;
 use crate::simd::bits;
 use crate::tree::partition::Rule;
 use crate::tree::storage::{Cell, Child, Cut, Cuts, Index, InnerNode, Kind, Link, Revision};
-use crate::{Aabb, sorting};
+use crate::Aabb;
 
 /// A cell of the partition: a branch of a node. Branch 0 is all of a hierarchy that has no node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,18 +95,21 @@ impl Index {
 
     /// Lists the cells that hold the middles of several small dynamic subtrees. Returns how many of those there are.
     pub(in crate::tree) fn find_crowded_cells(&mut self) -> usize {
-        let mut cells = Vec::new();
+        // The list is reused, so that a steady frame allocates nothing.
+        let mut cells = core::mem::take(&mut self.crowded_cells);
+        cells.clear();
         if self.top().branch != 0 {
             self.list_cells_of_subtrees(self.root(Kind::Dynamic).link, &mut cells);
         }
-        sorting::sort(&mut cells);
-        let crowded = cells.chunk_by(u128::eq).filter(|same| same.len() > 1);
-        self.crowded_cells = crowded.map(|same| same[0] as u32).collect();
-        self.revision = Revision::new();
-        cells.len()
+        let (subtrees, mut last) = (cells.len(), None);
+        cells.sort_unstable();
+        cells.retain(|&cell| last.replace(cell) == Some(cell));
+        cells.dedup();
+        (self.crowded_cells, self.revision) = (cells, Revision::new());
+        subtrees
     }
 
-    fn list_cells_of_subtrees(&self, link: Link, cells: &mut Vec<u128>) {
+    fn list_cells_of_subtrees(&self, link: Link, cells: &mut Vec<u32>) {
         let Child::Node(id) = link.child() else { return };
         let node = &self.nodes[id];
         for lane in bits(node.live()) {
@@ -114,7 +117,7 @@ impl Index {
             if self.leaves_below(node.links[lane]) as usize > (self.options.leaf_size / 32).max(1) {
                 self.list_cells_of_subtrees(node.links[lane], cells);
             } else {
-                cells.push(self.cell_around(node.boxes.get(lane).center()).id().into());
+                cells.push(self.cell_around(node.boxes.get(lane).center()).id());
             }
         }
     }

@@ -1,6 +1,5 @@
 //! The tables of a tree's nodes, leaves and handles.
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::table::Table;
@@ -18,7 +17,7 @@ pub struct Index {
     /// By [`Kind`].
     pub roots: [Root; 2],
     /// The cells of the static hierarchy in which many objects move, by their ids in rising order.
-    pub crowded_cells: Box<[u32]>,
+    pub crowded_cells: Vec<u32>,
     pub nodes: Table<InnerNode>,
     /// Unused leaves are empty.
     pub static_leaves: Table<StaticLeaf>,
@@ -45,7 +44,7 @@ impl Index {
         Self {
             options,
             roots: [Root::EMPTY; 2],
-            crowded_cells: Box::default(),
+            crowded_cells: Vec::new(),
             nodes: Table::new(),
             static_leaves: Table::new(),
             dynamic_leaves: Table::new(),
@@ -58,7 +57,7 @@ impl Index {
     /// Forgets all nodes and leaves, but keeps the handles and the room that was reserved.
     pub fn clear_structure(&mut self) {
         self.roots = [Root::EMPTY; 2];
-        self.crowded_cells = Box::default();
+        self.crowded_cells = Vec::new();
         self.nodes.clear();
         self.static_leaves.clear();
         self.dynamic_leaves.clear();
