@@ -1,0 +1,59 @@
+# Builds the library with cargo, and installs it for find_package and pkg-config.
+cmake_minimum_required(VERSION 3.19)
+file(STRINGS Cargo.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(viewcull VERSION ${version} LANGUAGES C)
+
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+find_program(VIEWCULL_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
+if(NOT VIEWCULL_CARGO)
+    message(FATAL_ERROR "viewcull is built with cargo, which was not found. Get it from https://rustup.rs.")
+endif()
+set(VIEWCULL_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
+set(VIEWCULL_RUST_TARGET "" CACHE STRING "The Rust target, if it is not this machine's")
+
+set(built "${VIEWCULL_CARGO_TARGET_DIR}/${VIEWCULL_RUST_TARGET}/release")
+include(cmake/targets.cmake)
+viewcull_add_targets("${PROJECT_SOURCE_DIR}/include" "${built}" "${built}" GLOBAL)
+
+set(static_files "${built}/${VIEWCULL_STATIC_FILE}")
+if(WIN32)
+    list(APPEND static_files "${built}/${VIEWCULL_IMPORT_FILE}")
+    set(shared_dir "${CMAKE_INSTALL_BINDIR}")
+else()
+    set(shared_dir "${CMAKE_INSTALL_LIBDIR}")
+endif()
+if(VIEWCULL_RUST_TARGET)
+    set(target_option --target "${VIEWCULL_RUST_TARGET}")
+endif()
+
+# It is optimised in every configuration, because it is very slow otherwise.
+add_custom_target(viewcull_cargo ALL
+    COMMAND "${VIEWCULL_CARGO}" build --release --locked --target-dir "${VIEWCULL_CARGO_TARGET_DIR}" ${target_option}
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    BYPRODUCTS ${static_files} "${built}/${VIEWCULL_SHARED_FILE}"
+    USES_TERMINAL VERBATIM)
+add_dependencies(viewcull::viewcull viewcull_cargo)
+add_dependencies(viewcull::shared viewcull_cargo)
+
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/viewcull")
+configure_package_config_file(cmake/viewcullConfig.cmake.in viewcullConfig.cmake
+    INSTALL_DESTINATION "${package_dir}"
+    PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR shared_dir)
+write_basic_package_version_file(viewcullConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+
+# The paths start from the file's own, so that an installation can be moved.
+file(RELATIVE_PATH include_from_lib "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(TRANSFORM VIEWCULL_SYSTEM_LIBRARIES PREPEND -l OUTPUT_VARIABLE system_flags)
+list(JOIN system_flags " " system_flags)
+configure_file(cmake/viewcull.pc.in viewcull.pc @ONLY)
+
+install(FILES include/viewcull.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(FILES ${static_files} DESTINATION "${CMAKE_INSTALL_LIBDIR}")
+install(PROGRAMS "${built}/${VIEWCULL_SHARED_FILE}" DESTINATION "${shared_dir}")
+install(FILES "${PROJECT_BINARY_DIR}/viewcull.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+install(FILES cmake/targets.cmake "${PROJECT_BINARY_DIR}/viewcullConfig.cmake" "${PROJECT_BINARY_DIR}/viewcullConfigVersion.cmake"
+    DESTINATION "${package_dir}")
+install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/viewcull")
