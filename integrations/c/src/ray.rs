@@ -70,12 +70,10 @@ pub unsafe extern "C" fn vc_tree_cast_ray(
     guard(|| {
         let (tree, result) = (required("tree", tree)?, required("hit", hit)?);
         let ray = required("ray", ray)?.checked()?;
-        let exact = |hit: Hit<'_, u64>| {
+        let exact = |hit: Hit<'_, u64>| match test {
             // SAFETY: the function gets the context that came with it.
-            let run = |test: unsafe extern "C" fn(_, _, _) -> f32| unsafe {
-                test(context, *hit.object.value(), hit.distance)
-            };
-            Some(test.map_or(hit.distance, run))
+            Some(test) => Some(unsafe { test(context, *hit.object.value(), hit.distance) }),
+            None => Some(hit.distance),
         };
         let hit = with_tree!(tree, tree => match layers {
             VC_ALL_LAYERS => tree.cast_ray(&ray, exact),

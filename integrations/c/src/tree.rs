@@ -49,11 +49,8 @@ pub struct VcTreeOptions {
 /// It grows to fit them, and is valid after every call. It notices which of them move, so there is nothing to mark as
 /// static, and no step to refit or rebuild.
 pub enum VcTree {
-    /// An octree.
     Octants(Octree<u64>),
-    /// A quadtree.
     Quadrants(Quadtree<u64>),
-    /// A BSP tree.
     Halves(BspTree<u64>),
 }
 
