@@ -9,10 +9,10 @@ use alloc::vec::Vec;
 use glam::Vec3;
 
 use super::RegionHint;
+use crate::Aabb;
 use crate::simd::bits;
 use crate::tree::partition::Rule;
 use crate::tree::storage::{Cell, Child, Cut, Cuts, Index, InnerNode, Kind, Link, Revision};
-use crate::Aabb;
 
 /// A cell of the partition: a branch of a node. Branch 0 is all of a hierarchy that has no node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
