@@ -8,6 +8,7 @@ for_each_tree!(
     queries_stay_logarithmic_at_every_size,
     regions_divide_movers_wherever_they_are,
     a_mover_that_was_large_once_leaves_no_trace,
+    uneven_frames_and_teleports_leave_travellers_quick_to_find,
     a_collapse_leaves_a_shallow_tree,
     one_shift_of_all_or_some_leaves_queries_fast,
     clearing_keeps_reserved_room,
@@ -134,6 +135,29 @@ fn a_mover_that_was_large_once_leaves_no_trace<P: Partition>() {
         world.box_work()
     });
     assert!(swept < plain * 3 / 2, "{swept} against {plain}");
+}
+
+fn uneven_frames_and_teleports_leave_travellers_quick_to_find<P: Partition>() {
+    let scene = Scene::generate(Layout::Uniform, 20_000);
+    let work = |frame_lengths: &[f32], teleports: usize| {
+        let (mut world, random) = (World::<P>::new(scene.boxes.clone()), &mut seeded(4));
+        let (count, mut work) = (world.boxes.len(), 0);
+        for (frame, &length) in frame_lengths.iter().cycle().take(40).enumerate() {
+            for index in 0..count {
+                let is_teleport = random.random_range(..count) < teleports;
+                let from = if is_teleport { random.random_range(..count) } else { index };
+                let frames = if from < index { 0.0 } else { length };
+                world.put(index, world.boxes[from].translated(Motion::DRIFT * frames));
+            }
+            work += if frame >= 36 { world.box_work() } else { 0 };
+        }
+        work
+    };
+    let steady = work(&[1.0], 0);
+    for (frame_lengths, teleports) in [(&[1.0, 0.7, 1.3, 1.0, 2.0][..], 0), (&[1.0], 20)] {
+        let work = work(frame_lengths, teleports);
+        assert!(work < steady * 2, "{frame_lengths:?}, {teleports}: {work} against {steady}");
+    }
 }
 
 fn a_collapse_leaves_a_shallow_tree<P: Partition>() {

@@ -48,19 +48,19 @@ impl Index {
     }
 }
 
-/// Whether a leaf should follow an object that leaves it from `old` by `step`. It remembers a new way.
+/// Whether a leaf should follow an object that leaves it from `old` by `step`.
+///
+/// It waits for two alike before it first does. After that any step will do, as frames differ in
+/// length and crowds turn.
 fn is_leader(leaf: &mut DynamicLeaf, old: &Aabb, step: Vec3) -> bool {
-    let speed = |step: Vec3| Vec3::splat(step.length());
-    let is_turn = leaf.has_followed
-        && !leaf.is_under_way()
-        && policy::are_alike(speed(step), speed(leaf.step));
-    if !is_turn && !policy::are_alike(step, leaf.step) {
+    if !leaf.has_followed && !policy::are_alike(step, leaf.step) {
         leaf.step = step;
         return false;
     }
-    // Otherwise the leaf has already taken this step, and the object only strays from the rest.
+    // Otherwise the leaf has already taken this frame's step, and the object only strays from the rest.
     let outside = leaf.growth(old);
-    let expected = old.translated(if is_turn { step } else { leaf.step });
+    let has_arrived = leaf.has_followed && !leaf.is_under_way();
+    let expected = old.translated(if has_arrived { step } else { leaf.step });
     policy::is_with_leaf(outside, step) && leaf.growth(&expected) > outside
 }
 
@@ -75,7 +75,8 @@ impl<T> Store<T> {
             return;
         }
         let step = step_between(&mover.bounds, bounds);
-        if is_leader(leaf, &mover.bounds, step) {
+        let is_teleport = leaf.has_followed && policy::is_teleport(step, leaf.step, &leaf.fat_box);
+        if !is_teleport && is_leader(leaf, &mover.bounds, step) {
             self.follow(id, &mover.bounds, step);
             location = self.index.locations[mover.handle];
             if self.index.store_dynamic(location, bounds) {
@@ -83,7 +84,8 @@ impl<T> Store<T> {
             }
         }
         self.index.count_saved_transfers(-policy::WEIGHT_OF_TRANSFER);
-        self.transfer(location, bounds, step, self.index.place_for(bounds, step, Some(id)));
+        let target = self.index.place_for(bounds, step, (!is_teleport).then_some(id));
+        self.transfer(location, bounds, step, target);
     }
 
     #[inline(never)]

@@ -14,7 +14,7 @@ struct Search<'a> {
     bounds: &'a Aabb,
     step: Vec3,
     best: Option<LeafId>,
-    /// How much that leaf would have to grow, now and with the next step.
+    /// How much that leaf would have to grow, and some more if it goes another way.
     growth: f32,
     nodes: usize,
 }
@@ -61,7 +61,7 @@ impl Search<'_> {
                 let leaf = &self.index.dynamic_leaves[id.number()];
                 let mut growth = leaf.growth(self.bounds);
                 if leaf.has_followed && !policy::are_alike(self.step, leaf.step) {
-                    growth += (self.step - leaf.step).abs().element_sum();
+                    growth += policy::cost_of_other_way(leaf.step);
                 }
                 if growth < self.growth || self.best.is_none() {
                     (self.best, self.growth) = (Some(id), growth);

@@ -66,6 +66,20 @@ pub fn are_parallel(step: Vec3, other: Vec3) -> bool {
     differ_by_less(step, other, 1.0 / 48.0)
 }
 
+/// Whether a step is too long for a change of speed or a long frame to explain, in a `leaf` that
+/// took the `last`.
+#[inline]
+pub fn is_teleport(step: Vec3, last: Vec3, leaf: &Aabb) -> bool {
+    length(step) > 5.0 * length(last) + leaf.longest_side()
+}
+
+/// What counts against a leaf that takes this `step`, for an object that goes another way. The
+/// object's own step plays no part, or one that has teleported would put up with any distance.
+#[inline]
+pub fn cost_of_other_way(step: Vec3) -> f32 {
+    0.25 * step.abs().element_sum()
+}
+
 /// What a transfer adds to the case for following, given the step of the last one from its leaf.
 /// Groups that pass through each other cancel out, as no leaf could follow them all.
 #[inline]

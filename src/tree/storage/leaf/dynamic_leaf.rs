@@ -33,7 +33,7 @@ pub struct DynamicLeaf {
 
     /// A box around the objects. It is the fat box, unless the leaf is [under way](Self::is_under_way).
     pub bounds: Aabb,
-    /// How far the last object went that left the fat box.
+    /// The step that it last followed, or else that of the last object to leave the fat box.
     pub step: Vec3,
     /// Whether it has followed its objects since the sweep last saw it.
     pub has_followed: bool,
