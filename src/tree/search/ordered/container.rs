@@ -146,6 +146,13 @@ impl Opened {
         Self { keys: keys.to_array(), container, lanes: live & lanes, tests: 0 }
     }
 
+    /// A copy that is made field by field. A plain one is made in overlapping vectors, and stalls.
+    #[inline(always)]
+    pub fn copied<S: Simd>(&self, simd: S) -> Self {
+        let Self { container, lanes, tests, .. } = *self;
+        Self { keys: simd.load(&self.keys).to_array(), container, lanes, tests }
+    }
+
     /// Drops the lanes whose key is above `limit`.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn prune<S: Simd>(&mut self, simd: S, limit: f32) {

@@ -47,7 +47,7 @@ fn descend<S: Simd, M: Metric>(
         container = loop {
             let Some((lane, key)) = open.nearest::<S, M>(simd) else {
                 let Some(outer) = stack.pop() else { return };
-                open = outer;
+                open = outer.copied(simd);
                 open.prune(simd, limit);
                 continue;
             };
@@ -62,7 +62,7 @@ fn descend<S: Simd, M: Metric>(
         };
         tests = open.tests;
         if open.lanes != 0 {
-            stack.push(open);
+            stack.push(open.copied(simd));
         }
     }
 }
