@@ -39,8 +39,26 @@ pub struct Frontier {
     records: Vec<Record>,
     /// The records whose nearest lane has the search's key. The next one is last.
     tied: Vec<u32>,
-    /// The other records that have a lane left, each after its nearest lane's key.
-    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    /// The other records that have a lane left.
+    queue: BinaryHeap<Reverse<Queued>>,
+}
+
+/// The key of a record's nearest lane, and then its number. As one word they are quicker to sort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Queued(u64);
+
+impl Queued {
+    fn new(key: u32, number: u32) -> Self {
+        Self(u64::from(key) << 32 | u64::from(number))
+    }
+
+    fn key(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    fn number(self) -> u32 {
+        self.0 as u32
+    }
 }
 
 impl Frontier {
@@ -145,22 +163,22 @@ impl<'q> BestFirst<'q> {
         if key == self.key {
             self.frontier.tied.push(number);
         } else {
-            self.frontier.queue.push(Reverse((key, number)));
+            self.frontier.queue.push(Reverse(Queued::new(key, number)));
         }
     }
 
     /// Moves on to the least key in the queue, and returns the first record that has it.
     #[inline(never)]
     fn reach_next_key(&mut self) -> Option<u32> {
-        let Reverse((key, first)) = self.frontier.queue.pop()?;
-        self.key = key;
-        if self.frontier.queue.peek().is_none_or(|next| next.0.0 != key) {
-            return Some(first);
+        let Reverse(first) = self.frontier.queue.pop()?;
+        self.key = first.key();
+        let is_tied = |next: &&Reverse<Queued>| next.0.key() == first.key();
+        if self.frontier.queue.peek().filter(is_tied).is_none() {
+            return Some(first.number());
         }
-        self.frontier.tied.push(first);
-        while let Some(&Reverse((_, number))) =
-            self.frontier.queue.peek().filter(|next| next.0.0 == key)
-        {
+        self.frontier.tied.push(first.number());
+        while let Some(Reverse(next)) = self.frontier.queue.peek().filter(is_tied) {
+            let number = next.number();
             self.frontier.queue.pop();
             let position =
                 self.frontier.tied.partition_point(|&other| self.comes_before(number, other));
