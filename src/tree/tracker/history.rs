@@ -177,24 +177,39 @@ impl<T, N: Copy + Default> Comparison<'_, T, N> {
             if let Some(later) = new.get(LOOKAHEAD) {
                 self.table.prefetch(later.0);
             }
-            match self.table.find(object.0) {
-                Some(at) => {
-                    notes.push(self.table.note(at));
-                    self.toggle_missed();
-                    // One that is early has most likely changed its leaf, or filled a gap in it.
-                    early += usize::from(!self.table.toggle_if(true, at));
-                    if early == MAX_EARLY {
-                        self.pass_old(old.iter().take_while(|old| old.0 != object.0).count() + 1);
-                        early = 0;
-                    }
-                }
-                None => {
-                    notes.push(N::default());
-                    self.table.insert(object.0);
-                    entered(object);
-                }
+            let Some(at) = self.table.find(object.0) else {
+                let count = self.insert_unknown(new);
+                notes.resize(notes.len() + count, N::default());
+                new[..count].iter().for_each(&mut *entered);
+                new = &new[count..];
+                continue;
+            };
+            notes.push(self.table.note(at));
+            self.toggle_missed();
+            // One that is early has most likely changed its leaf, or filled a gap in it.
+            early += usize::from(!self.table.toggle_if(true, at));
+            if early == MAX_EARLY {
+                self.pass_old(old.iter().take_while(|old| old.0 != object.0).count() + 1);
+                early = 0;
             }
             new = &new[1..];
+        }
+    }
+
+    /// Adds the first object, which has entered, and the run of those after it that have too. Returns
+    /// how many they are. When a view turns, whole leaves enter.
+    #[inline(always)]
+    fn insert_unknown(&mut self, new: &[(Handle, T)]) -> usize {
+        let mut count = 0;
+        loop {
+            self.table.insert(new[count].0);
+            count += 1;
+            if let Some(later) = new.get(count + LOOKAHEAD) {
+                self.table.prefetch(later.0);
+            }
+            if new.get(count).is_none_or(|next| self.table.find(next.0).is_some()) {
+                return count;
+            }
         }
     }
 
