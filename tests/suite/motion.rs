@@ -139,13 +139,14 @@ fn a_mover_that_was_large_once_leaves_no_trace<P: Partition>() {
 
 fn uneven_frames_and_teleports_leave_travellers_quick_to_find<P: Partition>() {
     let scene = Scene::generate(Layout::Uniform, 20_000);
-    let work = |frame_lengths: &[f32], teleports: usize| {
+    let work_after = |frame_lengths: &[f32], teleports: usize| {
         let (mut world, random) = (World::<P>::new(scene.boxes.clone()), &mut seeded(4));
         let (count, mut work) = (world.boxes.len(), 0);
         for (frame, &length) in frame_lengths.iter().cycle().take(40).enumerate() {
             for index in 0..count {
                 let is_teleport = random.random_range(..count) < teleports;
                 let from = if is_teleport { random.random_range(..count) } else { index };
+                // It lands on another object, which may have taken this frame's step already.
                 let frames = if from < index { 0.0 } else { length };
                 world.put(index, world.boxes[from].translated(Motion::DRIFT * frames));
             }
@@ -153,9 +154,9 @@ fn uneven_frames_and_teleports_leave_travellers_quick_to_find<P: Partition>() {
         }
         work
     };
-    let steady = work(&[1.0], 0);
+    let steady = work_after(&[1.0], 0);
     for (frame_lengths, teleports) in [(&[1.0, 0.7, 1.3, 1.0, 2.0][..], 0), (&[1.0], 20)] {
-        let work = work(frame_lengths, teleports);
+        let work = work_after(frame_lengths, teleports);
         assert!(work < steady * 2, "{frame_lengths:?}, {teleports}: {work} against {steady}");
     }
 }
