@@ -170,5 +170,6 @@ impl<'l> Bands<'l> {
 pub(super) fn greatest_square_within(limit: f32) -> f32 {
     // Roots round to `limit` up to halfway to the next number. No `f32` is that point's square.
     let halfway = (f64::from(limit) + f64::from(limit.next_up())) / 2.0;
-    if limit == f32::INFINITY { limit } else { round_down(halfway * halfway).min(f32::MAX) }
+    // Where the limit's square overflows, so do those of some distances within it.
+    if (limit * limit).is_finite() { round_down(halfway * halfway) } else { f32::INFINITY }
 }

@@ -23,8 +23,6 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
-use glam::Vec3Swizzles;
-
 pub use bands::Bands;
 pub(crate) use build::Threads;
 pub use builder::TreeBuilder;
@@ -40,7 +38,6 @@ pub use stats::TreeStats;
 pub use tracker::{BandChange, BandTracker, Tracker};
 
 use self::builder::Options;
-use self::partition::Rule;
 use self::storage::Store;
 use crate::{Aabb, Error, Rect};
 
@@ -49,6 +46,17 @@ pub type Octree<T> = Tree<T, Octants>;
 
 /// A [`Tree`] that cuts the ground into four and still culls by true height: the choice for terrain
 /// and cities. The ground is XZ unless [`TreeBuilder::ground`] says otherwise.
+///
+/// A [`Rect`] searches an area of the ground, at every height:
+///
+/// ```
+/// use viewcull::{Aabb, Quadtree, Rect};
+///
+/// let tree = Quadtree::build([(Aabb::new([9.0, 300.0, 19.0], [11.0, 302.0, 21.0]), "kite")])?;
+/// let field = Rect::new([0.0, 15.0], [15.0, 25.0]); // in x and z
+/// assert!(tree.visible(field).eq(&["kite"]));
+/// # Ok::<(), viewcull::Error>(())
+/// ```
 pub type Quadtree<T> = Tree<T, Quadrants>;
 
 /// A quadtree of [`Rect`]s and `Vec2`s.
@@ -143,28 +151,6 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// All objects, in storage order, which changes with edits.
     pub fn iter(&self) -> Objects<'_, T, B> {
         Objects::new(&self.store)
-    }
-}
-
-impl<T> Quadtree<T> {
-    /// The endless box above and below an `area` of this tree's [ground](TreeBuilder::ground), to search by.
-    ///
-    /// A `Rect` or `Vec2` that is given to a query itself lies at z = 0, whatever the ground.
-    ///
-    /// ```
-    /// use viewcull::{Aabb, Quadtree, Rect};
-    ///
-    /// let tree = Quadtree::build([(Aabb::new([9.0, 300.0, 19.0], [11.0, 302.0, 21.0]), "kite")])?;
-    /// let field = Rect::new([0.0, 15.0], [15.0, 25.0]); // in x and z
-    /// assert!(tree.visible(tree.column(field)).eq(&["kite"]));
-    /// # Ok::<(), viewcull::Error>(())
-    /// ```
-    pub fn column(&self, area: Rect) -> Aabb {
-        let (min, max) = (area.min().extend(f32::NEG_INFINITY), area.max().extend(f32::INFINITY));
-        match self.store.index.options.rule {
-            Rule::Quadrants(GroundPlane::Xy) => Aabb::new(min, max),
-            _ => Aabb::new(min.xzy(), max.xzy()),
-        }
     }
 }
 

@@ -64,13 +64,21 @@ pub enum Rule {
 }
 
 impl Rule {
-    /// The axis that is never cut.
-    pub fn up_axis(self) -> Option<usize> {
+    /// The plane that it divides, if it is a quadtree's.
+    #[inline]
+    pub fn ground(self) -> Option<GroundPlane> {
         match self {
-            Self::Quadrants(GroundPlane::Xz) => Some(1),
-            Self::Quadrants(GroundPlane::Xy) => Some(2),
+            Self::Quadrants(ground) => Some(ground),
             Self::Octants | Self::Halves => None,
         }
+    }
+
+    /// The axis that is never cut.
+    pub fn up_axis(self) -> Option<usize> {
+        self.ground().map(|ground| match ground {
+            GroundPlane::Xz => 1,
+            GroundPlane::Xy => 2,
+        })
     }
 }
 

@@ -1,9 +1,12 @@
 //! What to look for.
 
-use glam::{Vec2, Vec3};
+use glam::{Vec2, Vec3, Vec3Swizzles};
 
 use super::occlusion_test::{OcclusionTest, OcclusionTests, PlacedTest};
-use crate::{Aabb, Error, Frustum, IntoGlam, IntoTransform, OcclusionBuffer, Plane, Rect, Sphere};
+use crate::{
+    Aabb, Error, Frustum, GroundPlane, IntoGlam, IntoTransform, OcclusionBuffer, Plane, Rect,
+    Sphere,
+};
 
 /// The layers of a new object: only the first.
 pub const DEFAULT_LAYERS: u32 = 1;
@@ -12,6 +15,10 @@ pub const DEFAULT_LAYERS: u32 = 1;
 ///
 /// A `&Frustum`, `&Sight`, `Aabb`, `Sphere`, `Vec3`, `Rect` or `Vec2` converts into one, so it can
 /// be passed directly when no option is needed. Setting an option again replaces it.
+///
+/// In a quadtree, a `Rect` or `Vec2` is a part of the [ground](crate::TreeBuilder::ground), and finds
+/// the objects at any height above or below it. Where there is no ground, as in an octree or a
+/// [`scan`](crate::scan), it is a 2D shape in the plane z = 0.
 ///
 /// ```
 /// use viewcull::{Aabb, Camera, Octree, Projection, Query};
@@ -31,6 +38,8 @@ pub const DEFAULT_LAYERS: u32 = 1;
 pub struct Query<'a> {
     pub(super) frustum: Option<&'a Frustum>,
     pub(super) aabb: Option<Aabb>,
+    /// Whether `aabb` came from a `Rect` or `Vec2`, and so lies on the ground if there is one.
+    is_2d: bool,
     pub(super) sphere: Option<Sphere>,
     /// What the maximum distance leaves.
     pub(super) range: Option<Sphere>,
@@ -83,6 +92,19 @@ impl<'a> Query<'a> {
     /// Keeps objects that also meet this box.
     pub(crate) fn within(self, aabb: Aabb) -> Self {
         Self { aabb: Some(aabb), ..self }
+    }
+
+    /// The query as a tree with this `ground` takes it.
+    #[inline(always)]
+    pub(super) fn on_ground(mut self, ground: Option<GroundPlane>) -> Self {
+        if let (true, Some(aabb), Some(ground)) = (self.is_2d, &mut self.aabb, ground) {
+            let (min, max) = (aabb.min.with_z(f32::NEG_INFINITY), aabb.max.with_z(f32::INFINITY));
+            *aabb = match ground {
+                GroundPlane::Xy => Aabb::new(min, max),
+                GroundPlane::Xz => Aabb::new(min.xzy(), max.xzy()),
+            };
+        }
+        self
     }
 
     /// Keeps objects that are on at least one of these [layers](crate::Tree::set_layers).
@@ -147,7 +169,7 @@ impl<'a> Query<'a> {
     }
 
     /// Whether an object with these bounds and layers is kept. A tree's answer equals a plain loop
-    /// over this.
+    /// over this, except that a quadtree first lays a `Rect` or `Vec2` on its ground.
     pub fn keeps(&self, bounds: impl Into<Aabb>, layers: u32) -> bool {
         let bounds = bounds.into();
         let is_near_and_large = self.range.is_none_or(|range| range.intersects_aabb(&bounds))
@@ -158,6 +180,12 @@ impl<'a> Query<'a> {
             && self.aabb.is_none_or(|aabb| aabb.intersects_aabb(&bounds))
             && self.sphere.is_none_or(|sphere| sphere.intersects_aabb(&bounds))
             && !self.occlusion.hide(&bounds)
+    }
+
+    /// Whether it tests nothing but a frustum and layers.
+    pub(super) fn keeps_all_in_frustum(&self) -> bool {
+        let has_sphere = self.sphere.or(self.range).is_some();
+        !has_sphere && self.aabb.is_none() && self.min_size.is_none() && self.occlusion.is_empty()
     }
 
     #[inline]
@@ -236,18 +264,18 @@ impl From<Vec3> for Query<'_> {
     }
 }
 
-/// It lies at z = 0, in a tree of any kind. See [`column`](crate::Tree::column) for an area of the ground.
+/// In a quadtree it is an area of the ground. Elsewhere it lies at z = 0.
 impl From<Rect> for Query<'_> {
     #[inline]
     fn from(rect: Rect) -> Self {
-        Aabb::from(rect).into()
+        Self { is_2d: true, ..Aabb::from(rect).into() }
     }
 }
 
-/// It lies at z = 0, in a tree of any kind.
+/// In a quadtree it is a point of the ground. Elsewhere it lies at z = 0.
 impl From<Vec2> for Query<'_> {
     #[inline]
     fn from(point: Vec2) -> Self {
-        point.extend(0.0).into()
+        Rect::new(point, point).into()
     }
 }

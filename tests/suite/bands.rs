@@ -194,3 +194,17 @@ fn bad_bands_are_refused() {
     assert_refused(Bands::by_distance(Vec3::ZERO, &[1.0; 256], 0.0), "the limit is 255");
     assert_refused(Bands::by_screen_size(&view, &[1.0; 256], 0.0), "the limit is 255");
 }
+
+#[test]
+fn a_huge_limit_holds_objects_whose_squared_distance_overflows() {
+    let tree = indexed::<Octants>(&[cube(Vec3::X, 0.0), cube(1e23 * Vec3::X, 0.0)]);
+    let (limits, mut lists, mut tracker) =
+        ([10.0, f32::MAX], [Vec::new(), Vec::new()], BandTracker::new());
+    tree.cull_bands_into(Query::everything(), Vec3::ZERO, &limits, &mut lists).unwrap();
+    tracker.update(
+        &tree,
+        Query::everything(),
+        &Bands::by_distance(Vec3::ZERO, &limits, 1.0).unwrap(),
+    );
+    assert!(lists == [[0], [1]] && tracker.lists() == lists);
+}

@@ -239,3 +239,42 @@ fn picking_prunes_by_its_query<P: Partition>() {
     let for_rare = tested(Query::everything().layers(RARE));
     assert!(for_rare < 1000, "{for_rare}");
 }
+
+#[test]
+fn a_rect_or_a_2d_point_lies_on_the_ground_of_a_quadtree() {
+    let boxes = [
+        vec3(10.0, 0.0, 20.0),
+        vec3(10.0, 500.0, 20.0),
+        vec3(10.0, 20.0, -70.0),
+        vec3(10.0, 20.0, 0.0),
+    ];
+    let boxes = boxes.map(|center| cube(center, 0.5));
+    let areas = [Query::new(Rect::new([5.0, 15.0], [15.0, 25.0])), Vec2::new(10.0, 20.0).into()];
+    for (ground, expected) in [(GroundPlane::Xz, [0, 1]), (GroundPlane::Xy, [2, 3])] {
+        let tree = Quadtree::builder().ground(ground).build(boxes.into_iter().zip(0..)).unwrap();
+        for area in areas {
+            let (mut views, mut bands, mut masks) = ([Vec::new()], [Vec::new()], Vec::new());
+            tree.cull_views_into([area], &mut views).unwrap();
+            tree.cull_masks_into([area], &mut masks).unwrap();
+            tree.cull_bands_into(area, Vec3::ZERO, &[1e3], &mut bands).unwrap();
+            let mut tracker = Tracker::new();
+            tracker.update(&tree, area);
+            let values =
+                |hits: Vec<Hit<'_, u32>>| sorted(hits.iter().map(|hit| *hit.object.value()));
+            let wide = Ray::new(Vec3::ZERO, Vec3::X).unwrap().with_radius(1e3);
+            let answers = [
+                culled(&tree, area),
+                sorted(tree.visible(area).copied()),
+                sorted(views.concat()),
+                sorted(bands.concat()),
+                sorted(masks.iter().map(|found| found.0)),
+                sorted(tracker.visible().iter().map(|found| found.1)),
+                values(tree.near_to_far(area, Vec3::ZERO).unwrap().collect()),
+                values(tree.nearest_filtered(area, Vec3::ZERO, 4).unwrap()),
+                values(tree.cast_ray_all_filtered(area, &wide, |hit| Some(hit.distance))),
+            ];
+            assert_eq!(answers, [expected; 9]);
+        }
+    }
+    assert_eq!(culled(&indexed::<Octants>(&boxes), areas[0]), [3]);
+}

@@ -219,15 +219,3 @@ fn movers_add_no_nodes_for_the_walls() {
         assert_eq!(*cell_of_region.entry(region.id()).or_insert(cell), cell);
     }
 }
-
-#[test]
-fn a_column_stands_on_the_ground_of_its_tree() {
-    let area = Rect::new([9.0, 19.0], [11.0, 21.0]);
-    let boxes = [vec3(10.0, 500.0, 20.0), vec3(10.0, 20.0, -70.0), vec3(10.0, 20.0, 0.0)];
-    let objects = || boxes.iter().map(|&center| cube(center, 0.5)).zip(0..);
-    for (ground, expected) in [(GroundPlane::Xz, &[0][..]), (GroundPlane::Xy, &[1, 2])] {
-        let tree = Quadtree::builder().ground(ground).build(objects()).unwrap();
-        assert_eq!(culled(&tree, tree.column(area)), expected);
-        assert_eq!(culled(&tree, area), [2]);
-    }
-}

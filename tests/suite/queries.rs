@@ -403,8 +403,10 @@ fn bands_part_exactly_at_their_limits<P: Partition>() {
             limits.sort_by(f32::total_cmp);
             let mut expected = vec![Vec::new(); count + 1];
             for (aabb, index) in boxes.iter().zip(0..) {
-                expected[limits.partition_point(|&limit| limit < aabb.distance_to_point(from))]
-                    .push(index);
+                let is_past = |&limit: &f32| {
+                    limit < aabb.distance_to_point(from) && limit.powi(2).is_finite()
+                };
+                expected[limits.partition_point(is_past)].push(index);
             }
             let mut bands = vec![Vec::new(); count];
             tree.cull_bands_into(Query::everything(), from, &limits, &mut bands).unwrap();

@@ -147,7 +147,7 @@ pub fn select(
         (start, low) = (below, pivot);
         // An item's own position leaves it on the high side, so its equals are split off too.
         if !is_guess {
-            start += partition_below(&mut items[below..end], axis, pivot.next_up());
+            start += partition(&mut items[below..end], |item| item.center[axis] <= pivot);
             if start >= aim {
                 return (aim, pivot);
             }

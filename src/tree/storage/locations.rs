@@ -13,7 +13,7 @@ use crate::simd::prefetch;
 
 #[derive(Clone, Copy, Debug)]
 struct Slot {
-    /// It is odd while the slot is in use.
+    /// It is odd while the slot is in use, and zero once the slot has run out of generations.
     generation: u32,
     /// That of a free slot holds the number of the next free one instead.
     location: Location,
@@ -136,10 +136,13 @@ impl Locations {
         self.len = 0;
     }
 
+    /// A slot that has run out of generations is left out, as it would repeat its old handles.
     #[inline]
     fn list_as_free(&mut self, number: usize) {
-        self.slots[number].location = Location::from_bits(self.first_free);
-        self.first_free = number as u32;
+        if self.slots[number].generation != 0 {
+            self.slots[number].location = Location::from_bits(self.first_free);
+            self.first_free = number as u32;
+        }
     }
 
     /// Makes room for this many more handles.
@@ -172,5 +175,25 @@ impl IndexMut<Handle> for Locations {
     fn index_mut(&mut self, handle: Handle) -> &mut Location {
         debug_assert!(self.get(handle).is_some());
         &mut self.slots[handle.slot()].location
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slot_never_repeats_a_handle() {
+        for revokes_all in [false, true] {
+            let mut table = Locations::new();
+            let first = table.issue();
+            table.slots[first.slot()].generation = u32::MAX;
+            match revokes_all {
+                true => table.revoke_all(),
+                false => _ = table.revoke(Handle::new(first.slot() as u32, u32::MAX)),
+            }
+            assert_ne!(table.issue(), first);
+            assert!(table.get(first).is_none() && table.len() == 1);
+        }
     }
 }

@@ -11,7 +11,6 @@ use super::Found;
 use crate::geometry::Boxes;
 use crate::simd::*;
 use crate::tree::bands::greatest_square_within;
-use crate::tree::search::filter::Filter;
 use crate::tree::storage::{Index, Leaf};
 use crate::{Bands, Bounds, Error, IntoGlam, Partition, Query, Tree, Visits};
 
@@ -40,7 +39,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         }
         out.iter_mut().for_each(Vec::clear);
         let index = &self.store.index;
-        Ok(index.cull(&[Filter::new(bands.prune(query.into()))], &mut |findings| {
+        Ok(index.cull(&[index.filter(bands.prune(query.into()))], &mut |findings| {
             self.store.prefetch_values(findings);
             shells.split(index, findings, &mut |part| self.store.emit_one(part, out));
         }))
@@ -56,8 +55,7 @@ struct Shells<'l> {
 impl Shells<'_> {
     /// The band of a squared distance, or the count of bands if it is past them all.
     fn band_of(&self, squared: f32) -> usize {
-        let distance = libm::sqrtf(squared);
-        self.limits.partition_point(|&limit| limit < distance)
+        self.limits.partition_point(|&limit| greatest_square_within(limit) < squared)
     }
 
     /// Calls `take` with each band's part of each finding, which has the band for its view.
@@ -70,7 +68,7 @@ impl Shells<'_> {
             let leaf = index.leaf(found.leaf);
             let first = self.band_of(leaf.bounds().distance_squared(self.from));
             let Some(&limit) = self.limits.get(first) else { continue };
-            if libm::sqrtf(leaf.bounds().farthest_squared(self.from)) <= limit {
+            if leaf.bounds().farthest_squared(self.from) <= greatest_square_within(limit) {
                 take(&Found { view: first as u32, ..*found });
                 continue;
             }

@@ -53,7 +53,7 @@ pub struct Matches<'t, 'q, T, B: Bounds = Aabb> {
 impl<'t, 'q, T, B: Bounds> Matches<'t, 'q, T, B> {
     #[inline]
     pub(in crate::tree) fn new(store: &'t Store<T>, query: Query<'q>) -> Self {
-        let (filter, mut walk) = (Filter::new(query), Walk::new());
+        let (filter, mut walk) = (store.index.filter(query), Walk::new());
         walk.start(&store.index, slice::from_ref(&filter));
         Self {
             store,

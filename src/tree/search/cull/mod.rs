@@ -43,7 +43,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
     #[inline]
     pub fn cull_into<'q>(&self, query: impl Into<Query<'q>>, out: &mut Vec<T>) -> Visits {
         out.clear();
-        let filter = Filter::new(query.into());
+        let filter = self.store.index.filter(query.into());
         self.store.cull_into(slice::from_ref(&filter), slice::from_mut(out))
     }
 }
@@ -63,7 +63,7 @@ impl<T: Clone> Store<T> {
         mut inspect: impl FnMut(&[(Handle, T)], &[Found]),
     ) {
         out.clear();
-        self.index.cull(slice::from_ref(&Filter::new(query)), &mut |findings| {
+        self.index.cull(slice::from_ref(&self.index.filter(query)), &mut |findings| {
             let start = out.len();
             self.emit_with_handles(findings, out);
             inspect(&out[start..], findings);

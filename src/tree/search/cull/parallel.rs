@@ -6,7 +6,6 @@ use core::{iter, mem, slice};
 use super::batch::Batch;
 use super::walk::{Subtree, Walk};
 use crate::tree::Threads;
-use crate::tree::search::filter::Filter;
 use crate::{Bounds, Partition, Query, Tree, Visits};
 
 /// A cull of fewer leaves is over before another thread has woken and its list has been joined.
@@ -28,7 +27,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             true => MIN_LEAVES_PER_TASK,
             false => MIN_LEAVES_PER_TASK_WITH_OCCLUSION,
         };
-        let views = &[Filter::new(query)];
+        let views = &[store.index.filter(query)];
         let (mut walk, mut leaves, mut visits) = (Walk::new(), Vec::new(), Visits::default());
         walk.start(&store.index, views);
         while let Some(more) =

@@ -24,7 +24,11 @@ pub fn cull_into<'q>(
     boxes: impl IntoIterator<Item = Aabb>,
     out: &mut Vec<u32>,
 ) {
-    scan(slice::from_ref(&Filter::new(query.into())), boxes.into_iter(), slice::from_mut(out));
+    scan(
+        slice::from_ref(&Filter::new(query.into(), None)),
+        boxes.into_iter(),
+        slice::from_mut(out),
+    );
 }
 
 /// Culls up to 32 views, and replaces `out[i]` with the indices that view `i` keeps. The boxes are read once.
@@ -40,7 +44,7 @@ pub fn cull_views_into<'q>(
     out: &mut [Vec<u32>],
 ) -> Result<(), Error> {
     let mut filters = Filters::new();
-    prepare_for_lists(views, &mut filters, out.len())?;
+    prepare_for_lists(views, None, &mut filters, out.len())?;
     scan(&filters, boxes.into_iter(), out);
     Ok(())
 }

@@ -9,18 +9,19 @@ use super::walk::{MAX_VIEWS, Views};
 use crate::simd::{LANES, bits};
 use crate::tree::search::filter::Filter;
 use crate::tree::storage::Store;
-use crate::{Bounds, Error, Partition, Query, Tree, Visits};
+use crate::{Bounds, Error, GroundPlane, Partition, Query, Tree, Visits};
 
 pub type Filters<'q> = SmallVec<[Filter<'q>; MAX_VIEWS]>;
 
 #[inline(always)]
 fn prepare<'q>(
     views: impl IntoIterator<Item = impl Into<Query<'q>>>,
+    ground: Option<GroundPlane>,
     filters: &mut Filters<'q>,
 ) -> Result<(), Error> {
     for view in views {
         Error::check_limit("views in one walk", filters.len() + 1, MAX_VIEWS)?;
-        filters.push(Filter::new(view.into()));
+        filters.push(Filter::new(view.into(), ground));
     }
     Ok(())
 }
@@ -28,10 +29,11 @@ fn prepare<'q>(
 #[inline(always)]
 pub fn prepare_for_lists<'q>(
     views: impl IntoIterator<Item = impl Into<Query<'q>>>,
+    ground: Option<GroundPlane>,
     filters: &mut Filters<'q>,
     lists: usize,
 ) -> Result<(), Error> {
-    prepare(views, filters)?;
+    prepare(views, ground, filters)?;
     if lists != filters.len() {
         return Err(Error::argument("the output lists", "must be as many as the views"));
     }
@@ -51,7 +53,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         out: &mut [Vec<T>],
     ) -> Result<Visits, Error> {
         let mut filters = Filters::new();
-        prepare_for_lists(views, &mut filters, out.len())?;
+        prepare_for_lists(views, self.store.index.options.rule.ground(), &mut filters, out.len())?;
         out.iter_mut().for_each(Vec::clear);
         Ok(self.store.cull_into(&filters, out))
     }
@@ -67,7 +69,7 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         out: &mut Vec<(T, u32)>,
     ) -> Result<Visits, Error> {
         let mut filters = Filters::new();
-        prepare(views, &mut filters)?;
+        prepare(views, self.store.index.options.rule.ground(), &mut filters)?;
         out.clear();
         Ok(self.store.index.cull(&filters, &mut |findings| {
             self.store.prefetch_values(findings);

@@ -10,7 +10,8 @@ use self::planes::LanePlane;
 pub use self::planes::{tolerance, tolerance_of};
 use crate::geometry::{Boxes, Coordinate};
 use crate::simd::*;
-use crate::{DEFAULT_LAYERS, Frustum, Query};
+use crate::tree::storage::Index;
+use crate::{DEFAULT_LAYERS, Frustum, GroundPlane, Query};
 
 /// A bit for each test: first the frustum's planes, then the query's other shapes and options.
 pub type Tests = u32;
@@ -65,12 +66,22 @@ impl UndecidedBlocks {
     }
 }
 
+impl Index {
+    /// A query, prepared for this tree.
+    #[inline(always)]
+    pub(in crate::tree::search) fn filter<'q>(&self, query: Query<'q>) -> Filter<'q> {
+        Filter::new(query, self.options.rule.ground())
+    }
+}
+
 impl<'q> Filter<'q> {
     /// A plane's numbers are loaded once for this many blocks of scattered objects.
     pub const BLOCKS_AT_ONCE: usize = 4;
 
+    /// `ground` is that of the tree which is searched, if it has one.
     #[inline(always)]
-    pub fn new(query: Query<'q>) -> Self {
+    pub fn new(query: Query<'q>, ground: Option<GroundPlane>) -> Self {
+        let query = query.on_ground(ground);
         Self { planes: query.frustum.map(LanePlane::all_of), tests: tests_of(&query), query }
     }
 

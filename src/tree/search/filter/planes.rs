@@ -110,13 +110,15 @@ pub fn tolerance<S: Simd>(simd: S, boxes: &Boxes) -> S::Floats16 {
     let high = boxes.max(simd, 0).max(boxes.max(simd, 1)).max(boxes.max(simd, 2));
     let low = boxes.min(simd, 0).min(boxes.min(simd, 1)).min(boxes.min(simd, 2));
     let eightfold = (high * 8.0).max(low * -8.0);
-    eightfold.mul_add(simd.splat(TOLERANCE_PER_EIGHTH), simd.splat(f32::MIN_POSITIVE))
+    eightfold.mul_add(simd.splat(TOLERANCE_PER_EIGHTH), simd.splat(LEAST_TOLERANCE))
 }
 
 const TOLERANCE_PER_EIGHTH: f32 = 13.0 / 8.0 * f32::EPSILON;
+/// A thread may flush each of the seven terms and sums to zero.
+const LEAST_TOLERANCE: f32 = 8.0 * f32::MIN_POSITIVE;
 
 /// The [`tolerance`] of one box.
 #[inline]
 pub fn tolerance_of(aabb: &Aabb) -> f32 {
-    aabb.magnitude() * 8.0 * TOLERANCE_PER_EIGHTH + f32::MIN_POSITIVE
+    aabb.magnitude() * 8.0 * TOLERANCE_PER_EIGHTH + LEAST_TOLERANCE
 }

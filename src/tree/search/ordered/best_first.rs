@@ -87,7 +87,7 @@ struct Record {
 impl<'q> BestFirst<'q> {
     #[inline]
     pub fn new(index: &Index, query: Query<'q>, from: Vec3) -> Self {
-        let filter = Filter::new(query);
+        let filter = index.filter(query);
         let top = Container::top(index);
         Self {
             metric: FromPoint(from),

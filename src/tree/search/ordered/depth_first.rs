@@ -9,6 +9,13 @@ use crate::simd::*;
 use crate::tree::search::filter::Filter;
 use crate::tree::storage::{Index, Location};
 
+/// The limit that leaves only the keys below `key`.
+#[inline]
+pub fn limit_below(key: f32) -> f32 {
+    // The number just below zero is a denormal, which a thread may treat as zero.
+    if key > 0.0 { key.next_down() } else { -1.0 }
+}
+
 /// Calls `visit` with each object that `filter` keeps and that is within the limit, and with its key.
 /// `visit` returns the new limit: the greatest key that is still wanted. A negative one ends the search.
 #[inline(always)]

@@ -10,7 +10,6 @@ use super::best_first::BestFirst;
 use super::depth_first;
 use super::metric::FromPoint;
 use crate::tree::query::checked_point;
-use crate::tree::search::filter::Filter;
 use crate::tree::storage::{Index, Location, Store};
 use crate::{Aabb, Bounds, Error, Hit, IntoGlam, Object, Partition, Query, Tree, Visits};
 
@@ -101,7 +100,7 @@ impl Index {
         count: usize,
         nearest: &mut Nearest,
     ) {
-        let filter = query.map(|query| Filter::new(*query));
+        let filter = query.map(|query| self.filter(*query));
         let keep = |location: Location, key: f32| keep_nearest(nearest, count, location, key);
         depth_first::search(self, &FromPoint(point), filter.as_ref(), keep);
     }
@@ -119,7 +118,7 @@ fn keep_nearest(nearest: &mut Nearest, count: usize, location: Location, key: f3
         position -= 1;
     }
     list[position] = (key, location);
-    list.get(count - 1).map_or(f32::INFINITY, |farthest| farthest.0.next_down())
+    list.get(count - 1).map_or(f32::INFINITY, |farthest| depth_first::limit_below(farthest.0))
 }
 
 /// The iterator of [`Tree::near_to_far`].

@@ -43,14 +43,16 @@ impl OcclusionBuffer {
         mut occluder_of: impl FnMut(&'t T) -> Option<(&'o Occluder, M)>,
     ) -> usize {
         let Some(viewpoint) = self.viewpoint().filter(|point| point.is_finite()) else { return 0 };
-        let index = &tree.store.index;
-        let mut search = BestFirst::new(index, query.into(), viewpoint);
+        let (index, query) = (&tree.store.index, query.into());
+        let mut search = BestFirst::new(index, query, viewpoint);
         swap(&mut search.frontier, self.search_memory.get::<Frontier>());
         let limits = DrawLimits { max_triangles, ..DrawLimits::UNLIMITED };
-        let mut drawn = 0;
-        while self.triangles_drawn() < max_triangles
-            && let Some((location, _)) = search.next(index, Some(self))
-        {
+        let (mut drawn, mut has_visited_all) = (0, false);
+        while self.triangles_drawn() < max_triangles && !self.is_buried() {
+            let Some((location, _)) = search.next(index, Some(self)) else {
+                has_visited_all = query.keeps_all_in_frustum();
+                break;
+            };
             let object: Object<'t, T, Aabb> = Object::new(&tree.store, location);
             if !self.is_hidden(&object.bounds())
                 && let Some((occluder, model)) = occluder_of(object.value())
@@ -65,6 +67,21 @@ impl OcclusionBuffer {
         }
         search.frontier.clear();
         *self.search_memory.get() = search.frontier;
+
+        // The view may start in voxels that were left out, and those that were drawn be buried in them.
+        let mut entry = 0;
+        while !has_visited_all && let Some(start) = self.start_to_check(entry) {
+            let mut at_start = Query::new(&start);
+            at_start.layers = query.layers;
+            for (occluder, model) in tree.visible(at_start).filter_map(&mut occluder_of) {
+                _ = self.draw_within(
+                    occluder,
+                    model.into_glam(),
+                    DrawLimits { max_triangles: 0, ..limits },
+                );
+            }
+            entry += 1;
+        }
         drawn
     }
 }

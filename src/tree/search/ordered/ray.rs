@@ -78,7 +78,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        self.nearest_hit(Some(&Filter::new(query.into())), ray, exact)
+        self.nearest_hit(Some(&self.store.index.filter(query.into())), ray, exact)
     }
 
     /// [`cast_ray_any`](Self::cast_ray_any) among the objects that `query` keeps.
@@ -88,7 +88,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Option<Hit<'t, T, B>> {
-        self.any_hit(Some(&Filter::new(query.into())), ray, exact)
+        self.any_hit(Some(&self.store.index.filter(query.into())), ray, exact)
     }
 
     /// [`cast_ray_all`](Self::cast_ray_all) among the objects that `query` keeps.
@@ -98,7 +98,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         ray: &Ray,
         exact: impl FnMut(Hit<'t, T, B>) -> Option<f32>,
     ) -> Vec<Hit<'t, T, B>> {
-        self.all_hits(Some(&Filter::new(query.into())), ray, exact)
+        self.all_hits(Some(&self.store.index.filter(query.into())), ray, exact)
     }
 
     fn nearest_hit<'t>(
@@ -111,7 +111,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         self.for_each_hit(filter, ray, exact, |hit| {
             let best = nearest.filter(|best| best.distance <= hit.distance).unwrap_or(hit);
             nearest = Some(best);
-            best.distance.next_down()
+            depth_first::limit_below(best.distance)
         });
         nearest
     }

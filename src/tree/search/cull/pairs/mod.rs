@@ -14,7 +14,6 @@ use self::slabs::Slabs;
 use super::walk::Walk;
 use crate::geometry::Boxes;
 use crate::simd::bits;
-use crate::tree::search::filter::Filter;
 use crate::tree::storage::{DynamicLeaf, Index, Leaf, LeafId, Location};
 use crate::{Bounds, Partition, Query, Tree, Visits};
 
@@ -86,7 +85,7 @@ struct Contact {
 impl Index {
     /// Calls `visit` with each leaf that may have a match.
     fn for_each_leaf(&self, query: Query<'_>, visits: &mut Visits, visit: &mut dyn FnMut(LeafId)) {
-        let (filter, mut walk) = (Filter::new(query), Walk::new());
+        let (filter, mut walk) = (self.filter(query), Walk::new());
         let filters = slice::from_ref(&filter);
         walk.start(self, filters);
         while let Some(leaves) = walk.next_leaves(self, filters, Walk::LEAVES_AT_ONCE, visits) {
@@ -100,7 +99,7 @@ impl Index {
         if layers == others {
             return true;
         }
-        let filters = [layers, others].map(|mask| [Filter::new(Query::everything().layers(mask))]);
+        let filters = [layers, others].map(|mask| [self.filter(Query::everything().layers(mask))]);
         let (mut walks, mut counts) = ([Walk::new(), Walk::new()], [0, 0]);
         (0..2).for_each(|side| walks[side].start(self, &filters[side]));
         loop {
