@@ -89,6 +89,13 @@ pub(crate) fn box_planes(aabb: Aabb) -> impl Iterator<Item = Plane> {
     (0..6).filter_map(move |side| box_plane(&aabb, side / 2, side % 2 == 1))
 }
 
+/// The corners of one side of a box, in order around it. The first is its least, and the third its greatest.
+pub(crate) fn box_face(aabb: &Aabb, axis: usize, is_max: bool) -> [DVec3; 4] {
+    let (corners, first) = (aabb.corners(), usize::from(is_max) << axis);
+    let [across, along] = [1, 2].map(|step| 1 << ((axis + step) % 3));
+    [0, across, across | along, along].map(|offset| corners[first | offset].as_dvec3())
+}
+
 /// The planes around the part of a box that is in front of `planes`.
 pub(crate) fn with_box(planes: &[Plane], aabb: Aabb) -> Vec<Plane> {
     let mut all = planes.to_vec();

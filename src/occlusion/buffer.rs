@@ -4,17 +4,19 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::ControlFlow;
 
-use glam::{DMat4, DVec4, Mat4, Vec3};
+use glam::{DMat4, Mat4, Vec3};
 
 use super::depths::{Depths, OPEN};
 use super::draw::{DrawLimits, ModelView, Rasterizer};
 use super::estimate::Estimator;
-use super::footprint::{BoxMapping, Footprints};
+use super::footprint::{BoxMapping, Footprint, Footprints};
+use super::grid::PixelRect;
+use super::leaks::Leaks;
 use super::memory::Memory;
 use super::polygon::PolygonTest;
 use super::screen::Screen;
 use crate::geometry::Boxes;
-use crate::simd::vectorized;
+use crate::simd::{bits, vectorized};
 use crate::view::Lens;
 use crate::{Aabb, DepthRange, Error, Frustum, IntoGlam, Occluder, Plane};
 
@@ -40,6 +42,7 @@ use crate::{Aabb, DepthRange, Error, Frustum, IntoGlam, Occluder, Plane};
 pub struct OcclusionBuffer {
     depths: Depths,
     rasterizer: Rasterizer,
+    leaks: Leaks,
     view: Option<View>,
     /// For drawing the occluders of a tree.
     pub(crate) search_memory: Memory,
@@ -78,7 +81,13 @@ impl OcclusionBuffer {
     pub(crate) fn of_size(width: usize, height: usize) -> Self {
         let depths = Depths::new(width, height);
         let rasterizer = Rasterizer::new(&depths);
-        Self { rasterizer, depths, view: None, search_memory: Memory::default() }
+        Self {
+            rasterizer,
+            depths,
+            leaks: Leaks::new([width, height]),
+            view: None,
+            search_memory: Memory::default(),
+        }
     }
 
     /// The width in pixels.
@@ -129,6 +138,7 @@ impl OcclusionBuffer {
         self.view = Some(View { screen, boxes, estimator });
         self.rasterizer.triangles = 0;
         self.depths.clear();
+        self.leaks.clear();
     }
 
     /// Draws the front faces of an occluder under an affine model matrix.
@@ -136,6 +146,9 @@ impl OcclusionBuffer {
     /// Mirroring does not turn it inside out. The matrix's last row may be off by rounding, as that
     /// of an inverse is. Under a matrix that is projective or not finite it hides nothing.
     /// Drawing near to far is fastest, because hidden faces are skipped.
+    ///
+    /// Where the view starts inside the voxels or the ground that an occluder was made from, nothing
+    /// is hidden by those or by their neighbours, in whichever order they are drawn.
     pub fn draw(&mut self, occluder: &Occluder, model: impl IntoGlam<Mat4>) {
         _ = self.draw_within(occluder, model.into_glam(), DrawLimits::UNLIMITED);
     }
@@ -147,14 +160,31 @@ impl OcclusionBuffer {
         model: Mat4,
         limits: DrawLimits,
     ) -> ControlFlow<()> {
-        if let Some(view) = &self.view
-            && let Some(bounds) = occluder.bounds()
-            && let Some(model) = nearly_affine(model, &bounds)
-        {
-            let model_view = ModelView::new(&view.screen, &model, &bounds);
-            self.rasterizer.draw(&mut self.depths, &model_view, occluder, limits)?;
+        let Self { view: Some(view), depths, rasterizer, leaks, .. } = self else {
+            return ControlFlow::Continue(());
+        };
+        if let Some(model) = occluder.nearly_affine(model) {
+            occluder
+                .interiors
+                .iter()
+                .for_each(|interior| leaks.find(&view.screen, interior, &model));
+            if let Some(bounds) = occluder.bounds().filter(|_| limits.max_triangles > 0) {
+                let model_view = ModelView::new(&view.screen, &model, &bounds);
+                rasterizer.draw(depths, &model_view, occluder, limits)?;
+            }
         }
         ControlFlow::Continue(())
+    }
+
+    /// Whether the view starts so deep in a solid that no further draw can hide anything.
+    pub(crate) fn is_buried(&self) -> bool {
+        self.leaks.is_everywhere()
+    }
+
+    /// A thin volume around the start of the view on one of its entry planes, if it matters which
+    /// voxels that reaches into.
+    pub(crate) fn start_to_check(&self, entry: usize) -> Option<Frustum> {
+        self.view.as_ref().filter(|_| self.leaks.has_voxels)?.screen.start(entry)
     }
 
     /// The point from which distance goes as depth does, once a view has begun.
@@ -174,7 +204,7 @@ impl OcclusionBuffer {
     #[inline]
     pub fn is_hidden(&self, aabb: &Aabb) -> bool {
         let Some(view) = &self.view else { return false };
-        let estimate = view.estimator.estimate(aabb);
+        let estimate = view.estimator.estimate(aabb).filter(|_| self.leaks.is_empty());
         let answer = estimate.and_then(|estimate| self.depths.hides_estimate(estimate));
         answer.unwrap_or_else(|| self.hides_footprint(&view.boxes, aabb))
     }
@@ -182,7 +212,7 @@ impl OcclusionBuffer {
     #[inline(never)]
     fn hides_footprint(&self, boxes: &BoxMapping, aabb: &Aabb) -> bool {
         vectorized!(simd => match boxes.footprint(simd, aabb) {
-            Some(footprint) => self.depths.covers(simd, footprint),
+            Some(footprint) => self.depths.covers(simd, self.leaks.applied_to(footprint)),
             None => false,
         })
     }
@@ -201,7 +231,12 @@ impl OcclusionBuffer {
         let Some(view) = &self.view else { return 0 };
         let mut footprints = Footprints::default();
         view.boxes.footprints(boxes, &mut footprints);
-        self.depths.hidden_lanes(&footprints, lanes)
+        let mut hidden = self.depths.hidden_lanes(&footprints, lanes);
+        for lane in bits(if self.leaks.is_empty() { 0 } else { hidden }) {
+            let is_seen = !self.depths.hides(self.leaks.applied_to(footprints.get(lane)));
+            hidden ^= u16::from(is_seen) << lane;
+        }
+        hidden
     }
 
     /// The buffer as a grey image for debugging: one byte a pixel, row by row, starting where clip
@@ -209,7 +244,12 @@ impl OcclusionBuffer {
     #[inline]
     pub fn to_image(&self) -> Vec<u8> {
         let Depths { width, height, .. } = self.depths;
-        let pixels = (0..width * height).map(|pixel| self.depths.get(pixel % width, pixel / width));
+        let pixels = (0..width * height).map(|pixel| {
+            let (left, top) = (pixel % width, pixel / width);
+            let rect = PixelRect { left, top, right: left, bottom: top };
+            let leak = self.leaks.applied_to(Footprint { rect, nearness: OPEN }).nearness;
+            Some(self.depths.get(left, top)).filter(|&drawn| drawn > leak).unwrap_or(OPEN)
+        });
         let (mut least, mut most) = (f32::MAX, f32::MIN);
         for nearness in pixels.clone().filter(|&nearness| nearness != OPEN) {
             least = least.min(nearness);
@@ -220,17 +260,6 @@ impl OcclusionBuffer {
         };
         pixels.map(|nearness| if nearness == OPEN { 0 } else { shade(nearness) as u8 }).collect()
     }
-}
-
-/// `model`, scaled so that its last entry is one, if all that it gives a point of `bounds` for `w`
-/// is nearly one. That moves no point, because a renderer divides by `w` too.
-pub(crate) fn nearly_affine(model: Mat4, bounds: &Aabb) -> Option<DMat4> {
-    /// Inverting a matrix that scales unevenly loses a few of an `f32`'s seven digits.
-    const MAX_ERROR: f64 = 1e-3;
-    let model = model.as_dmat4();
-    let farthest = bounds.min.abs().max(bounds.max.abs()).as_dvec3().extend(1.0);
-    let error = (model.row(3) - DVec4::W).abs().dot(farthest);
-    (model.is_finite() && error <= MAX_ERROR).then(|| model / model.w_axis.w)
 }
 
 impl fmt::Debug for OcclusionBuffer {

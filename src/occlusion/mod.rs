@@ -15,14 +15,16 @@ mod draw;
 mod estimate;
 mod footprint;
 mod grid;
+mod interior;
+mod leaks;
 mod memory;
 mod occluder;
 mod polygon;
 mod screen;
 
 pub use buffer::OcclusionBuffer;
-pub(crate) use buffer::nearly_affine;
 pub(crate) use draw::DrawLimits;
+pub(crate) use interior::{Block, Ground, Interior, PlacedInterior, VoxelGrid};
 pub use occluder::Occluder;
 pub(crate) use occluder::{Mesh, MeshFace, Pairing};
 pub(crate) use polygon::PolygonTest;

@@ -4,7 +4,11 @@ use glam::{DMat4, DVec2, DVec3, DVec4};
 
 use super::grid::{BIN_HEIGHT, BIN_WIDTH};
 use crate::view::Lens;
-use crate::{Frustum, Plane};
+use crate::{Aabb, Frustum, Plane};
+
+/// A bound on the error of a row times a point in `f32`, as a share of the sum of its terms' sizes.
+/// Seven roundings go into it, counting those of the row and the point.
+pub const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 
 /// The rows of a matrix that gives a point's column, row and nearness, each times `w`. Columns and
 /// rows count pixels from the top left.
@@ -58,6 +62,8 @@ pub struct Screen {
     pub origin: DVec3,
     /// The eye, or without one a point so far behind the screen that distance from it goes as depth does.
     pub viewpoint: DVec3,
+    /// The eye, or with `w` zero the direction toward the viewer.
+    pub viewer: DVec4,
     /// What turns the mapping's viewer into the eye, or into the direction toward the viewer.
     pub viewer_sign: f64,
     /// The pixels that are drawn: those of the buffer, rounded up to whole bins.
@@ -102,9 +108,32 @@ impl Screen {
             is_perspective: lens.eye.is_some(),
             origin: lens.eye.unwrap_or(on_near),
             viewpoint: lens.eye.unwrap_or(on_near - along * (SCREENS_BACK * screen_width)),
+            viewer,
             viewer_sign: mapping.viewer().dot(viewer).signum(),
             size: DVec2::new(width as f64, height as f64),
         }
+    }
+
+    /// How far to move an entry plane into the view, so that a wall of some model that lies in a
+    /// mirror's plane, to within rounding, ends up behind it.
+    #[inline]
+    pub fn inset(plane: DVec4, model: &DMat4, bounds: &Aabb) -> f64 {
+        let farthest = bounds.min.abs().max(bounds.max.abs()).as_dvec3().extend(1.0);
+        ROUNDING * plane.abs().dot(model.abs() * farthest)
+    }
+
+    /// A thin volume around the points where lines of sight cross one entry plane, if it has that many.
+    pub fn start(&self, entry: usize) -> Option<Frustum> {
+        /// It is more than any [inset](Self::inset), as a share of the coordinates.
+        const THICKNESS: f64 = 1e-4;
+        let plane = Plane::from_coefficients(*self.entry_planes().get(entry)?)?;
+        let thickness = THICKNESS * (1.0 + plane.d.abs() + self.origin.abs().max_element());
+        let mut volume = Frustum::EVERYTHING;
+        volume.add(&[plane.flipped().relaxed(thickness)]);
+        for &bound in self.mapping.sides(self.size).iter().chain(self.entry_planes()) {
+            volume.add(Plane::from_coefficients(bound).as_slice());
+        }
+        Some(volume)
     }
 
     #[inline]

@@ -154,14 +154,56 @@ fn a_tangle_leaves_the_rest_of_a_level_exact() {
         assert_eq!(level.region_at(point + 5.0).is_some(), maze.is_open(point), "{point}");
     }
 
-    let eye = vec3(0.3, 4.0, -3.0);
-    let ordered: Vec<&Fragment> = level.front_to_back(&Frustum::EVERYTHING, eye).collect();
-    assert_eq!(ordered.len(), level.fragments().len());
-    let area: f32 = ordered.iter().map(|fragment| fragment.polygon().area()).sum();
+    let from =
+        |heading: Vec3| looking(Vec3::splat(2.0), heading, square_lens(0.1, 100.0)).frustum();
+    assert!(level.front_to_back(&from(Vec3::ONE), Vec3::splat(2.0)).unwrap().count() > 0);
+    assert_refused(level.front_to_back(&from(Vec3::NEG_ONE), Vec3::splat(2.0)).map(drop), "tangle");
+    assert_refused(level.back_to_front(&Frustum::EVERYTHING, Vec3::ZERO).map(drop), "tangle");
+    let area: f32 = level.fragments().iter().map(|fragment| fragment.polygon().area()).sum();
     let expected: f32 =
         polygons.iter().map(|ring| Polygon::new(ring.clone()).unwrap().area()).sum();
     assert!((area / expected - 1.0).abs() < 1e-2, "{area} of {expected}");
     assert_is_right(&polygons, random);
+}
+
+#[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "takes minutes under an emulator")]
+fn solids_in_a_tangle_are_in_no_region() {
+    let random = &mut seeded(1);
+    let mut in_room = awkward::heap_of_planks(9000);
+    let walls = block(Vec3::splat(-21.0), Vec3::splat(21.0));
+    in_room.extend(walls.into_iter().map(|wall| wall.into_iter().rev().collect()));
+    for (polygons, outside) in
+        [(awkward::heap_of_planks(9000), 0.0), (in_room, 1.0), (awkward::trellis(6000), 0.0)]
+    {
+        let (level, soup) = (Level::build(&polygons).unwrap(), Soup::new(&polygons));
+        let mut solid_in_tangles = 0;
+        for round in 0..400 {
+            let (source, [a, b, c]) = soup.0[random.random_range(0..soup.0.len())];
+            let height = [0.01, -0.01][round % 2];
+            let shares = unit(random).as_dvec3() + 0.2;
+            let on_face = (shares.x * a + shares.y * b + shares.z * c) / shares.element_sum();
+            let point = (on_face + height * (b - a).cross(c - a).normalize()).as_vec3();
+            let is_solid = soup.winding_number(point.as_dvec3()) + outside > 0.5;
+            assert_eq!(level.region_at(point).is_none(), is_solid, "{point} by polygon {source}");
+            solid_in_tangles +=
+                usize::from(is_solid && level.tangles().any(|tangle| tangle.contains_point(point)));
+        }
+        assert!(solid_in_tangles > 50, "{solid_in_tangles}");
+    }
+}
+
+#[test]
+fn a_region_lists_its_polygons_in_a_tangle_and_with_coarse_portals() {
+    for polygons in [awkward::soup(1500), awkward::disc(3000)] {
+        let level = Level::build(&polygons).unwrap();
+        assert!(level.report().is_coarse);
+        for (source, [a, b, c]) in Soup::new(&polygons).0.into_iter().step_by(41) {
+            let in_front = (a + b + c) / 3.0 + 1e-6 * (b - a).cross(c - a).normalize();
+            let region = level.region_at(in_front.as_vec3());
+            assert!(region.is_none_or(|region| region.polygons().any(|listed| listed == source)));
+        }
+    }
 }
 
 #[cfg(feature = "serde")]

@@ -75,6 +75,39 @@ fn two_solids_that_touch_hide_from_every_eye_unless_a_real_gap_parts_them() {
 }
 
 #[test]
+fn no_gap_is_closed_that_is_wider_than_the_manual_says() {
+    let (random, mut closed) = (&mut seeded(1), 0);
+    let half = Occluder::from_aabb(&Aabb::new([0.0, -2.0, -0.1], [2.0, 2.0, 0.0])).unwrap();
+    for round in 0..rays_to_cast(600) {
+        let turn = Quat::from_axis_angle(direction(random), 3.0 * unit(random).x);
+        let place = Mat4::from_rotation_translation(
+            turn,
+            signed(random).signum() * [0.0, 100.0, 1e4][round % 3],
+        );
+        // Every other pair meets at T-junctions.
+        let raised = (round % 2) as f32;
+        let both = Aabb::new([-2.0, -2.0, -0.1], [2.0, 2.0 + raised, 0.0]).transformed(place);
+        let largest = both.min().abs().max(both.max().abs()).max_element();
+        let offsets = [-2.0 * Vec3::X, vec3(8e-7 * largest * unit(random).x, raised, 0.0)];
+        let models = offsets.map(|offset| place * Mat4::from_translation(offset));
+        let [left, right] = [(models[0], 2.0), (models[1], 0.0)]
+            .map(|(model, x)| model.as_dmat4().transform_point3(x * DVec3::X));
+        let gap = (right - left).dot(
+            models[1].y_axis.truncate().as_dvec3().cross(models[1].z_axis.truncate().as_dvec3()),
+        );
+
+        let [eye, behind] = [3.0, -3.0].map(|z| place.transform_point3(vec3(0.0, 0.5, z)));
+        let camera = Camera::look_at(eye, behind, Vec3::Y, square_lens(0.1, 100.0)).unwrap();
+        let joined = Occluder::joined(models.map(|model| (&half, model))).unwrap();
+        if hidden_by(&joined, &[camera], &[cube(behind, 0.3)]) == 1 {
+            assert!(gap <= 4e-7 * f64::from(largest), "{gap} at {largest}");
+            closed += 1;
+        }
+    }
+    assert!(closed > rays_to_cast(150), "{closed}");
+}
+
+#[test]
 fn buried_faces_go_and_a_flat_wall_needs_no_more_than_a_slab() {
     let [joined, _, simplified] = three_ways(&panel(), &brick_wall(12, 6));
     let mut buffer = OcclusionBuffer::new(64, 64).unwrap();

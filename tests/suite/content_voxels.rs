@@ -93,10 +93,13 @@ fn a_full_grid_is_one_box_and_each_voxel_is_asked_once() {
         };
         let occluder = Occluder::from_voxels(size, is_solid, 1200).unwrap();
         let whole = Aabb::new(Vec3::ZERO, size.map(|at| at as f32));
-        assert_eq!(
-            (occluder, asked.get()),
-            (Occluder::from_aabb(&whole).unwrap(), size.iter().product())
-        );
+        assert_eq!((occluder.bounds(), asked.get()), (Some(whole), size.iter().product()));
+        let mut buffer = OcclusionBuffer::new(64, 64).unwrap();
+        buffer
+            .begin_view(&looking(Vec3::splat(-99.0), Vec3::ONE, square_lens(0.1, 900.0)).frustum())
+            .unwrap();
+        buffer.draw(&occluder, Mat4::IDENTITY);
+        assert_eq!(buffer.triangles_drawn(), 6);
     }
 }
 

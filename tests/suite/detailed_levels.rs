@@ -35,7 +35,7 @@ fn hills_and_halls_lose_nothing_and_keep_little() {
         let (mut kept, mut in_frustum) = (0, 0);
         for camera in &building.cameras[..24] {
             kept += assert_nothing_is_lost(&level, &soup, &boxes, camera, random);
-            in_frustum += level.front_to_back(&camera.frustum(), camera.eye()).count();
+            in_frustum += level.front_to_back(&camera.frustum(), camera.eye()).unwrap().count();
         }
         assert!(kept * 3 < in_frustum * 2, "{kept} of {in_frustum}");
     }

@@ -196,9 +196,9 @@ fn drawing_order_is_exact() {
     {
         let (eye, frustum) = (camera.eye(), camera.frustum());
         let ordered: Vec<&Polygon> =
-            level.front_to_back(&frustum, eye).map(Fragment::polygon).collect();
+            level.front_to_back(&frustum, eye).unwrap().map(Fragment::polygon).collect();
         let reversed: Vec<&Polygon> =
-            level.back_to_front(&frustum, eye).map(Fragment::polygon).collect();
+            level.back_to_front(&frustum, eye).unwrap().map(Fragment::polygon).collect();
         assert!(ordered.len() < level.fragments().len() && reversed.len() == ordered.len());
         assert!(
             level.fragments().iter().all(|fragment| fragment

@@ -4,11 +4,14 @@ mod allocations;
 mod awkward_levels;
 mod awkward_scenes;
 mod bands;
+mod buried_views;
 mod camera;
 mod common;
 mod content_heights;
 mod content_joined;
 mod content_voxels;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod denormals;
 mod detailed_levels;
 mod edits;
 mod filters;

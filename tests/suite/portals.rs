@@ -88,7 +88,7 @@ fn mazes_lose_nothing_and_keep_little() {
             assert_nothing_is_lost(&with_sets, &soup, &boxes, &camera, random);
             if view % 3 != 0 && view % 5 != 0 {
                 kept += count;
-                in_frustum += level.front_to_back(&camera.frustum(), eye).count();
+                in_frustum += level.front_to_back(&camera.frustum(), eye).unwrap().count();
             }
         }
         assert!(kept * 4 < in_frustum, "{kept} of {in_frustum}");
@@ -173,7 +173,7 @@ fn walls_narrow_an_orthographic_view() {
         assert_eq!(level.look(&camera.frustum(), &mut Sight::new()).fallback, None);
         let count = assert_nothing_is_lost(&level, &soup, &boxes, &camera, random);
         kept += count;
-        in_frustum += level.front_to_back(&camera.frustum(), camera.eye()).count();
+        in_frustum += level.front_to_back(&camera.frustum(), camera.eye()).unwrap().count();
     }
     assert!(level.uses_portals() && kept * 2 < in_frustum, "{kept} of {in_frustum}");
 }

@@ -155,7 +155,7 @@ fn exercise(level: &Level) -> String {
             (level.cull_into(&camera.frustum(), &mut out), level.region_at(camera.eye()));
         let (hit, drawn) = (
             level.cast_ray(&camera.ray_through(Vec2::ZERO).unwrap()),
-            level.front_to_back(&camera.frustum(), camera.eye()).count(),
+            level.front_to_back(&camera.frustum(), camera.eye()).unwrap().count(),
         );
         answers += &format!(
             "{visits:?} {out:?} {region:?} {:?} {hit:?} {drawn}",

@@ -2,6 +2,7 @@
 
 use crate::common::*;
 use support::maze::Maze;
+use support::mesh::box_faces;
 
 for_each_tree!(wide_rays_offer_what_their_ball_touches);
 
@@ -136,4 +137,49 @@ fn a_ball_meets_the_fronts_that_face_its_origin() {
     assert_eq!(level.cast_ray_at_fronts(&along(-3.0)), None);
     assert!((level.cast_ray(&along(-3.0)).unwrap().distance - 6.0).abs() < 1e-3);
     assert_eq!(level.cast_ray(&along(5.1)), None);
+}
+
+#[test]
+fn a_ball_rolls_along_a_floor_and_leaves_it() {
+    let random = &mut seeded(1);
+    // The floor has seams, and ends at a ledge.
+    let mut polygons: Vec<[Vec3; 4]> = Vec::new();
+    for x in -3..5 {
+        let slab = Aabb::new([x as f32, -1.0, -3.0], [x as f32 + 1.0, 0.0, 3.0]);
+        polygons.extend(box_faces(&slab));
+    }
+    polygons.extend(box_faces(&Aabb::new([5.0, -1.0, -3.0], [6.0, 3.0, 3.0])));
+    for round in 0..40 {
+        let turn = Quat::from_axis_angle(direction(random), 3.0 * unit(random).x);
+        let place = match round {
+            0 => Affine3A::IDENTITY,
+            _ => Affine3A::from_rotation_translation(turn, 20.0 * signed(random)),
+        };
+        let placed = polygons.iter().map(|polygon| polygon.map(|at| place.transform_point3(at)));
+        let level = Level::build(placed).unwrap();
+        let cast = |height: f32, heading: Vec3, radius: f32| {
+            let ray = Ray::new(
+                place.transform_point3(height * Vec3::Y),
+                place.transform_vector3(heading),
+            );
+            let ray = ray.unwrap().with_radius(radius);
+            let hits = [level.cast_ray(&ray), level.cast_ray_at_fronts(&ray)];
+            hits.map(|hit| hit.map(|hit| (hit.distance * 100.0).round() / 100.0))
+        };
+        assert_eq!(cast(0.5, Vec3::X, 0.5), [Some(4.5); 2], "round {round}");
+        assert_eq!(cast(0.5, Vec3::NEG_X, 0.5), [None; 2], "round {round}");
+        assert_eq!(cast(0.5, Vec3::Y, 0.5), [None; 2]);
+        assert_eq!(cast(0.5, vec3(1.0, -0.05, 0.0), 0.5), [Some(0.0); 2]);
+        assert_eq!(cast(0.4, Vec3::Y, 0.5), [Some(0.0); 2], "it starts in the floor");
+    }
+}
+
+#[test]
+fn a_ray_leaves_the_floor_that_it_starts_on_but_not_one_that_is_near() {
+    let floor = box_faces(&Aabb::new([-1000.0, -1.0, -1000.0], [1000.0, 0.0, 1000.0]))[3];
+    let level = Level::build([floor]).unwrap();
+    let cast = |y: f32, heading: Vec3| level.cast_ray(&Ray::new(y * Vec3::Y, heading).unwrap());
+    let hits = [cast(0.0, Vec3::Y), cast(0.0, Vec3::NEG_Y), cast(-0.005, Vec3::Y)];
+    assert_eq!(hits.map(|hit| hit.map(|hit| hit.distance)), [None, Some(0.0), Some(0.005)]);
+    assert!(!level.has_line_of_sight(0.005 * Vec3::Y, Vec3::NEG_Y));
 }

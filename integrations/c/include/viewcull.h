@@ -165,9 +165,10 @@ typedef struct VcRay {
     float origin[3];
     // Its direction, of any length but zero. Distances are in the world's units whatever that length.
     float direction[3];
-    // How far it reaches, which may be INFINITY.
+    // How far it reaches, which may be INFINITY. A negative or NaN length counts as 0.
     float length;
     // 0 for a thin ray. Otherwise a hit is where the centre of a ball of this radius is when the ball first touches.
+    // A negative or NaN radius counts as 0.
     float radius;
 } VcRay;
 

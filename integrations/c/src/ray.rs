@@ -7,7 +7,7 @@ use viewcull::{Hit, Query, Ray};
 
 use crate::arguments::required;
 use crate::query::VC_ALL_LAYERS;
-use crate::status::{Outcome, Refusal, VcStatus, guard};
+use crate::status::{Outcome, VcStatus, guard};
 use crate::tree::{VcHandle, VcTree, with_tree};
 
 /// A ray, a segment, or the path of a ball.
@@ -17,21 +17,15 @@ pub struct VcRay {
     pub origin: [f32; 3],
     /// Its direction, of any length but zero. Distances are in the world's units whatever that length.
     pub direction: [f32; 3],
-    /// How far it reaches, which may be INFINITY.
+    /// How far it reaches, which may be INFINITY. A negative or NaN length counts as 0.
     pub length: f32,
     /// 0 for a thin ray. Otherwise a hit is where the centre of a ball of this radius is when the ball first touches.
+    /// A negative or NaN radius counts as 0.
     pub radius: f32,
 }
 
 impl VcRay {
     pub(crate) fn checked(&self) -> Outcome<Ray> {
-        for (name, distance) in
-            [("the ray's length", self.length), ("the ray's radius", self.radius)]
-        {
-            if distance.is_nan() || distance < 0.0 {
-                return Err(Refusal::invalid(name, "is negative or NaN"));
-            }
-        }
         Ok(Ray::new(self.origin, self.direction)?.with_length(self.length).with_radius(self.radius))
     }
 }

@@ -123,6 +123,11 @@ impl Parents {
         Self(parents)
     }
 
+    pub fn is_tangle(&self, bsp: &Bsp, cell: u32) -> bool {
+        let parent = self.0[bsp.nodes.len() + cell as usize];
+        parent.is_some_and(|(node, _)| bsp.nodes[node as usize].is_tangle())
+    }
+
     /// The planes between a cell and the root, each with whether the cell is in front of it.
     #[inline]
     fn path<'a>(&'a self, bsp: &'a Bsp, cell: u32) -> impl Iterator<Item = (&'a Plane, bool)> {

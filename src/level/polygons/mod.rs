@@ -17,6 +17,7 @@ mod region;
 #[cfg(feature = "serde")]
 mod saved;
 mod shortcuts;
+mod tangles;
 #[cfg(test)]
 mod tests;
 
@@ -36,6 +37,7 @@ use self::outer::OuterRegions;
 pub use self::ray::LevelHit;
 pub use self::region::LevelRegion;
 use self::shortcuts::Shortcuts;
+use self::tangles::TangledSolids;
 use super::portals::Cells;
 use crate::budget::Report;
 use crate::{Aabb, Error, Octree};
@@ -80,6 +82,9 @@ pub struct Level {
     parents: Parents,
     outer: OuterRegions,
     shortcuts: Shortcuts,
+    /// The box around each tangle.
+    tangles: Vec<Aabb>,
+    tangled_solids: Option<TangledSolids>,
     /// The fragments by position, for rays and for views that use only their frustum.
     index: Octree<u32>,
 }
@@ -114,7 +119,9 @@ impl Level {
         faces: Faces,
         report: Report<'_>,
     ) -> Result<Self, Error> {
-        let drawing = Drawing::new(&faces, margin, &mut |share| report(0.8 * share))?;
+        let mesh = drawing::mesh::join(&faces, &mut |share| report(0.3 * share))?;
+        let tangled_solids = TangledSolids::find(&bsp, &faces, &mesh)?;
+        let drawing = Drawing::new(&faces, mesh, margin, &mut |share| report(0.3 + 0.5 * share))?;
         report(0.8)?;
         let mut boxes = Vec::with_capacity(bsp.fragments.len());
         for fragment in &bsp.fragments {
@@ -124,6 +131,7 @@ impl Level {
         Ok(Self {
             index: Octree::of_positions(&boxes)?,
             shortcuts: Shortcuts::new(&bsp, node_bounds.first()),
+            tangles: bsp.tangles().map(|node| node_bounds[node]).collect(),
             parents: Parents::new(&bsp),
             outer: OuterRegions::new(&bsp, &cells),
             openings: Lazy::new(),
@@ -134,6 +142,7 @@ impl Level {
             margin,
             faces,
             drawing,
+            tangled_solids,
             node_bounds,
         })
     }
@@ -159,10 +168,10 @@ impl Level {
     }
 
     /// The box around each *tangle*: polygons that cross each other so often that the build did not
-    /// part them. Views and rays are as right there as anywhere. But a tangle is one open region, solids
-    /// and all, and its fragments are only [ordered](Self::front_to_back) by their middles.
+    /// part them. A tangle is one region, less the insides of the closed parts of the mesh that reach
+    /// into it. Its fragments cannot be [ordered](Self::front_to_back).
     pub fn tangles(&self) -> impl Iterator<Item = Aabb> {
-        self.bsp.tangles().map(|node| self.node_bounds[node])
+        self.tangles.iter().copied()
     }
 
     /// Measures the level, and so needs its [portals](Self::find_portals).

@@ -22,7 +22,9 @@ impl Level {
     /// The first polygon that `ray` hits, from either side. It cannot slip between neighbours. Where
     /// it meets a front and a back at one point, it hits the front.
     ///
-    /// A ray with a [radius](Ray::with_radius) hits the first polygon that its ball touches.
+    /// A ray with a [radius](Ray::with_radius) hits the first polygon that its ball runs into, or
+    /// overlaps at the start. So a ball can roll along a floor or leave it, and a thin ray can leave
+    /// the front of a polygon that it starts on.
     pub fn cast_ray(&self, ray: &Ray) -> Option<LevelHit> {
         let first = self.first_hit(ray, &|_| true)?;
         if faces(&first.plane, ray) {
@@ -74,7 +76,7 @@ impl Level {
     fn distance_along(&self, ray: &Ray, fragment: u32) -> Option<f32> {
         let polygon = &self.bsp.fragments[fragment as usize].polygon;
         if ray.radius > 0.0 {
-            return ray.sweep(0.0, &|point| nearest_point(polygon, point));
+            return sweep_into(polygon, ray);
         }
         let plane = polygon.plane();
         let origin = ray.origin.as_dvec3();
@@ -89,8 +91,21 @@ impl Level {
             distance = length;
         }
         let is_hit = distance.is_finite() && holds(polygon, origin + direction * distance);
-        is_hit.then_some(distance as f32)
+        let is_leaving = || !faces(&plane, ray) && rests_on(polygon, origin);
+        (is_hit && !is_leaving()).then_some(distance as f32)
     }
+}
+
+/// Where a ball first touches a polygon, unless its path goes no deeper into that than rounding explains.
+fn sweep_into(polygon: &Polygon, ray: &Ray) -> Option<f32> {
+    /// Twice what a sweep allows for the rounding of the direction.
+    const ROUNDING: f32 = 8.0 * f32::EPSILON;
+    let nearest = |point: DVec3| nearest_point(polygon, point);
+    let touch = ray.sweep(0.0, &nearest)?;
+    let reach = ray.origin.abs().max_element() + ray.radius + touch;
+    let depth = ROUNDING * reach + thickness_of(polygon) as f32;
+    let radius = ray.radius - depth.min(0.5 * ray.radius);
+    Ray { radius, length: f32::INFINITY, ..*ray }.sweep(touch, &nearest).map(|_| touch)
 }
 
 /// Whether a ray that meets a plane meets its front. A wide one may do so while it runs along it.
@@ -119,9 +134,13 @@ fn nearest_point(polygon: &Polygon, point: DVec3) -> DVec3 {
 
 /// Whether a point is in the plane of a polygon, to within the rounding of both.
 fn rests_on(polygon: &Polygon, point: DVec3) -> bool {
-    let plane = polygon.plane();
-    let tolerance = Tolerance::of(&polygon.ring(), 0.0).greatest();
-    plane.distance(point).abs() <= tolerance + 2.0 * Plane::SLACK * point.abs().max_element()
+    let rounding = thickness_of(polygon) + 2.0 * Plane::SLACK * point.abs().max_element();
+    polygon.plane().distance(point).abs() <= rounding
+}
+
+/// How far rounding may have moved a polygon out of its plane.
+fn thickness_of(polygon: &Polygon) -> f64 {
+    Tolerance::of(&polygon.ring(), 0.0).along(polygon.plane().normal)
 }
 
 /// Whether a point in the plane of a polygon is inside it, or within a rounding flaw of an edge.

@@ -5,8 +5,8 @@ use core::fmt;
 
 use glam::Vec3;
 
-use crate::geometry::polytope;
-use crate::{Aabb, IntoGlam, Level, Plane, RegionId};
+use crate::geometry::{clip, polytope};
+use crate::{Aabb, Fragment, IntoGlam, Level, Plane, RegionId};
 
 impl Level {
     /// The convex open region that holds `point`, or `None` in solid space. A point on a boundary
@@ -15,7 +15,10 @@ impl Level {
     pub fn region_at(&self, point: impl IntoGlam<Vec3>) -> Option<LevelRegion<'_>> {
         let point = point.into_glam();
         let cell = self.bsp.cell_at(self.shortcuts.start(point), point.as_dvec3());
-        self.region(RegionId(cell)).filter(|_| point.is_finite())
+        let is_in_tangled_solid = self.tangled_solids.as_ref().is_some_and(|solids| {
+            self.parents.is_tangle(&self.bsp, cell) && solids.contains(point)
+        });
+        self.region(RegionId(cell)).filter(|_| point.is_finite() && !is_in_tangled_solid)
     }
 
     /// The region with this id, if there is one.
@@ -72,15 +75,30 @@ impl LevelRegion<'_> {
         self.level.region_at(point) == Some(*self)
     }
 
-    /// The input polygons that border it. They are found with the [portals](Level::find_portals).
+    /// The input polygons that border it, in ascending order. They are found with the
+    /// [portals](Level::find_portals). In a tangle, or where those are
+    /// [coarse](crate::BuildReport::is_coarse), they are all the polygons that touch it.
     pub fn polygons(&self) -> impl Iterator<Item = u32> {
-        let mut last = None;
-        self.level
-            .openings()
-            .borders_of(self.id.0)
-            .iter()
-            .map(|border| border.source)
-            .filter(move |&source| last.replace(source) != Some(source))
+        let (Level { bsp, parents, .. }, openings) = (self.level, self.level.openings());
+        let mut polygons = if openings.report.is_coarse || parents.is_tangle(bsp, self.id.0) {
+            self.touching_polygons()
+        } else {
+            openings.borders_of(self.id.0).iter().map(|border| border.source).collect()
+        };
+        polygons.sort_unstable();
+        polygons.dedup();
+        polygons.into_iter()
+    }
+
+    fn touching_polygons(&self) -> Vec<u32> {
+        let (Level { bsp, index, margin, .. }, planes) = (self.level, self.planes());
+        let touches = |fragment: &&Fragment| {
+            let mut ring = fragment.polygon.ring();
+            planes.iter().for_each(|plane| clip::cut(&mut ring, &plane.relaxed((*margin).into())));
+            !ring.is_empty()
+        };
+        let nearby = index.visible(self.bounds()).map(|&number| &bsp.fragments[number as usize]);
+        nearby.filter(touches).map(Fragment::source).collect()
     }
 }
 

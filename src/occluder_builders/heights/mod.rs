@@ -15,7 +15,7 @@ use self::delaunay::doubled_area;
 use self::field::Field;
 use self::refine::Net;
 use crate::geometry::round_down;
-use crate::occlusion::Mesh;
+use crate::occlusion::{Ground, Interior, Mesh};
 use crate::{Error, Occluder};
 
 /// A shallow fold leaves a crack along its crest, as neither side covers those pixels wholly. So one
@@ -23,12 +23,11 @@ use crate::{Error, Occluder};
 const TRIANGLES_PER_LOWER: usize = 16;
 
 impl Occluder {
-    /// An occluder of at most `max_triangles` for terrain that is solid below its surface, whichever
-    /// way its cells are split.
+    /// An occluder of at most `max_triangles` that lies under terrain, whichever way its cells are split.
+    /// It keeps a copy of the heights, to tell whether a view starts under the ground.
     ///
     /// Sample (x, z) is `heights[z * columns + x]`. Samples are one unit apart and Y is up, so scale
-    /// and turn it with the model matrix. NaN marks a column that is not solid, as at a hole or above
-    /// a cave: the four cells around it hide nothing.
+    /// and turn it with the model matrix. NaN marks a hole: the four cells around it hide nothing.
     ///
     /// # Errors
     /// If a height is infinite, the heights do not fill whole rows, or a side has more than 65,536.
@@ -46,7 +45,11 @@ impl Occluder {
         if upper.triangles.len() > 2 * spare {
             corners.extend(corners_under(&field, &net_over(&field, spare)?));
         }
-        Ok(Self::from_unpaired(Mesh::of_corners(&corners)?))
+        let ground = (field.rows > 1 && columns > 1).then(|| Ground::new(heights, columns));
+        let interior = ground.and_then(|ground| {
+            ground.bounds().map(|bounds| Interior::Ground(ground).placed(bounds))
+        });
+        Ok(Self::from_unpaired(Mesh::of_corners(&corners)?).inside(interior))
     }
 }
 

@@ -10,10 +10,11 @@ use crate::occlusion::Mesh;
 use crate::{Aabb, Error, Frustum, Octree, Plane, Query, sorting};
 
 /// Cuts each triangle where the end of another open edge lies on one of its own, to within the
-/// tolerance of that edge. It leaves the neighbours out of date.
+/// tolerance of that edge, and `may_cut` allows it. It leaves the neighbours out of date.
 pub fn cut_t_junctions(
     mesh: &mut Mesh,
     tolerance_of: &dyn Fn(&Mesh, (u32, u32)) -> Tolerance,
+    may_cut: &dyn Fn((u32, u32), u32) -> bool,
     report: Report<'_>,
 ) -> Result<(), Error> {
     const SEARCHING: Rate = Rate { per_vertex: 64, least: 200_000 };
@@ -30,7 +31,8 @@ pub fn cut_t_junctions(
             }
             budget.advance((edge * count + number) as f64 / (3 * count) as f64)?;
             let own = mesh.faces[number].edge(edge);
-            for vertex in ends.within(mesh, own, tolerance_of(mesh, own), &mut budget) {
+            let junctions = ends.within(mesh, own, tolerance_of(mesh, own), &mut budget);
+            for vertex in junctions.into_iter().filter(|&vertex| may_cut(own, vertex)) {
                 // What lies before the vertex becomes a new triangle. The edge between the two is not open.
                 let rest = &mut mesh.faces[number];
                 let mut before = *rest;

@@ -6,6 +6,7 @@
 
 mod buried;
 mod junctions;
+mod origins;
 mod weld;
 
 use alloc::vec::Vec;
@@ -13,17 +14,18 @@ use alloc::vec::Vec;
 use glam::{DMat4, DVec3, Mat4, Vec3};
 
 pub(crate) use self::junctions::cut_t_junctions;
+use self::origins::Origin;
 use super::simplify::merge_flat_faces;
 use crate::geometry::tolerance::Tolerance;
-use crate::occlusion::{Mesh, MeshFace, Pairing, nearly_affine};
+use crate::occlusion::{Mesh, MeshFace, Pairing, PlacedInterior};
 use crate::{Aabb, Error, IntoGlam, Occluder};
 
 impl Occluder {
     /// One occluder for pieces that are each placed by a model matrix, such as the panels of a house.
     ///
     /// Drawn one by one, pieces that touch leave a crack at every joint. Here they become one wall.
-    /// Gaps close only if they are no wider than a few roundings of the pieces' `f32` positions, so
-    /// real ones stay open. Join near the origin if you can, and place the whole when you draw it.
+    /// Gaps close only if they are no wider than 4 × 10⁻⁷ of the pieces' coordinates, which is the rounding
+    /// of `f32`, so real ones stay open. Join near the origin if you can, and place the whole when you draw it.
     ///
     /// # Errors
     /// If a matrix is not affine, or does not give finite positions, or the parts have more than
@@ -43,24 +45,29 @@ impl Occluder {
 #[derive(Default)]
 struct Pile {
     corners: Vec<Vec3>,
-    /// For each corner, the size of the numbers that were added up to place it.
-    magnitudes: Vec<Vec3>,
+    /// One for each corner.
+    origins: Vec<Origin>,
     /// For each triangle, the solid that it lies inside of.
     solid_of: Vec<Option<u32>>,
     solids: Vec<Aabb>,
+    interiors: Vec<PlacedInterior>,
 }
 
 impl Pile {
     fn add(&mut self, part: &Occluder, model: Mat4, index: usize) -> Result<(), Error> {
         let bounds = part.bounds().unwrap_or(Aabb::new(Vec3::ZERO, Vec3::ZERO));
-        let model: DMat4 = nearly_affine(model, &bounds).ok_or(Error::element(
+        let model: DMat4 = part.nearly_affine(model).ok_or(Error::element(
             "part",
             index,
             "has a matrix that is not finite and affine",
         ))?;
         Occluder::check_len(self.corners.len() + 3 * part.patches.face_count())?;
+        for placed in &part.interiors {
+            let placement = Some(model * placed.placement.unwrap_or(DMat4::IDENTITY));
+            self.interiors.push(PlacedInterior { placement, ..placed.clone() });
+        }
         let order = if model.determinant() < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
-        let first = self.corners.len();
+        let (first, scale) = (self.corners.len(), bounds.transformed(model.as_mat4()).magnitude());
         for (patch, solid) in part.clusters.iter().flat_map(|cluster| cluster.patches_and_solids())
         {
             self.solids.extend(solid.map(|solid| solid.transformed(model.as_mat4())));
@@ -68,8 +75,10 @@ impl Pile {
                 self.solid_of.push(solid.map(|_| self.solids.len() as u32 - 1));
                 for corner in order.map(|at| triangle[at].as_dvec3().extend(1.0)) {
                     let placed = model * corner;
-                    self.corners.push((placed.truncate() / placed.w).as_vec3());
-                    self.magnitudes.push((model.abs() * corner.abs()).truncate().as_vec3());
+                    let exact = placed.truncate() / placed.w;
+                    let magnitude = (model.abs() * corner.abs()).truncate().as_vec3();
+                    self.corners.push(exact.as_vec3());
+                    self.origins.push(Origin { exact, magnitude, scale });
                 }
             }
         }
@@ -86,9 +95,9 @@ impl Pile {
         mesh.solids = self.solids;
         mark_solids(&mut mesh);
         // A core touches nothing, as it lies inside what it stands for.
-        join(&mut mesh, &self.magnitudes, &|face| face.solid.is_none());
+        join(&mut mesh, &self.origins, &|face| face.solid.is_none());
         merge_flat_faces(&mut mesh);
-        Ok(Occluder::from_unpaired(mesh))
+        Ok(Occluder::from_unpaired(mesh).inside(self.interiors))
     }
 }
 
@@ -96,8 +105,8 @@ impl Pile {
 pub fn join_solids(mesh: &mut Mesh) -> bool {
     let has_several = mark_solids(mesh) > 1;
     if has_several {
-        let magnitudes: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.abs()).collect();
-        join(mesh, &magnitudes, &|face| face.has_solid_behind && face.solid.is_none());
+        let origins: Vec<Origin> = mesh.vertices.iter().copied().map(Origin::of_given).collect();
+        join(mesh, &origins, &|face| face.has_solid_behind && face.solid.is_none());
     }
     has_several
 }
@@ -113,18 +122,20 @@ fn mark_solids(mesh: &mut Mesh) -> usize {
     solids.len()
 }
 
-/// Joins the faces that take part. `magnitudes` has the size of the numbers that each vertex was
-/// worked out from.
-fn join(mesh: &mut Mesh, magnitudes: &[Vec3], takes_part: &dyn Fn(&MeshFace) -> bool) {
+/// Joins the faces that take part. There is an origin for each vertex.
+fn join(mesh: &mut Mesh, origins: &[Origin], takes_part: &dyn Fn(&MeshFace) -> bool) {
     open_rims(mesh);
     let others: Vec<MeshFace> = mesh.faces.extract_if(.., |face| !takes_part(face)).collect();
-    let reaches = reaches_of_rims(mesh, magnitudes);
-    weld::weld(mesh, &reaches);
+    let reaches = reaches_of_rims(mesh, origins);
+    weld::weld(mesh, &reaches, origins);
     let tolerance_of = |_: &Mesh, (from, to): (u32, u32)| {
         Tolerance::within(reaches[from as usize].max(reaches[to as usize]).as_dvec3())
     };
+    let may_cut = |(from, to): (u32, u32), vertex: u32| {
+        origins[vertex as usize].is_on(&origins[from as usize], &origins[to as usize])
+    };
     // Only a report can fail.
-    _ = cut_t_junctions(mesh, &tolerance_of, &mut |_| Ok(()));
+    _ = cut_t_junctions(mesh, &tolerance_of, &may_cut, &mut |_| Ok(()));
     buried::remove(mesh, &reaches);
     mesh.faces.extend(others);
 }
@@ -141,7 +152,7 @@ fn open_rims(mesh: &mut Mesh) {
 }
 
 /// How far along each axis rounding may have parted each vertex from its like. It is zero off the rims.
-fn reaches_of_rims(mesh: &Mesh, of_vertices: &[Vec3]) -> Vec<Vec3> {
+fn reaches_of_rims(mesh: &Mesh, origins: &[Origin]) -> Vec<Vec3> {
     /// The roundings of two vertices together.
     const ROUNDING: f32 = 3.0 * f32::EPSILON;
     /// However coarse its coordinates are, a piece keeps its shape.
@@ -158,7 +169,7 @@ fn reaches_of_rims(mesh: &Mesh, of_vertices: &[Vec3]) -> Vec<Vec3> {
             for end in [from as usize, to as usize] {
                 shortest[end] = shortest[end].min(along.abs().max_element() as f32);
                 if face.neighbours[edge].is_none() {
-                    let own = of_vertices[end];
+                    let own = origins[end].magnitude;
                     let spread = if is_turned { Vec3::splat(own.max_element()) } else { own };
                     magnitudes[end] = magnitudes[end].max(Vec3::select(changes, spread, own));
                 }

@@ -4,12 +4,13 @@ use alloc::vec::Vec;
 
 use glam::Vec3;
 
+use super::origins::Origin;
 use crate::occlusion::Mesh;
 use crate::{Aabb, Octree};
 
 /// Moves each vertex onto an earlier one that stays, if they are within the reach of both. It leaves
 /// the faces' neighbours as they were.
-pub fn weld(mesh: &mut Mesh, reaches: &[Vec3]) {
+pub fn weld(mesh: &mut Mesh, reaches: &[Vec3], origins: &[Origin]) {
     /// A vertex looks at no more, or a heap of small pieces beside large ones would take quadratic time.
     const MAX_NEARBY: usize = 64;
     let movable: Vec<usize> = (0..reaches.len()).filter(|&at| reaches[at] != Vec3::ZERO).collect();
@@ -24,7 +25,8 @@ pub fn weld(mesh: &mut Mesh, reaches: &[Vec3]) {
         let position = mesh.vertices[vertex];
         let around = Aabb::new(position - reaches[vertex], position + reaches[vertex]);
         for other in index.visible(around).take(MAX_NEARBY).map(|&at| movable[at as usize]) {
-            let is_near = (mesh.vertices[other] - position).abs().cmple(reaches[other]).all();
+            let is_near = (mesh.vertices[other] - position).abs().cmple(reaches[other]).all()
+                && origins[other].is_at(&origins[vertex]);
             if is_near && other > vertex && targets[other] as usize == other {
                 targets[other] = vertex as u32;
             }

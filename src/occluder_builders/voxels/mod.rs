@@ -3,16 +3,13 @@
 //! Boxes hide more than the voxels' surface would. Where two chunks meet, the side of a box behind the
 //! crack covers it.
 
-mod grid;
-
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 
 use glam::Vec3;
 
-use self::grid::{Block, Grid};
 use super::BOX_TRIANGLES;
-use crate::occlusion::{Mesh, MeshFace, Pairing};
+use crate::occlusion::{Block, Interior, Mesh, MeshFace, Pairing, VoxelGrid};
 use crate::{Aabb, Error, Occluder};
 
 /// So many boxes are grown for each that can be kept.
@@ -24,6 +21,7 @@ impl Occluder {
     ///
     /// Make one for each chunk, from that chunk's voxels alone; 120 triangles suit one of 16³.
     /// `is_solid` is called once for each voxel, and must be false for all that can be seen through.
+    /// The occluder keeps a bit for each, to tell whether a view starts in the solid.
     ///
     /// # Errors
     /// If there are more than 4,096 voxels along a side, or 268,435,456 in all.
@@ -36,12 +34,12 @@ impl Occluder {
         Error::check_limit("voxels along a side", x.max(y).max(z) as usize, 1 << 12)?;
         Error::check_limit("voxels", (x * y).saturating_mul(z) as usize, 1 << 28)?;
         Self::of_boxes(
-            Grid::new(size, is_solid),
+            VoxelGrid::new(size, is_solid),
             max_triangles.min(Self::MAX_TRIANGLES) / BOX_TRIANGLES.len(),
         )
     }
 
-    fn of_boxes(solid: Grid, max_boxes: usize) -> Result<Self, Error> {
+    fn of_boxes(solid: VoxelGrid, max_boxes: usize) -> Result<Self, Error> {
         let candidates = grow_boxes(&solid, CANDIDATES_PER_BOX * max_boxes);
         let mut unit =
             Mesh::new(&Aabb::new(Vec3::ZERO, Vec3::ONE).corners(), BOX_TRIANGLES.as_flattened())?;
@@ -49,10 +47,9 @@ impl Occluder {
 
         // Each box is one patch. It has no seams then, so the outline of another cannot open it.
         let (mut mesh, mut groups) = (Mesh::default(), Vec::new());
-        for Block { min, max } in choose(solid, candidates, max_boxes) {
+        for block in choose(solid.clone(), candidates, max_boxes) {
             let (first_vertex, first_face) = (mesh.vertices.len() as u32, mesh.faces.len() as u32);
-            let [min, max] = [min, max].map(|corner| Vec3::from_array(corner.map(|at| at as f32)));
-            mesh.vertices.extend(Aabb::new(min, max).corners());
+            mesh.vertices.extend(block.aabb().corners());
             mesh.faces.extend(unit.faces.iter().map(|face| MeshFace {
                 vertices: face.vertices.map(|vertex| first_vertex + vertex),
                 neighbours: face.neighbours.map(|across| Some(first_face + across?)),
@@ -60,12 +57,13 @@ impl Occluder {
             }));
             groups.push((first_face..mesh.faces.len() as u32).collect());
         }
-        Ok(Self::from_groups(&mesh, groups))
+        let interior = solid.bounds().map(|bounds| Interior::Voxels(solid).placed(bounds));
+        Ok(Self::from_groups(&mesh, groups).inside(interior))
     }
 }
 
 /// Boxes that cannot grow any more. They start from cubes and from thin squares, the largest first.
-fn grow_boxes(solid: &Grid, count: usize) -> Vec<Block> {
+fn grow_boxes(solid: &VoxelGrid, count: usize) -> Vec<Block> {
     let (mut boxes, mut left) = (Vec::new(), solid.clone());
     let longest = solid.size.into_iter().fold(1, u32::max);
     for side in (0..=longest.ilog2()).rev().map(|power| 1 << power) {
@@ -98,7 +96,7 @@ fn grow_boxes(solid: &Grid, count: usize) -> Vec<Block> {
 }
 
 /// Pushes the six sides of a solid block out in turn, for as long as it stays solid.
-fn grown(solid: &Grid, mut block: Block) -> Block {
+fn grown(solid: &VoxelGrid, mut block: Block) -> Block {
     let mut steps = [1; 6];
     while steps != [0; 6] {
         for (side, step) in steps.iter_mut().enumerate() {
@@ -124,10 +122,10 @@ fn grown(solid: &Grid, mut block: Block) -> Block {
 
 /// The boxes that add the most, one after the other. What a box hides goes with its surface, and it
 /// adds the share of that which its new voxels have in its volume.
-fn choose(mut left: Grid, candidates: Vec<Block>, max_boxes: usize) -> Vec<Block> {
+fn choose(mut left: VoxelGrid, candidates: Vec<Block>, max_boxes: usize) -> Vec<Block> {
     /// A box that lies mostly in others costs more to draw than it is worth, unless it adds this much.
     const LEAST_GAIN: u64 = 64;
-    let gain_of = |block: Block, left: &Grid| {
+    let gain_of = |block: Block, left: &VoxelGrid| {
         let ([x, y, z], new) = (block.size().map(u64::from), u64::from(left.count(block)));
         let gain = (x * y + y * z + z * x) * new / (x * y * z);
         (gain > LEAST_GAIN || 2 * new > x * y * z).then_some((gain, block))

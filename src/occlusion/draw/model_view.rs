@@ -4,12 +4,8 @@ use glam::{DMat4, DVec3, DVec4, Vec2, Vec3};
 use smallvec::SmallVec;
 
 use crate::occlusion::footprint::BoxMapping;
-use crate::occlusion::screen::{Mapping, Screen};
+use crate::occlusion::screen::{Mapping, ROUNDING, Screen};
 use crate::{Aabb, Frustum};
-
-/// A bound on the error of a row times a point in `f32`, as a share of the sum of its terms' sizes.
-/// Seven roundings go into it, counting those of the row and the point.
-pub const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 
 /// A bound on the error of a vertex's nearness, as a share of it, wherever its position is
 /// [precise](ModelView::position_error).
@@ -77,10 +73,8 @@ impl ModelView {
             planes.push(ViewPlane { exact, rounded: exact.as_vec4().into(), tolerance });
         };
         mapping.sides(screen.size).into_iter().for_each(&mut add_plane);
-        let magnitudes = model.abs() * min.abs().max(max.abs()).extend(1.0);
         for plane in screen.entry_planes() {
-            // A wall that lies in a mirror's plane, to within rounding, must end up behind it.
-            let inset = DVec4::W * (ROUNDING * plane.abs().dot(magnitudes));
+            let inset = DVec4::W * Screen::inset(*plane, model, bounds);
             add_plane(to_world.transpose() * *plane - inset);
         }
 

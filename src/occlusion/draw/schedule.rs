@@ -7,8 +7,9 @@ use core::hint::select_unpredictable;
 use glam::Vec3A;
 
 use super::edges::OUTLINE;
-use super::model_view::{ModelView, ROUNDING};
+use super::model_view::ModelView;
 use crate::occlusion::occluder::{FaceId, FacePlanes, Patches};
+use crate::occlusion::screen::ROUNDING;
 use crate::simd::*;
 
 /// By default, a patch is not drawn.

@@ -4,13 +4,14 @@
 
 use alloc::vec::Vec;
 
-use super::model_view::{ModelView, ROUNDING, SIDES};
+use super::model_view::{ModelView, SIDES};
 use super::schedule::{Schedule, ScheduledPatch};
 use crate::occlusion::Occluder;
 use crate::occlusion::depths::Depths;
 use crate::occlusion::footprint::{Footprint, Footprints, apply};
 use crate::occlusion::grid::PixelRect;
 use crate::occlusion::occluder::{Cluster, Patches};
+use crate::occlusion::screen::ROUNDING;
 use crate::simd::*;
 use crate::sorting;
 

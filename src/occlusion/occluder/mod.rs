@@ -11,11 +11,14 @@ mod patches;
 
 use alloc::vec::Vec;
 
+use glam::{DMat4, DVec4, Mat4, Vec3};
+
 pub(super) use self::clusters::Cluster;
 use self::groups::FaceGroup;
 pub(crate) use self::mesh::{Mesh, MeshFace};
 pub(crate) use self::neighbours::Pairing;
 pub(super) use self::patches::{EdgeSet, FaceId, FacePlanes, Patch, Patches};
+use super::interior::PlacedInterior;
 use crate::Aabb;
 
 /// A mesh that hides what is behind its front faces.
@@ -28,6 +31,8 @@ pub struct Occluder {
     pub(crate) patches: Patches,
     /// The root is the last.
     pub(crate) clusters: Vec<Cluster>,
+    /// The solids that it lies in, if it was made from heights or voxels.
+    pub(crate) interiors: Vec<PlacedInterior>,
     bounds: Option<Aabb>,
 }
 
@@ -49,11 +54,37 @@ impl Occluder {
         debug_assert_eq!(groups.iter().map(|group| group.len()).sum::<usize>(), mesh.faces.len());
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
-        Self { patches: Patches::new(mesh, &groups), clusters, bounds: Aabb::from_points(corners) }
+        let (patches, bounds) = (Patches::new(mesh, &groups), Aabb::from_points(corners));
+        Self { patches, clusters, interiors: Vec::new(), bounds }
     }
 
-    /// The box around it in model space, or `None` if it has no triangles.
+    /// The same triangles, lying in these solids. Its bounds then hold those, so that a search at the
+    /// start of a view finds it.
+    pub(crate) fn inside(mut self, interiors: impl IntoIterator<Item = PlacedInterior>) -> Self {
+        self.interiors.extend(interiors);
+        for PlacedInterior { bounds, placement, .. } in &self.interiors {
+            let placed =
+                placement.map_or(*bounds, |placement| bounds.transformed(placement.as_mat4()));
+            self.bounds = self.bounds.map(|own| own.union(&placed));
+        }
+        self
+    }
+
+    /// The box around it in model space, or `None` if it has no triangles. That of heights or voxels
+    /// holds all of their surface.
     pub fn bounds(&self) -> Option<Aabb> {
         self.bounds
+    }
+
+    /// `model`, scaled so that its last entry is one, if all that it gives a point of the occluder
+    /// for `w` is nearly one. That moves no point, because a renderer divides by `w` too.
+    pub(crate) fn nearly_affine(&self, model: Mat4) -> Option<DMat4> {
+        /// Inverting a matrix that scales unevenly loses a few of an `f32`'s seven digits.
+        const MAX_ERROR: f64 = 1e-3;
+        let model = model.as_dmat4();
+        let farthest =
+            self.bounds.map_or(Vec3::ZERO, |bounds| bounds.min.abs().max(bounds.max.abs()));
+        let error = (model.row(3) - DVec4::W).abs().dot(farthest.as_dvec3().extend(1.0));
+        (model.is_finite() && error <= MAX_ERROR).then(|| model / model.w_axis.w)
     }
 }

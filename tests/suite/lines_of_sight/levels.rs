@@ -296,6 +296,7 @@ fn check_views(seed: u64, random: &mut Random, scene: &Scene, level: &Level, tal
         level.polygons_into(&sight, &mut kept);
         let narrowed = level
             .front_to_back(&view.frustum, Vec3::ZERO)
+            .unwrap()
             .any(|piece| kept.binary_search(&piece.source()).is_err());
         let answers = Answers { level, sight: &sight, kept: &kept };
         for _ in 0..RAYS_PER_VIEW {

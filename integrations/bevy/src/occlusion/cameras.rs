@@ -120,17 +120,16 @@ impl ViewerItem<'_, '_> {
 impl SolidItem<'_, '_> {
     /// How far the occluder is from a camera, if it can hide anything there.
     fn distance_in_view(&self, viewer: &ViewerItem) -> Option<f32> {
-        let (bounds, model) = (self.occluder.shape.bounds()?, self.transform.affine());
-        let bounds =
-            Aabb::from_min_max(bounds.min().to_array().into(), bounds.max().to_array().into());
+        let (own, model) = (self.occluder.shape.bounds()?, self.transform.affine());
+        let bounds = Aabb::from_min_max(own.min().to_array().into(), own.max().to_array().into());
         // Which side of a mirrored mesh Bevy draws depends on its material.
         let is_in_doubt = self.occluder.is_of_mesh && model.matrix3.determinant() < 0.0;
         let counts = self.inherited.get()
             && !is_in_doubt
             && viewer.frustum.intersects_obb(&bounds, &model, true, false)
             && viewer.meets(&Terms::new(self.transform, self.layers, self.range, self.aabb));
-        counts.then(|| {
-            model.transform_point3(bounds.center.into()).distance(viewer.transform.translation())
-        })
+        // Voxels that the camera is in must come first, so that the budget cannot leave them out.
+        let placed = own.transformed(self.transform.to_matrix().to_cols_array());
+        counts.then(|| placed.distance_to_point(viewer.transform.translation().to_array()))
     }
 }

@@ -176,8 +176,8 @@ static void bad_queries(void) {
     TOO_MANY(vc_tree_cull_views(tree, VC_MAX_VIEWS + 1, queries, twice), "32");
     queries[0].max_distance = NAN;
     INVALID(vc_scan_views(1, &BOX, 0, 1, queries, twice), "distance");
-    ray.length = NAN;
-    INVALID(vc_tree_cast_ray(tree, &ray, 1, NULL, NULL, &hit), "length");
+    ray.origin[0] = NAN;
+    INVALID(vc_tree_cast_ray(tree, &ray, 1, NULL, NULL, &hit), "origin");
     ray = RAY;
     ray.direction[0] = 0;
     INVALID(vc_level_cast_ray(level, &ray, &hit), "direction");

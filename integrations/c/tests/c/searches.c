@@ -50,6 +50,10 @@ static void a_wide_ray_hits_what_is_beside_it(void) {
     ray.radius = 0.5f;
     OK(vc_tree_cast_ray(tree, &ray, VC_ALL_LAYERS, NULL, NULL, &hit));
     CHECK(hit.found && hit.value == 5 && fabs(hit.distance - 9.6) < 1e-3);
+    // As in Rust, such a radius counts as none.
+    ray.radius = NAN;
+    OK(vc_tree_cast_ray(tree, &ray, VC_ALL_LAYERS, NULL, NULL, &hit));
+    CHECK(!hit.found);
     vc_tree_destroy(tree);
 }
 

@@ -38,7 +38,7 @@ pub struct BuildReport {
     /// The middle of each wider gap. These stay open, so what is behind them is kept.
     pub leaks: Vec<Vec3>,
     /// Whether the search for portals ran out of its budget somewhere. Portals are then wider than
-    /// their openings, and cracks, leaks and the polygons of regions may be missed.
+    /// their openings, and this report may not list every crack and leak.
     pub is_coarse: bool,
     /// Whether the search was given up, as far more pairs of regions touch than the mesh has polygons.
     /// The level then has no portals, cracks or leaks, and its baked sets rule out nothing.

@@ -54,7 +54,9 @@ impl Ballots {
     }
 
     pub fn count(&mut self, &SideAreas { cells, area, covered }: &SideAreas) {
-        let gap = area - covered[0] - covered[1];
+        // A tangle is open whatever lies in it, which says nothing of its neighbours.
+        let is_decided = cells.iter().any(|&cell| self.cells[cell as usize].verdict.is_some());
+        let gap = if is_decided { 0.0 } else { area - covered[0] - covered[1] };
         for own in 0..2 {
             let ballot = &mut self.cells[cells[own] as usize];
             ballot.count([covered[own], covered[1 - own]], area);

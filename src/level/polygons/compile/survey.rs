@@ -54,6 +54,9 @@ pub fn survey(bsp: &Bsp, tight: &Aabb, size: usize, report: Report<'_>) -> Resul
             sides: Some(0),
         },
     };
+    for node in bsp.tangles() {
+        surveyor.survey.ballots.decide(bsp.nodes[node].children[0] ^ CELL, true);
+    }
     let mut budget =
         Budget::new(CUTTING.for_vertices(size_for_budgets(size, bsp.fragments.len())), report);
     for section in Sections::new(bsp) {
@@ -66,9 +69,6 @@ pub fn survey(bsp: &Bsp, tight: &Aabb, size: usize, report: Report<'_>) -> Resul
     }
 
     let Survey { mut bounds, mut ballots, sides } = surveyor.survey;
-    for node in bsp.tangles() {
-        ballots.decide(bsp.nodes[node].children[0] ^ CELL, true);
-    }
     bounds.truncate(bsp.cells as usize);
     for (bounds, cell) in bounds.iter_mut().zip(0..) {
         if bounds.is_valid() {

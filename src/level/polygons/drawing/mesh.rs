@@ -39,7 +39,9 @@ pub fn join(faces: &Faces, report: Report<'_>) -> Result<Mesh, Error> {
     let count = mesh.faces.len();
     let tolerance_of =
         |mesh: &Mesh, (from, to)| Tolerance::of(&[mesh.position(from), mesh.position(to)], 0.0);
-    cut_t_junctions(&mut mesh, &tolerance_of, &mut |share| report(0.6 + 0.4 * share))?;
+    cut_t_junctions(&mut mesh, &tolerance_of, &|_, _| true, &mut |share| {
+        report(0.6 + 0.4 * share)
+    })?;
     if mesh.faces.len() > count {
         mesh.find_neighbours(Pairing::AroundSolid);
     }

@@ -1,7 +1,7 @@
 //! Finding a level's visible polygons with an occlusion buffer.
 
 mod closed;
-mod mesh;
+pub mod mesh;
 mod solids;
 
 use alloc::vec::Vec;
@@ -12,7 +12,7 @@ use self::solids::{Back, BackTest, Solids};
 use super::faces::Faces;
 use crate::budget::Report;
 use crate::geometry::clip;
-use crate::occlusion::{DrawLimits, PolygonTest};
+use crate::occlusion::{DrawLimits, Mesh, PolygonTest};
 use crate::{Aabb, Error, Frustum, Occluder, OcclusionBuffer, Octree, Plane, Query};
 
 /// The size of the buffer. A smaller one saves no time, as more is then left to test.
@@ -45,11 +45,11 @@ struct FaceInfo {
 }
 
 impl Drawing {
-    pub fn new(faces: &Faces, margin: f32, report: Report<'_>) -> Result<Self, Error> {
-        let mesh = mesh::join(faces, &mut |share| report(0.4 * share))?;
-        report(0.4)?;
+    /// `mesh` is that of the [joined](mesh::join) faces.
+    pub fn new(faces: &Faces, mesh: Mesh, margin: f32, report: Report<'_>) -> Result<Self, Error> {
+        report(0.0)?;
         let occluder = Occluder::from_paired(&mesh);
-        let (solids, backs) = Solids::find(faces, &mesh, &mut |share| report(0.65 + 0.2 * share))?;
+        let (solids, backs) = Solids::find(faces, &mesh, &mut |share| report(0.4 + 0.35 * share))?;
         drop(mesh);
 
         let ring_of = |face: usize| clip::ring_of(faces.outlines.get(face));

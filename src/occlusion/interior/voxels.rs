@@ -3,6 +3,11 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use glam::{DVec3, Vec3};
+
+use crate::Aabb;
+use crate::geometry::clip::Ring;
+
 /// The voxels from `min` up to `max`, which is not included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Block {
@@ -14,16 +19,44 @@ impl Block {
     pub fn size(&self) -> [u32; 3] {
         [0, 1, 2].map(|axis| self.max[axis] - self.min[axis])
     }
+
+    pub fn aabb(&self) -> Aabb {
+        let corner = |voxel: [u32; 3]| Vec3::from_array(voxel.map(|at| at as f32));
+        Aabb::new(corner(self.min), corner(self.max))
+    }
+
+    /// The least part of it that has the voxel nearest to each of some points.
+    pub(super) fn around(self, points: &[DVec3]) -> Self {
+        let mut part = Self { min: self.max, max: self.min };
+        for point in points {
+            for axis in 0..3 {
+                let voxel = (point[axis] as u32).clamp(self.min[axis], self.max[axis] - 1);
+                part.min[axis] = part.min[axis].min(voxel);
+                part.max[axis] = part.max[axis].max(voxel + 1);
+            }
+        }
+        part
+    }
+
+    /// Its longest axis, and its two halves along that.
+    pub(super) fn halves(self) -> (usize, [Self; 2]) {
+        let axis = self.aabb().size().max_position();
+        debug_assert!(self.size()[axis] > 1, "it has more than one voxel");
+        let [mut low, mut high] = [self; 2];
+        low.max[axis] = self.min[axis].midpoint(self.max[axis]);
+        high.min[axis] = low.max[axis];
+        (axis, [low, high])
+    }
 }
 
-#[derive(Clone)]
-pub struct Grid {
+#[derive(Clone, Debug, PartialEq)]
+pub struct VoxelGrid {
     pub size: [u32; 3],
     /// Each word has 64 voxels along X. Those at the same X lie together, by Z and then by Y.
     words: Vec<u64>,
 }
 
-impl Grid {
+impl VoxelGrid {
     pub fn new(size: [u32; 3], is_set: impl Fn([u32; 3]) -> bool) -> Self {
         let mut words = Vec::with_capacity((size[0].div_ceil(64) * size[1] * size[2]) as usize);
         for first in (0..size[0]).step_by(64) {
@@ -71,6 +104,30 @@ impl Grid {
         !Self::all_runs(self.size, block, |run, mask| {
             self.words[run].iter().all(|word| word & mask == 0)
         })
+    }
+
+    /// The box around the voxels that are set, if any is.
+    pub fn bounds(&self) -> Option<Aabb> {
+        let mut block = Block { min: [0; 3], max: self.size };
+        for axis in 0..3 {
+            let is_occupied = |&layer: &u32| {
+                let mut slab = block;
+                (slab.min[axis], slab.max[axis]) = (layer, layer + 1);
+                self.has_any(slab)
+            };
+            let first = (0..self.size[axis]).find(is_occupied)?;
+            let last = (first..self.size[axis]).rfind(is_occupied)?;
+            (block.min[axis], block.max[axis]) = (first, last + 1);
+        }
+        Some(block.aabb())
+    }
+
+    /// Empties a polygon in a block of air. Returns whether what is left is all in the solid.
+    pub(super) fn cut_away_air(&self, block: Block, polygon: &mut Ring) -> bool {
+        if !self.has_any(block) {
+            polygon.clear();
+        }
+        self.has_all(block)
     }
 
     pub fn count(&self, block: Block) -> u32 {
