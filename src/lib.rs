@@ -43,12 +43,14 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `std` (default) | Choosing the instruction set at run time. Without it, the crate needs only `alloc`. |
-//! | `rayon` | `par_build`, `par_update_many`, `par_cull_into` and `par_bake`. |
+//! | `rayon` | `par_build` and `par_bake`. |
 //! | `serde` | Saving and loading shapes, views, trees, levels and rooms. |
 //! | `mint` | `mint` types as arguments; see [`IntoGlam`]. |
 
 #![no_std]
 #![forbid(unsafe_code)]
+#![deny(missing_docs)]
+#![warn(missing_debug_implementations)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 extern crate alloc;
@@ -77,8 +79,8 @@ pub use convert::{IntoGlam, IntoTransform};
 pub use error::Error;
 pub use geometry::{Aabb, Containment, Obb, Plane, Polygon, Ray, Rect, Side, Sphere};
 pub use level::{
-    BakeProgress, BuildProgress, BuildReport, Fallback, Fragment, Level, LevelHit, LevelRegion,
-    LevelStats, Portal, PortalVisits, Repair, Room, RoomRegion, Rooms, Sight,
+    BuildProgress, BuildReport, Fallback, Fragment, Level, LevelHit, LevelRegion, LevelStats,
+    Portal, PortalVisits, Repair, Room, RoomRegion, Rooms, Sight,
 };
 pub use occlusion::{Occluder, OcclusionBuffer};
 pub use tree::{
@@ -92,6 +94,7 @@ pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 /// Compiles and runs the code in the README and the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/cameras.md")]
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/conventions.md")]
 #[doc = include_str!("../docs/frame-loop.md")]

@@ -11,14 +11,15 @@ import sys
 from pathlib import Path
 
 PAGE = Path(__file__).resolve().parent
-CRATE = PAGE.parent.parent / "integrations" / "c"
+ROOT = PAGE.parent.parent
 TARGET = "wasm32-unknown-unknown"
 
 
 def build() -> None:
-    target_dir = Path(os.environ.get("CARGO_TARGET_DIR", CRATE / "target")).resolve()
-    options = ["--release", "--locked", "--manifest-path", CRATE / "Cargo.toml", "--target-dir", target_dir]
-    options += ["--config", "profile.release.strip=true"]
+    target_dir = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
+    options = ["--profile", "dist", "--locked", "--target-dir", target_dir]
+    options += ["--manifest-path", ROOT / "integrations" / "c" / "Cargo.toml"]
+    options += ["--config", "profile.dist.strip=true"]
     options += ["--config", f'target.{TARGET}.rustflags=["-Ctarget-feature=+simd128"]']
     if cross := os.environ.get("VIEWCULL_CROSS"):
         command = ["bash", cross, "web", "build", *options]
@@ -30,7 +31,7 @@ def build() -> None:
     env = {name: value for name, value in os.environ.items() if not name.endswith("RUSTFLAGS")}
     if subprocess.run(command, env=env, check=False).returncode:
         sys.exit(f"The build failed. If Rust lacks the target, run: rustup target add {TARGET}")
-    shutil.copyfile(target_dir / TARGET / "release" / "viewcull.wasm", PAGE / "viewcull.wasm")
+    shutil.copyfile(target_dir / TARGET / "dist" / "viewcull.wasm", PAGE / "viewcull.wasm")
 
 
 class Handler(http.server.SimpleHTTPRequestHandler):

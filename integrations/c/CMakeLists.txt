@@ -1,6 +1,6 @@
 # Builds the library with cargo, and installs it for find_package and pkg-config.
 cmake_minimum_required(VERSION 3.19)
-file(STRINGS Cargo.toml version_line REGEX "^version = ")
+file(STRINGS ../../Cargo.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(viewcull VERSION ${version} LANGUAGES C)
 
@@ -14,7 +14,7 @@ endif()
 set(VIEWCULL_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 set(VIEWCULL_RUST_TARGET "" CACHE STRING "The Rust target, if it is not this machine's")
 
-set(built "${VIEWCULL_CARGO_TARGET_DIR}/${VIEWCULL_RUST_TARGET}/release")
+set(built "${VIEWCULL_CARGO_TARGET_DIR}/${VIEWCULL_RUST_TARGET}/dist")
 include(cmake/targets.cmake)
 viewcull_add_targets("${PROJECT_SOURCE_DIR}/include" "${built}" "${built}" GLOBAL)
 
@@ -31,7 +31,7 @@ endif()
 
 # It is optimised in every configuration, because it is very slow otherwise.
 add_custom_target(viewcull_cargo ALL
-    COMMAND "${VIEWCULL_CARGO}" build --release --locked --target-dir "${VIEWCULL_CARGO_TARGET_DIR}" ${target_option}
+    COMMAND "${VIEWCULL_CARGO}" build --profile dist --locked --target-dir "${VIEWCULL_CARGO_TARGET_DIR}" ${target_option}
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     BYPRODUCTS ${static_files} "${built}/${VIEWCULL_SHARED_FILE}"
     USES_TERMINAL VERBATIM)

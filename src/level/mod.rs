@@ -10,8 +10,7 @@ mod rooms;
 mod sight;
 
 pub use polygons::{
-    BakeProgress, BuildProgress, BuildReport, Fragment, Level, LevelHit, LevelRegion, LevelStats,
-    Repair,
+    BuildProgress, BuildReport, Fragment, Level, LevelHit, LevelRegion, LevelStats, Repair,
 };
 pub use portals::{Fallback, Portal};
 pub use room_search::Room;

@@ -2,6 +2,7 @@
 //!
 //! This stands above the trees, which it uses to find what lies near an edge or a vertex.
 
+mod flat;
 mod heights;
 mod join;
 mod simplify;
@@ -32,30 +33,21 @@ const BOX_TRIANGLES: [[u32; 3]; 12] = [
 
 impl Occluder {
     /// An occluder of triangles, three indices each, whose fronts are counter-clockwise.
-    /// Triangles of no area are left out.
+    /// Triangles of no area are left out. The vertices may be vectors, arrays or `mint` points, and
+    /// the indices of any integer type.
     ///
     /// # Errors
     /// If a vertex is not finite, an index is out of range, the indices do not come in threes, or
     /// there are more than [`MAX_TRIANGLES`](Self::MAX_TRIANGLES).
-    pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
-        Self::check_len(indices.len())?;
-        let mut mesh = Mesh::new(vertices, indices)?;
-        join::join_solids(&mut mesh);
-        Ok(Self::from_unpaired(mesh))
-    }
-
-    /// [`from_triangles`](Self::from_triangles) for vertices that are arrays or `mint` points, and
-    /// for indices of any integer type, such as `u16`.
-    ///
-    /// # Errors
-    /// As [`from_triangles`](Self::from_triangles).
     pub fn from_mesh(
         vertices: &[impl IntoGlam<Vec3> + Copy],
         indices: &[impl TryInto<u32> + Copy],
     ) -> Result<Self, Error> {
         Self::check_len(indices.len())?;
         let (vertices, indices) = converted(vertices, indices)?;
-        Self::from_triangles(&vertices, &indices)
+        let mut mesh = Mesh::new(&vertices, &indices)?;
+        join::join_solids(&mut mesh);
+        Ok(Self::from_unpaired(mesh))
     }
 
     fn check_len(indices: usize) -> Result<(), Error> {

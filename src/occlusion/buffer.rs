@@ -17,8 +17,7 @@ use super::polygon::PolygonTest;
 use super::screen::Screen;
 use crate::geometry::Boxes;
 use crate::simd::{bits, vectorized};
-use crate::view::Lens;
-use crate::{Aabb, DepthRange, Error, Frustum, IntoGlam, Occluder, Plane};
+use crate::{Aabb, Error, Frustum, IntoGlam, Occluder};
 
 /// A software depth buffer that tells which boxes the occluders drawn into it hide.
 ///
@@ -27,13 +26,14 @@ use crate::{Aabb, DepthRange, Error, Frustum, IntoGlam, Occluder, Plane};
 ///
 /// ```
 /// use viewcull::glam::Affine3A;
-/// use viewcull::{Aabb, DepthRange, Occluder, OcclusionBuffer, Projection};
+/// use viewcull::{Aabb, Camera, Occluder, OcclusionBuffer, Projection};
 ///
-/// let matrix = Projection::perspective(1.0, 1.5, 0.1, 100.0)?.matrix(DepthRange::ZeroToOne);
+/// let projection = Projection::perspective(1.0, 1.5, 0.1, 100.0)?;
+/// let camera = Camera::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], projection)?;
 /// let wall = Occluder::from_aabb(&Aabb::new([-5.0, -5.0, -11.0], [5.0, 5.0, -10.0]))?;
 ///
 /// let mut buffer = OcclusionBuffer::new(512, 288)?;
-/// buffer.begin(matrix, DepthRange::ZeroToOne)?;
+/// buffer.begin_view(&camera.frustum())?;
 /// buffer.draw(&wall, Affine3A::IDENTITY);
 /// assert!(buffer.is_hidden(&Aabb::new([-1.0, -1.0, -22.0], [1.0, 1.0, -20.0])));
 /// # Ok::<(), viewcull::Error>(())
@@ -100,20 +100,6 @@ impl OcclusionBuffer {
         self.depths.height as u32
     }
 
-    /// Empties the buffer and sets its view.
-    ///
-    /// # Errors
-    /// If the matrix is singular or not finite.
-    pub fn begin(
-        &mut self,
-        view_projection: impl IntoGlam<Mat4>,
-        range: DepthRange,
-    ) -> Result<(), Error> {
-        let lens = Lens::from_matrix(view_projection.into_glam(), range)?;
-        self.start(&lens, &[]);
-        Ok(())
-    }
-
     /// Empties the buffer and sets its view to that of a frustum.
     ///
     /// What its [added planes](Frustum::with_plane) cut away hides nothing, so in a mirror's view
@@ -122,13 +108,9 @@ impl OcclusionBuffer {
     /// # Errors
     /// If the frustum has no screen, because it was made from planes.
     pub fn begin_view(&mut self, frustum: &Frustum) -> Result<(), Error> {
-        self.start(frustum.screen()?, frustum.caps());
-        Ok(())
-    }
-
-    pub(crate) fn start(&mut self, lens: &Lens, planes: &[Plane]) {
+        let lens = frustum.screen()?;
         let Depths { width, height, .. } = self.depths;
-        let screen = Screen::new(lens, planes, width, height);
+        let screen = Screen::new(lens, frustum.caps(), width, height);
         let origin = screen.origin.as_vec3();
         let to_world = DMat4::from_translation(origin.as_dvec3());
         let near = to_world.transpose() * lens.near.coefficients();
@@ -139,6 +121,7 @@ impl OcclusionBuffer {
         self.rasterizer.triangles = 0;
         self.depths.clear();
         self.leaks.clear();
+        Ok(())
     }
 
     /// Draws the front faces of an occluder under an affine model matrix.

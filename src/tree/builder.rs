@@ -112,7 +112,19 @@ impl<T, P: Partition, B: Bounds> TreeBuilder<T, P, B> {
         self.build_on(objects, Threads::One)
     }
 
-    pub(super) fn build_on(
+    /// [`build`](Self::build) on rayon's threads. The tree is the same.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build).
+    #[cfg(feature = "rayon")]
+    pub fn par_build(
+        self,
+        objects: impl IntoIterator<Item = (B, T)>,
+    ) -> Result<Tree<T, P, B>, Error> {
+        self.build_on(objects, Threads::Many)
+    }
+
+    fn build_on(
         self,
         objects: impl IntoIterator<Item = (B, T)>,
         threads: Threads,

@@ -7,8 +7,6 @@ mod edit;
 mod node;
 mod object;
 mod occlusion_test;
-#[cfg(feature = "rayon")]
-mod parallel;
 mod partition;
 mod query;
 mod region;

@@ -211,7 +211,7 @@ impl Camera {
     /// The same volume as [`frustum`](Self::frustum), tested without planes.
     #[inline]
     pub fn radar(&self) -> Radar {
-        Radar::new(self)
+        Radar::of_camera(self)
     }
 
     /// The ray from the near plane through a point of the screen, in normalised device

@@ -30,9 +30,8 @@ struct Extent {
 }
 
 impl Radar {
-    /// The radar of a camera.
     #[inline]
-    pub fn new(camera: &Camera) -> Self {
+    pub(super) fn of_camera(camera: &Camera) -> Self {
         let Projection { perspective, min, max, near, far } = camera.projection;
         let axes = DMat3::from_quat(camera.rotation);
         let across = [1, 0].map(|index| {

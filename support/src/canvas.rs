@@ -17,6 +17,7 @@ pub mod colour {
     pub const CELL: u32 = 0x4a_6c_b0;
     pub const CULLED: u32 = 0x4a_4e_58;
     pub const KEPT: u32 = 0x4c_d9_7b;
+    pub const CROSSING: u32 = 0xff_9a_3c;
     pub const FRUSTUM: u32 = 0xff_d2_4a;
     pub const REGION: u32 = 0xff_5c_8a;
     pub const SEEN: u32 = 0x1f_4a_3a;

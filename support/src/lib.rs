@@ -35,13 +35,8 @@ fn read_file<T>(path: &std::path::Path, parse: impl FnOnce(Vec<u8>) -> Result<T>
         .map_err(|error| format!("{}: {error}", path.display()).into())
 }
 
-/// Text in UTF-8 or UTF-16, with or without a byte-order mark. Bytes of other encodings can only be
-/// in names and comments, and are replaced.
+/// Text in UTF-8, or in the encoding that its byte-order mark names. Bytes of other encodings can
+/// only be in names and comments, and are replaced.
 fn decode(bytes: &[u8]) -> String {
-    let encoding = match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        [0, 1..=255, 0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ => encoding_rs::UTF_8,
-    };
-    encoding.decode(bytes).0.into_owned()
+    encoding_rs::UTF_8.decode(bytes).0.into_owned()
 }

@@ -18,7 +18,7 @@ impl Mesh {
     }
 
     pub fn occluder(&self) -> Occluder {
-        Occluder::from_triangles(&self.vertices, &self.indices).expect("the mesh is valid")
+        Occluder::from_mesh(&self.vertices, &self.indices).expect("the mesh is valid")
     }
 
     /// The triangles in the world, with their fronts kept outside under a mirror.

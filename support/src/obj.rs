@@ -14,18 +14,13 @@ pub fn read(path: &Path) -> Result<Vec<Vec<Vec3>>> {
 pub fn parse(bytes: &[u8]) -> Result<Vec<Vec<Vec3>>> {
     let text = crate::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
     let geometry = geometry_lines(&text);
-    let load = |lines: &[(usize, String)]| {
-        let text: String = lines.iter().map(|(_, line)| line.as_str()).collect();
-        tobj::load_obj_buf(&mut text.as_bytes(), &tobj::LoadOptions::default(), |_| {
-            Ok(Default::default())
-        })
-    };
-    let (models, _) = load(&geometry).map_err(|error| {
-        // The parser does not say where, so the first bad line is found by halving.
-        let counts: Vec<usize> = (1..geometry.len()).collect();
-        let (number, line) = &geometry
-            [counts.partition_point(|&count| load(&geometry[..count]).err() != Some(error))];
-        format!("line {number}: {error}: {}", line.trim())
+    let mut unread = geometry.as_bytes();
+    let no_materials = |_: &Path| Ok(Default::default());
+    let outcome = tobj::load_obj_buf(&mut unread, &tobj::LoadOptions::default(), no_materials);
+    let (models, _) = outcome.map_err(|error| match error {
+        tobj::LoadError::FaceVertexOutOfBounds => "a face has a vertex that is not there".into(),
+        // The parser stops at the end of the bad line.
+        _ => format!("line {}: {error}", geometry[..geometry.len() - unread.len()].lines().count()),
     })?;
 
     let mut polygons: Vec<Vec<Vec3>> = Vec::new();
@@ -42,26 +37,28 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Vec<Vec3>>> {
     if polygons.is_empty() { Err("no faces: is it an OBJ file?".into()) } else { Ok(polygons) }
 }
 
-/// The vertex and face statements, each after its line number, with only what gives positions. So
-/// nothing else in the file can make the reading fail.
-fn geometry_lines(text: &str) -> Vec<(usize, String)> {
-    let uncommented = text.lines().map(|line| line.split('#').next().unwrap_or("").trim_end());
-    let mut lines = (1..).zip(uncommented);
-    let mut geometry = Vec::new();
-    while let Some((number, line)) = lines.next() {
+/// The vertex and face statements on their own lines, with only what gives positions. So nothing else
+/// in the file can make the reading fail.
+fn geometry_lines(text: &str) -> String {
+    let mut lines = text.lines().map(|line| line.split('#').next().unwrap_or("").trim_end());
+    let mut geometry = String::new();
+    while let Some(line) = lines.next() {
+        let mut line_ends = 1;
         // A comment or a name may end in a backslash too, as a Windows path does.
-        let keyword = line.trim_end_matches('\\').split_whitespace().next();
-        let Some(keyword @ ("v" | "f")) = keyword else { continue };
-        let mut statement = line.to_owned();
-        while let Some(start) = statement.strip_suffix('\\') {
-            statement = format!("{start} {}", lines.next().map_or("", |(_, line)| line));
+        if let Some(keyword @ ("v" | "f")) = line.trim_end_matches('\\').split_whitespace().next() {
+            let mut statement = line.to_owned();
+            while let Some(start) = statement.strip_suffix('\\') {
+                statement = format!("{start} {}", lines.next().unwrap_or(""));
+                line_ends += 1;
+            }
+            let words = statement.split_whitespace().skip(1);
+            let positions: Vec<&str> = match keyword {
+                "v" => words.take(3).collect(),
+                _ => words.filter_map(|corner| corner.split('/').next()).collect(),
+            };
+            geometry += &format!("{keyword} {}", positions.join(" "));
         }
-        let words = statement.split_whitespace().skip(1);
-        let positions: Vec<&str> = match keyword {
-            "v" => words.take(3).collect(),
-            _ => words.filter_map(|corner| corner.split('/').next()).collect(),
-        };
-        geometry.push((number, format!("{keyword} {}\n", positions.join(" "))));
+        geometry += &"\n".repeat(line_ends);
     }
     geometry
 }

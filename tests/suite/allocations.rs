@@ -92,7 +92,7 @@ fn warm_occlusion_allocates_nothing() {
         OcclusionBuffer::new(128, 64).unwrap(),
     );
     assert_warm_run_allocates_nothing(|| {
-        buffer.begin(cam().view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne).unwrap();
+        buffer.begin_view(&cam().frustum()).unwrap();
         buffer.draw(&walls, Affine3A::from_translation(vec3(-2.5, -1.5, -14.5)));
         assert!(buffer.is_hidden(&cube(Vec3::NEG_Z * 50.0, 1.0)));
     });

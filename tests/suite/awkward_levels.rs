@@ -246,8 +246,7 @@ fn repairs_are_read_at_once_and_portals_are_found_with_progress() {
         assert!(
             steps.len() > 200 && steps.is_sorted_by(|a, b| a < b) && steps.last() == Some(&1000)
         );
-        let read =
-            || assert!(!level.report().is_coarse && level.report().repairs == level.repairs());
+        let read = || assert!(!level.report().is_coarse);
         assert_eq!(allocation_counter::measure(read).count_total, 0);
     }
 }

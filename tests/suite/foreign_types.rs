@@ -35,7 +35,7 @@ fn check_mesh(
         Occluder::simplified(&mesh.vertices, &mesh.indices, 30)
     );
     let level = Level::from_mesh(vertices, indices).unwrap();
-    let expected = Level::from_triangles(&mesh.vertices, &mesh.indices).unwrap();
+    let expected = Level::from_mesh(&mesh.vertices, &mesh.indices).unwrap();
     assert_eq!(level.stats(), expected.stats());
     assert_eq!(level.extent(), expected.extent());
 }

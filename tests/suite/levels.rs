@@ -10,8 +10,7 @@ fn area(level: &Level) -> f32 {
 
 fn repaired(level: &Level, kind: Repair) -> Vec<u32> {
     level
-        .report()
-        .repairs
+        .repairs()
         .iter()
         .filter(|(_, repair)| *repair == kind)
         .map(|(polygon, _)| *polygon)
@@ -257,8 +256,8 @@ fn rays_and_lines_of_sight_equal_brute_force() {
 fn bad_input_is_refused_by_name() {
     let triangle = [Vec3::X, Vec3::Y, Vec3::Z];
     assert_refused(Level::build([triangle, triangle, [Vec3::X, Vec3::NAN, Vec3::Z]]), "polygon 2");
-    assert_refused(Level::from_triangles(&triangle, &[0, 1, 2, 0, 1, 3]), "triangle 1");
-    assert_refused(Level::from_triangles(&triangle, &[0, 1, 2, 0]), "fewer than three");
+    assert_refused(Level::from_mesh(&triangle, &[0, 1, 2, 0, 1, 3]), "triangle 1");
+    assert_refused(Level::from_mesh(&triangle, &[0, 1, 2, 0]), "fewer than three");
     assert_refused(Level::build([vec![Vec3::X; 2000]]), "1024");
     assert_refused(Level::build(std::iter::repeat(triangle)), "too many polygons");
 }

@@ -9,7 +9,7 @@ fn every_simd_level_agrees() {
 }
 
 fn wall(left: f32, right: f32) -> Occluder {
-    Occluder::from_triangles(
+    Occluder::from_mesh(
         &[
             vec3(left, -8.0, -10.0),
             vec3(right, -8.0, -10.0),
@@ -23,7 +23,7 @@ fn wall(left: f32, right: f32) -> Occluder {
 
 fn drawn(occluders: &[&Occluder], model: Affine3A) -> OcclusionBuffer {
     let mut buffer = OcclusionBuffer::new(256, 256).unwrap();
-    buffer.begin(cam().view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne).unwrap();
+    buffer.begin_view(&cam().frustum()).unwrap();
     occluders.iter().for_each(|occluder| buffer.draw(occluder, model));
     buffer
 }
@@ -89,7 +89,11 @@ fn a_box_is_not_hidden_by_itself() {
             ),
         );
         let model = Affine3A::from_translation(camera.eye() + camera.forward() * 12.0);
-        buffer.begin(camera.view_projection(range), range).unwrap();
+        buffer
+            .begin_view(
+                &Frustum::from_view_projection(camera.view_projection(range), range).unwrap(),
+            )
+            .unwrap();
         buffer.draw(&Occluder::from_aabb(&local).unwrap(), model);
         assert!(!buffer.is_hidden(&local.translated(model.translation)), "{camera:?}");
     }
@@ -178,7 +182,7 @@ fn nothing_that_a_ray_reaches_is_hidden() {
             Frustum::from_view_projection(matrix, range).unwrap(),
             OcclusionBuffer::new(random.random_range(1..300), random.random_range(1..200)).unwrap(),
         );
-        buffer.begin(matrix, range).unwrap();
+        buffer.begin_view(&Frustum::from_view_projection(matrix, range).unwrap()).unwrap();
         let somewhere = |random: &mut Random, reach: f32| {
             frustum
                 .ray_through(signed(random).truncate())
@@ -238,14 +242,14 @@ fn bad_input_is_refused_by_name() {
     assert_refused(OcclusionBuffer::new(0, 9), "zero");
     assert_refused(OcclusionBuffer::new(9, u32::MAX), "4096");
     assert_refused(
-        Occluder::from_triangles(&[Vec3::X, Vec3::INFINITY, Vec3::Z], &[0, 1, 2]),
+        Occluder::from_mesh(&[Vec3::X, Vec3::INFINITY, Vec3::Z], &[0, 1, 2]),
         "vertex 1",
     );
-    assert_refused(Occluder::from_triangles(&Vec3::AXES, &[0, 1, 2, 0, 1, 9]), "triangle 1");
-    assert_refused(Occluder::from_triangles(&Vec3::AXES, &[0, 1]), "fewer than three");
+    assert_refused(Occluder::from_mesh(&Vec3::AXES, &[0, 1, 2, 0, 1, 9]), "triangle 1");
+    assert_refused(Occluder::from_mesh(&Vec3::AXES, &[0, 1]), "fewer than three");
 
     let mut buffer = drawn(&[&wall(-8.0, 8.0)], Affine3A::IDENTITY);
-    assert_refused(buffer.begin(Mat4::ZERO, DepthRange::ZeroToOne), "singular");
+    assert_refused(buffer.begin_view(&Frustum::EVERYTHING), "no screen");
     assert!(buffer.is_hidden(&cube(BEHIND, 1.0)));
     let mut unbegun = OcclusionBuffer::new(8, 8).unwrap();
     unbegun.draw(&wall(-8.0, 8.0), Affine3A::IDENTITY);

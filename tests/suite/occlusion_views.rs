@@ -20,25 +20,6 @@ fn slab(from: f32, to: f32) -> Occluder {
 }
 
 #[test]
-fn a_frustum_gives_the_view_of_its_matrix() {
-    let random = &mut seeded(1);
-    let ball = Mesh::from_polygons(&sphere(12, 8)).occluder();
-    for range in RANGES.into_iter().cycle().take(30) {
-        let camera = any_camera(random, Vec3::ZERO, 20.0);
-        let matrix = camera.view_projection(range);
-        let mut buffers =
-            [(); 2].map(|()| begun(&Frustum::from_view_projection(matrix, range).unwrap()));
-        buffers[1].begin(matrix, range).unwrap();
-        let place = camera.ray_through(Vec2::ZERO).unwrap().point_at(3.0);
-        let [first, second] = buffers.map(|mut buffer| {
-            buffer.draw(&ball, Mat4::from_translation(place));
-            buffer.to_image()
-        });
-        assert!(first == second && first.iter().any(|&pixel| pixel != 0));
-    }
-}
-
-#[test]
 fn the_wall_of_a_mirror_hides_nothing() {
     let random = &mut seeded(2);
     for round in 0..200 {

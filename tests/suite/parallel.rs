@@ -3,46 +3,18 @@
 use std::ops::ControlFlow;
 
 use crate::common::*;
-use support::workloads::{Layout, Motion, Reach, Scene};
+use support::workloads::{Layout, Scene};
 
-for_each_tree!(builds_moves_and_culls_are_the_same);
+for_each_tree!(builds_are_the_same);
 
-fn builds_moves_and_culls_are_the_same<P: Partition>() {
-    let scene = Scene::generate(Layout::Clustered, 300_000);
-    let (mut one, mut many) =
-        (indexed::<P>(&scene.boxes), Tree::<u32, P>::builder().par_build(scene.objects()).unwrap());
-    let handles: Vec<Handle> = sorted(one.iter().map(|object| (*object.value(), object.handle())))
-        .into_iter()
-        .map(|(_, handle)| handle)
-        .collect();
+fn builds_are_the_same<P: Partition>() {
+    let scene = Scene::generate(Layout::Clustered, 100_000);
+    let one = indexed::<P>(&scene.boxes);
+    let many = Tree::<u32, P>::builder().par_build(scene.objects()).unwrap();
     let layout = |tree: &Tree<u32, P>| {
         tree.iter().map(|object| (object.handle(), object.bounds())).collect::<Vec<_>>()
     };
-    assert!(layout(&one) == layout(&many));
-
-    let mut motion = Motion::new(&scene, 0.2);
-    for _ in 0..10 {
-        motion.step();
-        let moves = motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds));
-        one.update_many(moves.clone()).unwrap();
-        many.par_update_many(moves).unwrap();
-    }
-    assert!(layout(&one) == layout(&many));
-
-    let (mut serial, mut parallel) = (Vec::new(), vec![1]);
-    for frustum in scene.frustums(Reach::Long).iter().chain([
-        &Frustum::EVERYTHING,
-        &looking(Vec3::splat(-1e4), Vec3::NEG_X, square_lens(0.1, 1.0)).frustum(),
-    ]) {
-        assert_eq!(one.cull_into(frustum, &mut serial), many.par_cull_into(frustum, &mut parallel));
-        assert!(serial == parallel);
-    }
-
-    // A query with occlusion is shared out at a smaller size.
-    let buffer = OcclusionBuffer::new(8, 8).unwrap();
-    let query = Query::everything().occlusion(&buffer);
-    assert_eq!(one.cull_into(query, &mut serial), many.par_cull_into(query, &mut parallel));
-    assert!(serial == parallel && serial.len() == one.len());
+    assert!(layout(&one) == layout(&many) && one.stats() == many.stats());
 }
 
 #[test]

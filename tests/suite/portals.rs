@@ -256,7 +256,7 @@ fn baking_reports_progress_and_can_be_cancelled() {
         Err(Error::Cancelled)
     );
     assert!(!level.is_baked());
-    let record = |progress: BakeProgress| {
+    let record = |progress: BuildProgress| {
         reports.push((progress.done, progress.total));
         ControlFlow::Continue(())
     };

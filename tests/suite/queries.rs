@@ -45,7 +45,7 @@ fn options_combine_freely<P: Partition>() {
             random.random_range(30.0..150.0),
             random.random_range(0.0..0.1),
         );
-        buffer.begin(camera.view_projection(DepthRange::OneToZero), DepthRange::OneToZero).unwrap();
+        buffer.begin_view(&camera.frustum()).unwrap();
         (0..20).for_each(|_| buffer.draw(&wall, any_model(random, 80.0)));
 
         let used = [1, 2, 4, 8].map(|option| round & option != 0);
@@ -265,7 +265,7 @@ fn options_prune_nodes<P: Partition>() {
         Projection::perspective(0.6, 1.0, 0.1, 2000.0).unwrap(),
     );
     let (frustum, mut buffer) = (camera.frustum(), OcclusionBuffer::new(64, 64).unwrap());
-    buffer.begin(camera.view_projection(DepthRange::ZeroToOne), DepthRange::ZeroToOne).unwrap();
+    buffer.begin_view(&camera.frustum()).unwrap();
     buffer.draw(&Occluder::from_aabb(&cube(Vec3::splat(20.0), 18.0)).unwrap(), Mat4::IDENTITY);
     let plain = Query::new(&frustum);
     let nodes = |query: Query<'_>| tree.cull_into(query, &mut Vec::new()).nodes;

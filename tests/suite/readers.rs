@@ -10,8 +10,8 @@ const PLAIN: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\nf 1 3 4\n";
 #[test]
 fn obj_files_saved_in_other_ways_give_the_same_polygons() {
     let corners = [Vec3::ZERO, Vec3::X, vec3(1.0, 1.0, 0.0), Vec3::Y];
-    let utf_16 = |to_bytes: fn(u16) -> [u8; 2], mark: &str| {
-        format!("{mark}{PLAIN}").encode_utf16().flat_map(to_bytes).collect::<Vec<u8>>()
+    let utf_16 = |to_bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{PLAIN}").encode_utf16().flat_map(to_bytes).collect::<Vec<u8>>()
     };
     let variants = [
         PLAIN.into(),
@@ -30,9 +30,8 @@ fn obj_files_saved_in_other_ways_give_the_same_polygons() {
         PLAIN.replace("f 1 3 4", "# from C:\\levels\\\nf 1 3 4").into(),
         PLAIN.replace("v 1 1 0", "mtllib C:\\levels\\\nv 1 1 0 # see D:\\").into(),
         PLAIN.replace("f 1 3 4", "f\\\n1 \\ \r\n3\\\n4 \\").into(),
-        utf_16(u16::to_le_bytes, "\u{feff}"),
-        utf_16(u16::to_be_bytes, "\u{feff}"),
-        utf_16(u16::to_le_bytes, ""),
+        utf_16(u16::to_le_bytes),
+        utf_16(u16::to_be_bytes),
     ];
     for bytes in variants {
         assert_eq!(
@@ -48,8 +47,9 @@ fn obj_files_saved_in_other_ways_give_the_same_polygons() {
 fn broken_obj_files_name_the_line() {
     let message = |text: String| obj::parse(text.as_bytes()).unwrap_err().to_string();
     assert!(message(PLAIN.replace("v 1 1 0", "v 1,5 1 0")).starts_with("line 3"));
-    assert!(message(PLAIN.replace("f 1 3 4", "f 1 3 9")).starts_with("line 6"));
-    assert!(message(PLAIN.replace("3 4\nf 1 3 4", "\\\n3 4\nf 1 3 9")).starts_with("line 7"));
+    assert!(message(PLAIN.replace("f 1 3 4", "f 1 3 x")).starts_with("line 6"));
+    assert!(message(PLAIN.replace("f 1 3 4", "f 1 3 9")).contains("vertex that is not there"));
+    assert!(message(PLAIN.replace("3 4\nf 1 3 4", "\\\n3 4\nf 1 3 x")).starts_with("line 7"));
     assert!(message("hello".into()).contains("no faces"));
 }
 

@@ -1,9 +1,9 @@
-//! What bands, events and threads cost, against the plain calls.
+//! What bands and events cost, against the plain calls.
 
 use std::hint::black_box;
 
-use support::workloads::{Motion, Reach, Scene};
-use viewcull::{BandTracker, Bands, Frustum, Handle, Octree, Tracker};
+use support::workloads::{Reach, Scene};
+use viewcull::{BandTracker, Bands, Frustum, Octree, Tracker};
 
 use crate::Run;
 use crate::cull::ours;
@@ -27,37 +27,31 @@ fn walk(scene: &Scene, tree: &Octree<u32>, reach: Reach) -> Vec<Frustum> {
 pub fn run(run: &Run) {
     let mut table = Table::new(
         "Time against that of the plain call",
-        "Scene | View | Three bands | `Tracker`, walking | `BandTracker`, walking | `par_cull_into` | `par_update_many`, 10%",
+        "Scene | View | Three bands | `Tracker`, walking | `BandTracker`, walking",
     );
     for scene in run.scenes() {
-        let mut tree = Octree::new();
-        let handles = tree.insert_many(scene.objects()).unwrap();
-        let moves = figure(parallel_moves(run, &scene, &tree, &handles));
+        let tree = Octree::build(scene.objects()).unwrap();
         for reach in Reach::ALL {
             let ratios = queries(run, &scene, &tree, reach).map(figure).join(" | ");
-            table.row(format!("{} | {} | {ratios} | {moves}", label(&scene), reach.name()));
+            table.row(format!("{} | {} | {ratios}", label(&scene), reach.name()));
         }
     }
     table.print();
 }
 
-fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 4] {
+fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 3] {
     let (frustums, path) = (scene.frustums(reach), walk(scene, tree, reach));
     let far = scene.cameras(reach)[0].projection().far();
     let limits = [far / 6.0, far / 2.0, f32::INFINITY];
-    let (mut bands, mut tracker, mut list) =
-        ([const { Vec::new() }; 3], Tracker::new(), Vec::new());
+    let (mut bands, mut tracker) = ([const { Vec::new() }; 3], Tracker::new());
     let mut detail = BandTracker::new();
-    let [plain, banded, parallel, walking, tracked, steady] = run.race([
+    let [plain, banded, walking, tracked, steady] = run.race([
         ours(tree, &frustums),
         Box::new(|| {
             for frustum in &frustums {
                 let eye = frustum.eye().unwrap();
                 tree.cull_bands_into(frustum, eye, &limits, black_box(&mut bands)).unwrap();
             }
-        }),
-        Box::new(|| {
-            frustums.iter().for_each(|view| _ = tree.par_cull_into(view, black_box(&mut list)))
         }),
         ours(tree, &path),
         Box::new(|| path.iter().for_each(|view| tracker.update(tree, view))),
@@ -71,22 +65,12 @@ fn queries(run: &Run, scene: &Scene, tree: &Octree<u32>, reach: Reach) -> [f64; 
             }
         }),
     ]);
-    assert_eq!(bands.concat().len(), list.len(), "the bands disagree");
+    assert_eq!(
+        bands.concat().len(),
+        tree.visible(&frustums[frustums.len() - 1]).count(),
+        "the bands disagree"
+    );
     assert_eq!(tracker.visible().len(), tree.visible(&path[0]).count(), "the tracker disagrees");
     assert_eq!(detail.lists().concat().len(), tracker.visible().len(), "the trackers disagree");
-    [banded / plain, tracked / walking, steady / walking, parallel / plain]
-}
-
-fn parallel_moves(run: &Run, scene: &Scene, tree: &Octree<u32>, handles: &[Handle]) -> f64 {
-    let player = |parallel: bool| {
-        let (mut tree, mut motion) = (tree.clone(), Motion::new(scene, 0.1));
-        Box::new(move || {
-            motion.step();
-            let moves =
-                motion.moves.iter().map(|&(index, bounds)| (handles[index as usize], bounds));
-            if parallel { tree.par_update_many(moves) } else { tree.update_many(moves) }.unwrap();
-        })
-    };
-    let [serial, parallel] = run.race([player(false), player(true)]);
-    parallel / serial
+    [banded / plain, tracked / walking, steady / walking]
 }

@@ -63,8 +63,9 @@ pub fn sync(
         &GlobalTransform,
         &TreeHandle,
     )| {
-        let bounds = Aabb::from_center_half_extents(local.center, local.half_extents)
-            .transformed(transform.affine());
+        let bounds =
+            Aabb::from_center_half_extents(local.center.to_array(), local.half_extents.to_array())
+                .transformed(transform.to_matrix().to_cols_array());
         // One bad transform must neither hide its entity nor hold up the batch.
         let bounds = if bounds.is_valid() { bounds } else { Aabb::EVERYTHING };
         if handle.0 != Handle::default() {
@@ -115,7 +116,7 @@ pub fn cull(
     {
         let matrix = projection.get_clip_from_view() * transform.affine().inverse();
         // A window of no size gives a singular matrix for a frame.
-        let frustum = Frustum::from_view_projection(matrix, DepthRange::OneToZero)
+        let frustum = Frustum::from_view_projection(matrix.to_cols_array(), DepthRange::OneToZero)
             .unwrap_or(Frustum::EVERYTHING);
         tree.0.cull_into(&frustum, &mut in_view.0);
     }

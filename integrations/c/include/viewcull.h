@@ -23,14 +23,14 @@
 // The version of this header. It grows with each release, and a later library serves an earlier header.
 #define VC_VERSION 1
 
+// The most views in one cull or scan.
+#define VC_MAX_VIEWS 32
+
 // The first layer, which is where objects are unless they are given others. There are 32, one for each bit.
 #define VC_DEFAULT_LAYERS 1
 
 // The mask that a search takes to ignore layers. It also finds the objects that are on none.
 #define VC_ALL_LAYERS 4294967295
-
-// The most views in one cull or scan.
-#define VC_MAX_VIEWS 32
 
 // What became of a call. The numbers never change, but later releases may add some.
 typedef enum VcStatus {
@@ -415,6 +415,9 @@ void vc_buffer_destroy(struct VcBuffer *buffer);
 // Empties a buffer, and sets it to a view's frustum. Until the first time, it ignores draws and hides nothing.
 enum VcStatus vc_buffer_begin(struct VcBuffer *buffer, const struct VcView *view);
 
+// Tells whether the occluders drawn so far hide all of a box.
+enum VcStatus vc_buffer_is_hidden(const struct VcBuffer *buffer, const struct VcBox *bounds, bool *is_hidden);
+
 // Draws one occluder. Near to far is fastest. One whose matrix is not affine or not finite hides nothing.
 enum VcStatus vc_buffer_draw(struct VcBuffer *buffer, const struct VcInstance *instance);
 
@@ -429,9 +432,6 @@ enum VcStatus vc_buffer_draw_tree(struct VcBuffer *buffer,
                                   const struct VcInstance *instances,
                                   size_t instance_stride,
                                   size_t max_triangles);
-
-// Tells whether the occluders drawn so far hide all of a box.
-enum VcStatus vc_buffer_is_hidden(const struct VcBuffer *buffer, const struct VcBox *bounds, bool *is_hidden);
 
 // Compiles a mesh of up to 1,048,576 triangles, which takes seconds for a large one.
 //

@@ -1,15 +1,11 @@
-//! Drawing occluders, and asking what they hide.
+//! The occlusion buffer, and asking what it hides.
 
 use std::mem::MaybeUninit;
-use std::ptr;
 
 use viewcull::OcclusionBuffer;
 
-use crate::arguments::{Strided, VcBox, create, required};
-use crate::occluder::VcInstance;
-use crate::query::VcQuery;
+use crate::arguments::{VcBox, create, required};
 use crate::status::{VcStatus, guard};
-use crate::tree::{VcTree, with_tree};
 use crate::view::VcView;
 
 /// A software depth buffer, for a query's `occlusion`. It never hides anything that is visible at any resolution.
@@ -38,56 +34,6 @@ pub extern "C" fn vc_buffer_begin(
     view: Option<&VcView>,
 ) -> VcStatus {
     guard(|| Ok(required("buffer", buffer)?.0.begin_view(&required("view", view)?.frustum)?))
-}
-
-/// Draws one occluder. Near to far is fastest. One whose matrix is not affine or not finite hides nothing.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn vc_buffer_draw(
-    buffer: Option<&mut VcBuffer>,
-    instance: Option<&VcInstance>,
-) -> VcStatus {
-    guard(|| {
-        let (buffer, instance) = (required("buffer", buffer)?, required("instance", instance)?);
-        // SAFETY: its occluder outlives the call.
-        let (occluder, model) = required("the instance's occluder", unsafe { instance.parts() })?;
-        buffer.0.draw(occluder, model);
-        Ok(())
-    })
-}
-
-/// Draws the occluders of the objects that a query keeps, nearest first, and skips those that are hidden by then.
-/// It stops before the buffer has drawn more than `max_triangles` since it began; a few thousand suit most scenes.
-///
-/// An object's value is its index among the `count` instances. It has no occluder if that is past the end, or NULL.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn vc_buffer_draw_tree(
-    buffer: Option<&mut VcBuffer>,
-    tree: Option<&VcTree>,
-    query: Option<&VcQuery>,
-    count: usize,
-    instances: *const VcInstance,
-    instance_stride: usize,
-    max_triangles: usize,
-) -> VcStatus {
-    guard(|| {
-        let (buffer, tree) = (required("buffer", buffer)?, required("tree", tree)?);
-        let mut query = *required("query", query)?;
-        // The frame's one query may well name this buffer, which is being changed and is asked anyway.
-        if ptr::eq(query.occlusion, buffer) {
-            query.occlusion = ptr::null();
-        }
-        // SAFETY: the call changes nothing that the query now points to, and the array has `count` elements.
-        let (query, instances) = unsafe {
-            (query.checked()?, Strided::new("instances", instances, instance_stride, count)?)
-        };
-        let occluder_of = |&value: &u64| {
-            let instance = (value < count as u64).then(|| instances.read(value as usize))?;
-            // SAFETY: its occluder outlives the call.
-            unsafe { instance.parts() }
-        };
-        with_tree!(tree, tree => buffer.0.draw_near_to_far(tree, query, max_triangles, occluder_of));
-        Ok(())
-    })
 }
 
 /// Tells whether the occluders drawn so far hide all of a box.

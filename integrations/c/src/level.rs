@@ -27,7 +27,7 @@ pub unsafe extern "C" fn vc_level_from_mesh(
     create("level", level, || {
         // SAFETY: its arrays are as long as it says.
         let (vertices, indices) = unsafe { required("mesh", mesh)?.read() }?;
-        Ok(VcLevel(Level::from_triangles(&vertices, &indices)?))
+        Ok(VcLevel(Level::from_mesh(&vertices, &indices)?))
     })
 }
 

@@ -9,6 +9,9 @@
 //! references, so a pointer to one object is declared as an `Option<&T>`, an `Option<&mut T>` or an
 //! `Option<Box<T>>`, which have a pointer's ABI. Only arrays, and pointers within structs, need `unsafe`.
 
+#![deny(missing_docs)]
+#![allow(clippy::enum_variant_names, reason = "C has one namespace for the variants of all enums")]
+
 // The header lists the functions in this order. The blank lines keep rustfmt from sorting it.
 mod status;
 
@@ -24,16 +27,20 @@ mod cull;
 
 mod ray;
 
-mod region;
+mod tree_regions;
 
 mod occluder;
 
 mod buffer;
 
+mod draw;
+
 mod level;
 
 mod arguments;
+mod layers;
 mod mesh;
+mod region;
 
 /// The version of this header. It grows with each release, and a later library serves an earlier header.
 pub const VC_VERSION: u32 = 1;

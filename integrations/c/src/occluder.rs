@@ -62,7 +62,7 @@ pub unsafe extern "C" fn vc_occluder_from_mesh(
         Ok(VcOccluder(if indices.len() / 3 > max_triangles {
             Occluder::simplified(&vertices, &indices, max_triangles)?
         } else {
-            Occluder::from_triangles(&vertices, &indices)?
+            Occluder::from_mesh(&vertices, &indices)?
         }))
     })
 }

@@ -7,14 +7,9 @@ use viewcull::Query;
 use crate::VC_VERSION;
 use crate::arguments::check_options;
 use crate::buffer::VcBuffer;
+use crate::layers::VC_ALL_LAYERS;
 use crate::status::Outcome;
 use crate::view::VcView;
-
-/// The first layer, which is where objects are unless they are given others. There are 32, one for each bit.
-pub const VC_DEFAULT_LAYERS: u32 = 1;
-
-/// The mask that a search takes to ignore layers. It also finds the objects that are on none.
-pub const VC_ALL_LAYERS: u32 = 0xffffffff;
 
 /// What a cull keeps: the objects that meet all of its conditions. Start from vc_default_query.
 #[repr(C)]

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use viewcull::{Hit, Query, Ray};
 
 use crate::arguments::required;
-use crate::query::VC_ALL_LAYERS;
+use crate::layers::VC_ALL_LAYERS;
 use crate::status::{Outcome, VcStatus, guard};
 use crate::tree::{VcHandle, VcTree, with_tree};
 

@@ -9,7 +9,7 @@ use viewcull::{
 
 use crate::VC_VERSION;
 use crate::arguments::{Strided, VcBox, check_options, create, required};
-use crate::query::VC_DEFAULT_LAYERS;
+use crate::layers::VC_DEFAULT_LAYERS;
 use crate::status::{Outcome, Refusal, VcStatus, guard};
 
 /// Names an object for as long as it is in its tree, and is stale after that. It is never 0, and means nothing to

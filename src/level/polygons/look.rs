@@ -109,11 +109,10 @@ impl Level {
         sight: &mut Sight,
         tests: usize,
     ) -> Result<PortalVisits, Fallback> {
-        let lens = frustum.lens.as_ref().ok_or(Fallback::NoEye)?;
         let [width, height] = BUFFER_SIZE;
         let buffer =
             sight.buffer.get_or_insert_with(|| Box::new(OcclusionBuffer::of_size(width, height)));
-        buffer.start(lens, frustum.caps());
+        buffer.begin_view(frustum).or(Err(Fallback::NoEye))?;
         self.drawing.draw_into(buffer);
         Ok(sight.finish_drawing(frustum, &self.cells, tests))
     }

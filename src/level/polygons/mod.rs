@@ -24,7 +24,6 @@ mod tests;
 use alloc::vec::Vec;
 use core::fmt;
 
-pub use self::bake::BakeProgress;
 use self::bake::VisibleSets;
 pub use self::bsp::Fragment;
 use self::bsp::{Bsp, Parents};

@@ -55,8 +55,7 @@ impl Level {
         portals.iter().filter(move |portal| portal.cells.iter().all(is_region))
     }
 
-    /// The [`repairs`](Self::repairs), and the cracks and leaks. Those are found with the
-    /// [portals](Self::find_portals).
+    /// The cracks and leaks, which are found with the [portals](Self::find_portals).
     pub fn report(&self) -> &BuildReport {
         &self.openings().report
     }

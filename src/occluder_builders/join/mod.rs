@@ -15,7 +15,7 @@ use glam::{DMat4, DVec3, Mat4, Vec3};
 
 pub(crate) use self::junctions::cut_t_junctions;
 use self::origins::Origin;
-use super::simplify::merge_flat_faces;
+use super::flat::merge_flat_faces;
 use crate::geometry::tolerance::Tolerance;
 use crate::occlusion::{Mesh, MeshFace, Pairing, PlacedInterior};
 use crate::{Aabb, Error, IntoGlam, Occluder};

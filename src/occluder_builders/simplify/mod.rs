@@ -3,12 +3,11 @@
 //! What a face hides, over all views, goes with its area. So the mesh keeps the most area that it can.
 
 mod cores;
-mod flat;
 
 use alloc::vec::Vec;
 
 use self::cores::Solid;
-pub use self::flat::merge_flat_faces;
+use super::flat::merge_flat_faces;
 use super::join::join_solids;
 use crate::occlusion::{Mesh, MeshFace};
 use crate::sorting;

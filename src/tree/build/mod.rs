@@ -36,11 +36,11 @@ impl<T> Store<T> {
     }
 
     /// Builds one hierarchy of all objects, and of those that are `detached`.
-    pub(super) fn rebuild_all(&mut self, kind: Kind, mut detached: Detached<T>, threads: Threads) {
+    pub(super) fn rebuild_all(&mut self, kind: Kind, mut detached: Detached<T>) {
         for kind in Kind::ALL {
             self.take_subtree(Place::root(kind), &mut detached);
         }
-        self.build_all(kind, detached, threads);
+        self.build_all(kind, detached, Threads::One);
     }
 
     /// Replaces all nodes and leaves with one hierarchy of `detached`.

@@ -9,7 +9,7 @@ use core::ops::Range;
 use super::lookahead::LOOKAHEAD;
 use super::policy::{self, Outcome};
 use crate::simd::{LANES, bits};
-use crate::tree::build::{Detached, Threads};
+use crate::tree::build::Detached;
 use crate::tree::storage::{Index, Kind, Leaf, Location, MoveOrder, Store};
 use crate::{Aabb, Error, Handle};
 
@@ -17,14 +17,13 @@ impl<T> Store<T> {
     pub(super) fn update_many(
         &mut self,
         moves: impl Iterator<Item = (Handle, Aabb)>,
-        threads: Threads,
     ) -> Result<(), Error> {
         let mut checked = Vec::with_capacity(moves.size_hint().0.min(self.index.locations.len()));
         for (position, (handle, bounds)) in moves.enumerate() {
             self.index.check_move(position, handle, &bounds)?;
             checked.push((handle, bounds));
         }
-        self.make_listed_moves(&checked, threads);
+        self.make_listed_moves(&checked);
         Ok(())
     }
 
@@ -37,7 +36,7 @@ impl<T> Store<T> {
             let (handle, bounds) = move_at(position);
             self.index.check_move(position, handle, &bounds)?;
         }
-        self.make_moves(count, move_at, Threads::One);
+        self.make_moves(count, move_at);
         Ok(())
     }
 
@@ -52,7 +51,7 @@ impl<T> Store<T> {
             check_from(start, &staged)?;
         }
         let others = self.index.store_staged(&staged);
-        self.make_listed_moves(&others, Threads::One);
+        self.make_listed_moves(&others);
         self.index.backlog.order = MoveOrder::ALL_HAVE_MOVED;
         self.upkeep();
         self.index.backlog.order = MoveOrder::default();
@@ -60,17 +59,12 @@ impl<T> Store<T> {
     }
 
     #[inline(never)]
-    fn make_listed_moves(&mut self, moves: &[(Handle, Aabb)], threads: Threads) {
-        self.make_moves(moves.len(), |position| moves[position], threads);
+    fn make_listed_moves(&mut self, moves: &[(Handle, Aabb)]) {
+        self.make_moves(moves.len(), |position| moves[position]);
     }
 
     /// The moves have been checked. One that has become invalid since, as a caller's may, is left out.
-    fn make_moves(
-        &mut self,
-        count: usize,
-        move_at: impl Fn(usize) -> (Handle, Aabb),
-        threads: Threads,
-    ) {
+    fn make_moves(&mut self, count: usize, move_at: impl Fn(usize) -> (Handle, Aabb)) {
         let trial = count / policy::BATCH_PER_TRIAL;
         let outcome = self.move_each(0..trial, &move_at);
         let kind =
@@ -79,7 +73,7 @@ impl<T> Store<T> {
             // A panic in `move_at` must not find the tree half overwritten.
             let rest: Vec<(Handle, Aabb)> = (trial..count).map(move_at).collect();
             rest.into_iter().for_each(|(handle, bounds)| self.index.overwrite(handle, bounds));
-            self.rebuild_all(kind, Detached::with_capacity(self.index.locations.len()), threads);
+            self.rebuild_all(kind, Detached::with_capacity(self.index.locations.len()));
         } else {
             self.move_each(trial..count, &move_at);
         }

@@ -1,7 +1,7 @@
 //! How much the leaves hold, and the room in the tables that grow with the whole tree.
 
 use super::policy;
-use crate::tree::build::{Detached, Threads};
+use crate::tree::build::Detached;
 use crate::tree::storage::{Index, Kind, Store};
 
 /// Few nodes have fewer leaves than this.
@@ -51,7 +51,7 @@ impl<T> Store<T> {
     /// Rebuilds the tree with all objects at rest, and keeps no spare room.
     pub(super) fn shrink_to_fit(&mut self) {
         let room = Detached::with_capacity(self.index.locations.len());
-        self.rebuild_all(Kind::Static, room, Threads::One);
+        self.rebuild_all(Kind::Static, room);
         self.index.locations.shrink_to_fit();
         self.index.nodes.shrink_to_fit();
         self.index.static_leaves.shrink_to_fit();

@@ -98,7 +98,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         let handles: Vec<Handle> =
             detached.entries.records.iter().map(|record| record.handle).collect();
         if handles.len() > len / 2 {
-            store.rebuild_all(Kind::Static, detached, Threads::One);
+            store.rebuild_all(Kind::Static, detached);
         } else {
             for (entry, value) in detached.into_objects() {
                 store.attach(entry, value);
@@ -128,7 +128,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
         &mut self,
         moves: impl IntoIterator<Item = (Handle, B)>,
     ) -> Result<(), Error> {
-        self.update_many_on(moves, Threads::One)
+        self.store.update_many(moves.into_iter().map(|(handle, bounds)| (handle, bounds.into())))
     }
 
     /// [`update_many`](Self::update_many) for `count` moves that lie in your own arrays. It reads them
@@ -159,15 +159,6 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             let (handle, bounds) = move_at(index);
             (handle, bounds.into())
         })
-    }
-
-    pub(super) fn update_many_on(
-        &mut self,
-        moves: impl IntoIterator<Item = (Handle, B)>,
-        threads: Threads,
-    ) -> Result<(), Error> {
-        self.store
-            .update_many(moves.into_iter().map(|(handle, bounds)| (handle, bounds.into())), threads)
     }
 
     /// Gives every object the bounds that `new_bounds` returns for its value and its present

@@ -6,7 +6,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::table::Mark;
+use super::mark::Mark;
 use crate::simd::{EVERY_BYTE, bits, mask_where, prefetch};
 
 const BUCKET_LEN: usize = 7;

@@ -3,6 +3,7 @@
 mod bands;
 mod hashed;
 mod history;
+mod mark;
 mod table;
 
 use alloc::vec::Vec;

@@ -9,9 +9,9 @@ use bevy_ecs::query::QueryData;
 use bevy_ecs::system::SystemParam;
 use bevy_math::Mat4;
 use bevy_transform::components::GlobalTransform;
-use viewcull::{DepthRange, OcclusionBuffer};
+use viewcull::OcclusionBuffer;
 
-use super::walls::{Terms, Walls};
+use super::walls::{Terms, Walls, begin_view};
 use super::{Occluder, OcclusionSettings};
 
 const BUFFER_WIDTH: u32 = 512;
@@ -84,9 +84,7 @@ impl CameraOcclusion<'_, '_> {
                     .expect("the size is within the limit")
             });
             // A window of no size gives a singular matrix.
-            if buffer.begin(clip_from_world.to_cols_array(), DepthRange::OneToZero).is_err() {
-                continue;
-            }
+            let Ok(view) = begin_view(&mut buffer, clip_from_world) else { continue };
             in_view.sort_by(|(a, _), (b, _)| a.total_cmp(b));
             for (_, solid) in in_view {
                 if buffer.triangles_drawn() >= max_triangles {
@@ -95,8 +93,7 @@ impl CameraOcclusion<'_, '_> {
                 buffer.draw(&solid.occluder.shape, solid.transform.to_matrix().to_cols_array());
             }
             if let Some(walls) = walls {
-                walls
-                    .draw(&mut buffer, clip_from_world, max_triangles, |terms| viewer.meets(terms));
+                walls.draw(&mut buffer, &view, max_triangles, |terms| viewer.meets(terms));
             }
             self.buffers.0.insert(viewer.entity, buffer);
         }

@@ -6,10 +6,10 @@ use bevy_ecs::system::SystemParam;
 use bevy_light::cascade::{Cascade, Cascades};
 use bevy_math::{Mat4, Vec3};
 use bevy_transform::components::GlobalTransform;
-use viewcull::{Aabb, DepthRange, OcclusionBuffer};
+use viewcull::{Aabb, OcclusionBuffer};
 
 use super::OcclusionSettings;
-use super::walls::{Terms, Walls};
+use super::walls::{Terms, Walls, begin_view};
 
 /// The last cascade is by far the largest, and has most of the casters.
 const BUFFER_SIDE: u32 = 512;
@@ -64,15 +64,8 @@ impl SunOcclusion<'_, '_> {
                     OcclusionBuffer::new(side, side).expect("the size is within the limit")
                 });
             let clip_from_world = starting_before(cascade, &extent);
-            if buffer.begin(clip_from_world.to_cols_array(), DepthRange::OneToZero).is_err() {
-                break;
-            }
-            walls.draw(
-                &mut buffer,
-                clip_from_world,
-                self.settings.max_triangles.saturating_mul(2),
-                is_drawn,
-            );
+            let Ok(view) = begin_view(&mut buffer, clip_from_world) else { break };
+            walls.draw(&mut buffer, &view, self.settings.max_triangles.saturating_mul(2), is_drawn);
             self.buffers.0.push(buffer);
         }
         Some(self.buffers.0.len() - start)

@@ -54,21 +54,28 @@ impl Terms {
     }
 }
 
+/// Empties a buffer for the view of one of Bevy's matrices, and returns that view.
+pub fn begin_view(
+    buffer: &mut OcclusionBuffer,
+    clip_from_world: Mat4,
+) -> Result<Frustum, viewcull::Error> {
+    let view =
+        Frustum::from_view_projection(clip_from_world.to_cols_array(), DepthRange::OneToZero)?;
+    buffer.begin_view(&view).map(|()| view)
+}
+
 impl Walls {
     /// Draws those that `count`, nearest first, into a buffer whose view has begun.
     pub fn draw(
         &self,
         buffer: &mut OcclusionBuffer,
-        clip_from_world: Mat4,
+        view: &Frustum,
         max_triangles: usize,
         count: impl Fn(&Terms) -> bool,
     ) {
         /// What covers less of the screen's height hides hardly a tile of the buffer.
         const MIN_SIZE: f32 = 0.02;
-        if let Ok(view) =
-            Frustum::from_view_projection(clip_from_world.to_cols_array(), DepthRange::OneToZero)
-            && let Ok(query) = viewcull::Query::new(&view).min_screen_size(&view, MIN_SIZE)
-        {
+        if let Ok(query) = viewcull::Query::new(view).min_screen_size(view, MIN_SIZE) {
             buffer.draw_near_to_far(&self.0, query, max_triangles, |wall| {
                 count(&wall.terms).then(|| (&*wall.shape, wall.model.to_cols_array()))
             });

@@ -16,22 +16,12 @@ pub use self::matrix::Matrix;
 use self::network::Network;
 use crate::budget::{Budget, Rate, Report};
 use crate::tree::Threads;
-use crate::{Error, Level, RegionId};
+use crate::{BuildProgress, Error, Level, RegionId};
 
 /// The tests of a beam against a portal that following sight may take.
 const TESTS: Rate = Rate { per_vertex: 4000, least: 50_000_000 };
 /// A level that draws its views is detailed, so its regions only get a set each if they are this few.
 const FEW_REGIONS: usize = 4096;
-
-/// How far a bake has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct BakeProgress {
-    /// The regions that are done.
-    pub done: usize,
-    /// The regions in all.
-    pub total: usize,
-}
 
 /// Which regions can be seen from each. Regions may share a set, and are then seen together.
 #[derive(Clone, Debug)]
@@ -76,7 +66,7 @@ impl Level {
     /// If it is cancelled.
     pub fn bake(
         &mut self,
-        progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+        progress: impl FnMut(BuildProgress) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         self.bake_on(Threads::One, progress)
     }
@@ -88,7 +78,7 @@ impl Level {
     #[cfg(feature = "rayon")]
     pub fn par_bake(
         &mut self,
-        progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+        progress: impl FnMut(BuildProgress) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         self.bake_on(Threads::Many, progress)
     }
@@ -96,10 +86,10 @@ impl Level {
     fn bake_on(
         &mut self,
         threads: Threads,
-        mut progress: impl FnMut(BakeProgress) -> ControlFlow<()>,
+        mut progress: impl FnMut(BuildProgress) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         let total = self.regions().len();
-        let mut report = |done: usize| match progress(BakeProgress { done, total }) {
+        let mut report = |done: usize| match progress(BuildProgress { done, total }) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::Cancelled),
         };

@@ -68,26 +68,18 @@ impl Level {
         compile(given, &mut Progress::new(&mut progress))
     }
 
-    /// Compiles an indexed triangle mesh. Polygon `i` is the triangle at `indices[3 * i]`.
+    /// Compiles an indexed triangle mesh. Polygon `i` is the triangle at `indices[3 * i]`. The
+    /// vertices may be vectors, arrays or `mint` points, and the indices of any integer type.
     ///
     /// # Errors
     /// As [`build`](Self::build), and if an index is out of range or they do not come in threes.
-    pub fn from_triangles(vertices: &[Vec3], indices: &[u32]) -> Result<Self, Error> {
-        Self::build(mesh::triangles(vertices, indices)?)
-    }
-
-    /// [`from_triangles`](Self::from_triangles) for vertices that are arrays or `mint` points, and
-    /// for indices of any integer type, such as `u16`.
-    ///
-    /// # Errors
-    /// As [`from_triangles`](Self::from_triangles).
     pub fn from_mesh(
         vertices: &[impl IntoGlam<Vec3> + Copy],
         indices: &[impl TryInto<u32> + Copy],
     ) -> Result<Self, Error> {
         Error::check_limit("polygons in a level", indices.len() / 3, Self::MAX_POLYGONS)?;
         let (vertices, indices) = mesh::converted(vertices, indices)?;
-        Self::from_triangles(&vertices, &indices)
+        Self::build(mesh::triangles(&vertices, &indices)?)
     }
 }
 

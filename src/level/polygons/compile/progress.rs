@@ -4,7 +4,7 @@ use core::ops::{ControlFlow, Range};
 
 use crate::Error;
 
-/// How far a build, or a search for portals, has come. Its steps take about equally long.
+/// How far a level's build, its search for portals, or its bake has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct BuildProgress {

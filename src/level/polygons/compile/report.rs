@@ -31,8 +31,8 @@ impl Repair {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct BuildReport {
-    /// Each polygon that needed a repair, by its position in the input.
-    pub repairs: Vec<(u32, Repair)>,
+    /// The [level's](crate::Level::repairs), for its summary.
+    pub(crate) repairs: Vec<(u32, Repair)>,
     /// The hairline gaps between open and solid space that were closed.
     pub cracks: usize,
     /// The middle of each wider gap. These stay open, so what is behind them is kept.

@@ -16,8 +16,6 @@ mod emit;
 mod keys;
 mod lazy;
 mod pairs;
-#[cfg(feature = "rayon")]
-mod parallel;
 pub(crate) mod scan;
 mod views;
 mod walk;
