@@ -16,6 +16,7 @@ pub mod obj;
 pub mod quake;
 pub mod rooms_scene;
 pub mod workloads;
+pub mod world;
 
 /// A result whose error is one line for a person to read.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
