@@ -50,11 +50,13 @@ impl Model {
 
 impl World {
     pub fn read(path: &Path) -> Result<Self> {
-        let (scene, mut world, mut known) = (GltfScene::read(path)?, Self::default(), HashMap::new());
+        let (scene, mut world, mut known) =
+            (GltfScene::read(path)?, Self::default(), HashMap::new());
         for placed in &scene.placed {
             let model = *known.entry(scene.shape_key(placed)).or_insert_with(|| {
                 let mesh = scene.triangles(placed).ok()?;
-                let (is_opaque, is_two_sided) = (scene.is_opaque(placed), scene.is_double_sided(placed));
+                let (is_opaque, is_two_sided) =
+                    (scene.is_opaque(placed), scene.is_double_sided(placed));
                 world.models.push(Model { mesh, is_opaque, is_two_sided });
                 Some(world.models.len() - 1)
             });
@@ -84,9 +86,11 @@ impl World {
             // In a solid, most directions lead to the back of a face.
             let eye = foot + HEIGHT * Vec3::Y;
             let is_free = |heading: DVec3| {
-                rays.first_hit(eye.as_dvec3(), heading).is_none_or(|hit| hit.is_front && hit.distance > 0.3)
+                rays.first_hit(eye.as_dvec3(), heading)
+                    .is_none_or(|hit| hit.is_front && hit.distance > 0.3)
             };
-            let has_room = rays.first_hit(foot.as_dvec3(), DVec3::Y).is_none_or(|hit| hit.distance > 2.0);
+            let has_room =
+                rays.first_hit(foot.as_dvec3(), DVec3::Y).is_none_or(|hit| hit.distance > 2.0);
             let is_open = DVec3::AXES.into_iter().all(|axis| is_free(axis) && is_free(-axis));
             let is_low = foot.y < near.min().y + 1.0;
             (floor.is_front && has_room && is_open && is_low).then(|| view_from(eye, random))
@@ -117,9 +121,11 @@ impl<'w> Rays<'w> {
             let with_bounds = |corners: [DVec3; 3]| {
                 Some((padded(Aabb::from_points(corners.map(|corner| corner.as_vec3()))?), corners))
             };
-            Octree::build(model.mesh.placed(Mat4::IDENTITY).filter_map(with_bounds)).expect("it is finite")
+            Octree::build(model.mesh.placed(Mat4::IDENTITY).filter_map(with_bounds))
+                .expect("it is finite")
         };
-        let instances = Octree::build(world.boxes().into_iter().map(padded).zip(0..)).expect("it is finite");
+        let instances =
+            Octree::build(world.boxes().into_iter().map(padded).zip(0..)).expect("it is finite");
         Self { world, instances, triangles: world.models.iter().map(tree_of).collect() }
     }
 
@@ -130,7 +136,9 @@ impl<'w> Rays<'w> {
 
     /// The first that a renderer draws, and that cannot be seen through.
     pub fn first_opaque(&self, origin: DVec3, direction: DVec3) -> Option<RayHit> {
-        self.first_where(origin, direction, &|model, hit| model.is_opaque && (hit.is_front || model.is_two_sided))
+        self.first_where(origin, direction, &|model, hit| {
+            model.is_opaque && (hit.is_front || model.is_two_sided)
+        })
     }
 
     /// The first hit that `counts`.
@@ -146,11 +154,13 @@ impl<'w> Rays<'w> {
             let instance = *candidate.object.value();
             let Instance { model, matrix, .. } = self.world.instances[instance];
             let inverse = matrix.as_dmat4().try_inverse()?;
-            let (start, along) = (inverse.transform_point3(origin), inverse.transform_vector3(direction));
+            let (start, along) =
+                (inverse.transform_point3(origin), inverse.transform_vector3(direction));
             let (model, triangles) = (&self.world.models[model?], &self.triangles[model?]);
             triangles.cast_ray(&Ray::new(start.as_vec3(), along.as_vec3()).ok()?, |triangle| {
                 let (distance, is_front) = hit_triangle(start, along, *triangle.object.value())?;
-                let hit = Some(RayHit { instance, distance, is_front }).filter(|hit| counts(model, hit))?;
+                let hit = Some(RayHit { instance, distance, is_front })
+                    .filter(|hit| counts(model, hit))?;
                 first = first.filter(|first| first.distance <= distance).or(Some(hit));
                 Some((distance * along.length()) as f32)
             })?;

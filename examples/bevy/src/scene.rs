@@ -8,10 +8,10 @@ use bevy_camera::visibility::{InheritedVisibility, Visibility, VisibilityClass, 
 use bevy_camera::{Camera, Projection};
 use bevy_ecs::bundle::NoBundleEffect;
 use bevy_ecs::prelude::*;
+use bevy_math::{Quat, Vec3};
 use bevy_transform::components::{GlobalTransform, Transform};
 use rand::RngExt;
 use rand::rngs::SmallRng;
-use viewcull::glam::{Quat, Vec3};
 
 use crate::ViewcullPlugin;
 

@@ -7,11 +7,11 @@ use bevy_camera::primitives::Aabb;
 use bevy_camera::visibility::{check_visibility_cpu_culling, update_frusta};
 use bevy_camera::{OrthographicProjection, PerspectiveProjection, Projection};
 use bevy_ecs::prelude::*;
+use bevy_math::{DMat4, Quat, Vec3};
 use bevy_transform::components::{GlobalTransform, Transform};
 use bevy_transform::{TransformPlugin, TransformSystems};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
-use viewcull::glam::{DMat4, Quat, Vec3};
 use viewcull_bevy::{InView, SceneTree, scene};
 
 /// Whether some point of a grid through the entity's box is in the clip volume, in `f64`.

@@ -13,6 +13,7 @@ use bevy_camera::{Camera3d, CameraPlugin, PerspectiveProjection, Projection};
 use bevy_ecs::prelude::*;
 use bevy_image::ImagePlugin;
 use bevy_light::{DirectionalLight, LightPlugin, PointLight, SpotLight};
+use bevy_math::{Quat, Vec3};
 use bevy_mesh::{Mesh, Mesh3d, MeshPlugin};
 use bevy_shape::Cuboid;
 use bevy_transform::TransformPlugin;
@@ -20,7 +21,6 @@ use bevy_transform::components::Transform;
 use bevy_viewcull::ViewcullPlugin;
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
-use viewcull::glam::{Quat, Vec3};
 use viewcull_bevy::scene::signed;
 
 use super::cases::{Case, Movers, Views};
