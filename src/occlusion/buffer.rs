@@ -9,15 +9,13 @@ use glam::{DMat4, Mat4, Vec3};
 use super::depths::{Depths, OPEN};
 use super::draw::{DrawLimits, ModelView, Rasterizer};
 use super::estimate::Estimator;
-use super::footprint::{BoxMapping, Footprint, Footprints};
+use super::footprint::{BoxMapping, Footprint};
 use super::grid::PixelRect;
 use super::leaks::Leaks;
 use super::memory::Memory;
-use super::polygon::PolygonTest;
 use super::screen::Screen;
-use crate::geometry::Boxes;
-use crate::simd::{bits, vectorized};
-use crate::{Aabb, Error, Frustum, IntoGlam, Occluder};
+use super::solid::PlaneMapping;
+use crate::{Error, Frustum, IntoGlam, Occluder};
 
 /// A software depth buffer that tells which boxes the occluders drawn into it hide.
 ///
@@ -40,20 +38,21 @@ use crate::{Aabb, Error, Frustum, IntoGlam, Occluder};
 /// ```
 #[derive(Clone)]
 pub struct OcclusionBuffer {
-    depths: Depths,
+    pub(super) depths: Depths,
     rasterizer: Rasterizer,
-    leaks: Leaks,
-    view: Option<View>,
+    pub(super) leaks: Leaks,
+    pub(super) view: Option<View>,
     /// For drawing the occluders of a tree.
     pub(crate) search_memory: Memory,
 }
 
 #[derive(Clone)]
-struct View {
-    screen: Screen,
+pub(super) struct View {
+    pub screen: Screen,
     /// For boxes in the world.
-    boxes: BoxMapping,
-    estimator: Estimator,
+    pub boxes: BoxMapping,
+    pub estimator: Estimator,
+    pub planes: PlaneMapping,
 }
 
 impl OcclusionBuffer {
@@ -114,10 +113,11 @@ impl OcclusionBuffer {
         let origin = screen.origin.as_vec3();
         let to_world = DMat4::from_translation(origin.as_dvec3());
         let near = to_world.transpose() * lens.near.coefficients();
-        let boxes =
-            BoxMapping::new(&screen.mapping.before(&to_world), near, origin, [width, height]);
+        let mapping = screen.mapping.before(&to_world);
+        let boxes = BoxMapping::new(&mapping, near, origin, [width, height]);
+        let planes = PlaneMapping::new(&mapping, screen.size, screen.is_perspective);
         let estimator = Estimator::new(&boxes, screen.is_perspective);
-        self.view = Some(View { screen, boxes, estimator });
+        self.view = Some(View { screen, boxes, estimator, planes });
         self.rasterizer.triangles = 0;
         self.depths.clear();
         self.leaks.clear();
@@ -180,46 +180,6 @@ impl OcclusionBuffer {
     /// that face away, or were skipped as off the screen or hidden, do not count.
     pub fn triangles_drawn(&self) -> usize {
         self.rasterizer.triangles
-    }
-
-    /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
-    /// never hidden.
-    #[inline]
-    pub fn is_hidden(&self, aabb: &Aabb) -> bool {
-        let Some(view) = &self.view else { return false };
-        let estimate = view.estimator.estimate(aabb).filter(|_| self.leaks.is_empty());
-        let answer = estimate.and_then(|estimate| self.depths.hides_estimate(estimate));
-        answer.unwrap_or_else(|| self.hides_footprint(&view.boxes, aabb))
-    }
-
-    #[inline(never)]
-    fn hides_footprint(&self, boxes: &BoxMapping, aabb: &Aabb) -> bool {
-        vectorized!(simd => match boxes.footprint(simd, aabb) {
-            Some(footprint) => self.depths.covers(simd, self.leaks.applied_to(footprint)),
-            None => false,
-        })
-    }
-
-    /// A test of whether all is hidden that lies within `margin` of a polygon, once a view has begun.
-    pub(crate) fn polygon_test(&self, margin: f32) -> Option<PolygonTest<'_>> {
-        Some(PolygonTest {
-            depths: &self.depths,
-            estimator: &self.view.as_ref()?.estimator,
-            margin,
-        })
-    }
-
-    /// Those of `lanes` whose box [is hidden](Self::is_hidden). The boxes must be valid.
-    pub(crate) fn hidden_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
-        let Some(view) = &self.view else { return 0 };
-        let mut footprints = Footprints::default();
-        view.boxes.footprints(boxes, &mut footprints);
-        let mut hidden = self.depths.hidden_lanes(&footprints, lanes);
-        for lane in bits(if self.leaks.is_empty() { 0 } else { hidden }) {
-            let is_seen = !self.depths.hides(self.leaks.applied_to(footprints.get(lane)));
-            hidden ^= u16::from(is_seen) << lane;
-        }
-        hidden
     }
 
     /// The buffer as a grey image for debugging: one byte a pixel, row by row, starting where clip

@@ -9,7 +9,7 @@ use crate::Aabb;
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub around: Footprint,
-    /// The pixel at its centre, with nearly its greatest nearness.
+    /// The pixel at its centre, with a nearness that is a little less than the centre's, or NaN off the screen.
     pub inside: Footprint,
 }
 
@@ -74,7 +74,7 @@ impl Estimator {
         let [x, y, z] = self.magnitudes;
         let reach = (x * size.x + y * size.y) + (z * size.z + margin);
         let (least, most) = (center - reach, center + reach);
-        let inner = least + (margin + margin);
+        let inner = center + margin;
 
         // All in one, since the time of a test is mostly spent waiting for this division.
         let scales = Vec4::new(least.w, most.w, center.w, inner.w).recip();
@@ -87,13 +87,15 @@ impl Estimator {
         if !(is_in_front & nearest.is_finite_mask()).all() || !size.cmpge(Vec3A::ZERO).all() {
             return None;
         }
-        let rect =
-            |sides: Vec4| rect_of((sides.max(self.first).min(self.last) + self.middle).into());
+        let clamped = |sides: Vec4| sides.max(self.first).min(self.last);
+        let rect = |sides: Vec4| rect_of((clamped(sides) + self.middle).into());
         let (outer, inner) =
             if self.is_perspective { (scales.x, scales.w) } else { (-least.z, -inner.z) };
+        let center = center.xyxy() * scales.z;
+        let inner = if clamped(center) == center { inner } else { f32::NAN };
         Some(Estimate {
             around: Footprint { rect: rect(sides), nearness: outer },
-            inside: Footprint { rect: rect(center.xyxy() * scales.z), nearness: inner },
+            inside: Footprint { rect: rect(center), nearness: inner },
         })
     }
 }

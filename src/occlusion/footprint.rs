@@ -38,6 +38,8 @@ pub struct Footprints {
     /// Left, top, right and bottom, each [shifted](SHIFT).
     sides: [Row; 4],
     nearness: Row,
+    /// The shifted column and row of a point in each box, and its nearness, which is NaN off the screen.
+    probes: [Row; 3],
     /// The lanes that have one. The others reach the near plane, or are not finite.
     pub known: u16,
 }
@@ -49,6 +51,13 @@ impl Footprints {
         let [left, top, right, bottom] = &self.sides;
         let rect = rect_of([left[lane], top[lane], right[lane], bottom[lane]]);
         Footprint { rect, nearness: self.nearness[lane] }
+    }
+
+    /// The pixel at a point of a box, and the nearness there. Most boxes that show at all do so there.
+    #[inline(always)]
+    pub fn probe(&self, lane: usize) -> Footprint {
+        let [x, y, nearness] = &self.probes;
+        Footprint { rect: rect_of([x[lane], y[lane], x[lane], y[lane]]), nearness: nearness[lane] }
     }
 
     /// The lanes that are known to have fewer pixels than this.
@@ -128,16 +137,22 @@ impl BoxMapping {
         Footprint { rect: PixelRect { left: 0, top: 0, right, bottom }, nearness: f32::INFINITY }
     }
 
+    /// How far a box is widened to cover rounding.
+    #[inline(always)]
+    pub fn margin_of(&self, aabb: &Aabb) -> f32 {
+        let ((min, max), origin) = (aabb.min_max(), Vec3A::from(self.origin));
+        max.max(-min).max_element() * MARGIN
+            + (max - origin).max(origin - min).max_element() * LOCAL_MARGIN
+            + self.base_margin
+    }
+
     /// `None` if the box reaches the near plane, or is not a finite box.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn footprint<S: Simd>(&self, simd: S, aabb: &Aabb) -> Option<Footprint> {
         let (min, max) = aabb.min_max();
         let origin = Vec3A::from(self.origin);
-        let (low, high) = (min - origin, max - origin);
-        let margin = max.max(-min).max_element() * MARGIN
-            + high.max(-low).max_element() * LOCAL_MARGIN
-            + self.base_margin;
-        let (low, high) = (low - margin, high + margin);
+        let margin = self.margin_of(aabb);
+        let (low, high) = (min - origin - margin, max - origin + margin);
         let corners = [
             simd.load8(&[low.x, high.x, low.x, high.x, low.x, high.x, low.x, high.x]),
             simd.load8(&[low.y, low.y, high.y, high.y, low.y, low.y, high.y, high.y]),
@@ -217,6 +232,23 @@ impl BoxMapping {
             (bottom.max(first).min(last_row) + SHIFT).to_array(),
         ];
         out.nearness = nearness.to_array();
+
+        // This is on the front of the box, and toward the middle of the screen.
+        let mut probe = [zero; 3];
+        for (axis, [low, high]) in ends.into_iter().enumerate() {
+            probe[axis] = (least_w * self.w[axis]).max(low).min(high);
+        }
+        let scale = one / apply(&self.w, &probe);
+        let (x, y) = (apply(&self.x, &probe) * scale, apply(&self.y, &probe) * scale);
+        let column = x.max(left).min(right).max(first).min(last_column);
+        let row = y.max(top).min(bottom).max(first).min(last_row);
+        let is_on_screen = ((x - column).abs() + (y - row).abs()).at_most(zero);
+        let nearness = apply(&self.nearness, &probe) * scale;
+        out.probes = [
+            (column + SHIFT).to_array(),
+            (row + SHIFT).to_array(),
+            nearness.where_else(is_on_screen, simd.splat(f32::NAN)).to_array(),
+        ];
         out.known = known.to_bits();
     }
 }

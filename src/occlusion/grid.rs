@@ -8,7 +8,7 @@ use core::ops::RangeInclusive;
 
 use glam::Vec2;
 
-use crate::simd::{Floats, LANES, Mask16, Simd};
+use crate::simd::{Floats, LANES, Mask16, Simd, Words};
 
 /// A number for each lane.
 pub type Row = [f32; LANES];
@@ -25,15 +25,29 @@ pub const TILE_HEIGHT: usize = 4;
 pub const HALF_TILE: Vec2 = Vec2::new(TILE_WIDTH as f32 / 2.0, TILE_HEIGHT as f32 / 2.0);
 pub const BIN_WIDTH: usize = 32;
 pub const BIN_HEIGHT: usize = 16;
+pub const HALF_BIN: Vec2 = Vec2::new(BIN_WIDTH as f32 / 2.0, BIN_HEIGHT as f32 / 2.0);
 
 /// The centres of a bin's rows of pixels, from its top.
-pub const ROW_CENTERS: Row =
-    [0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5, 8.5, 9.5, 10.5, 11.5, 12.5, 13.5, 14.5, 15.5];
+pub const ROW_CENTERS: Row = steps(0.5, 1.0, 1, LANES);
 /// The centres of a bin's tiles, from its top left corner.
-pub const TILE_CENTERS_X: Row =
-    [4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0, 4.0, 12.0, 20.0, 28.0];
-pub const TILE_CENTERS_Y: Row =
-    [2.0, 2.0, 2.0, 2.0, 6.0, 6.0, 6.0, 6.0, 10.0, 10.0, 10.0, 10.0, 14.0, 14.0, 14.0, 14.0];
+pub const TILE_CENTERS_X: Row = steps(HALF_TILE.x, TILE_WIDTH as f32, 1, 4);
+pub const TILE_CENTERS_Y: Row = steps(HALF_TILE.y, TILE_HEIGHT as f32, 4, 4);
+/// The centres of sixteen bins in a row, from the left of the first.
+pub const BIN_CENTERS_X: Row = steps(HALF_BIN.x, BIN_WIDTH as f32, 1, LANES);
+/// The centres of the pixels in the upper and the lower half of a tile, from the tile's centre.
+pub const PIXEL_CENTERS_X: Row = steps(0.5 - HALF_TILE.x, 1.0, 1, TILE_WIDTH);
+pub const PIXEL_CENTERS_Y: [Row; 2] =
+    [steps(-1.5, 1.0, TILE_WIDTH, 2), steps(0.5, 1.0, TILE_WIDTH, 2)];
+
+/// `count` numbers from `first` on, each in `repeats` lanes, and then the same again.
+const fn steps(first: f32, step: f32, repeats: usize, count: usize) -> Row {
+    let (mut row, mut lane) = ([0.0; LANES], 0);
+    while lane < LANES {
+        row[lane] = first + step * (lane / repeats % count) as f32;
+        lane += 1;
+    }
+    row
+}
 
 /// The top left corner of a bin.
 #[inline(always)]
@@ -79,11 +93,6 @@ impl PixelRect {
     }
 
     #[inline(always)]
-    pub fn half_perimeter(self) -> usize {
-        (self.right - self.left + 1) + (self.bottom - self.top + 1)
-    }
-
-    #[inline(always)]
     pub fn bin_columns(self) -> RangeInclusive<usize> {
         self.left / BIN_WIDTH..=self.right / BIN_WIDTH
     }
@@ -93,16 +102,12 @@ impl PixelRect {
         self.top / BIN_HEIGHT..=self.bottom / BIN_HEIGHT
     }
 
-    /// A bit for each column of pixels that it has in a column of bins that it meets.
+    /// Its pixels in a bin that it meets, tile by tile.
     #[inline(always)]
-    pub fn columns_in(self, bin_column: usize) -> u32 {
-        bits_within(self.left, self.right, bin_column * BIN_WIDTH)
-    }
-
-    /// A bit for each row of pixels that it has in a row of bins that it meets.
-    #[inline(always)]
-    pub fn rows_in(self, bin_row: usize) -> u16 {
-        bits_within(self.top, self.bottom, bin_row * BIN_HEIGHT) as u16
+    pub fn pixels_in<S: Simd>(self, simd: S, column: usize, row: usize) -> S::Words {
+        let columns = simd.splat_word(bits_within(self.left, self.right, column * BIN_WIDTH));
+        let rows = simd.mask(bits_within(self.top, self.bottom, row * BIN_HEIGHT) as u16);
+        columns.only(rows).transpose_bytes()
     }
 
     #[inline(always)]

@@ -10,21 +10,22 @@
 //! No kernel here fuses a multiplication with an addition, so all instruction sets hide the same boxes.
 
 mod buffer;
+mod convex;
 mod depths;
 mod draw;
 mod estimate;
 mod footprint;
 mod grid;
+mod hiding;
 mod interior;
 mod leaks;
 mod memory;
 mod occluder;
-mod polygon;
 mod screen;
+mod solid;
 
 pub use buffer::OcclusionBuffer;
 pub(crate) use draw::DrawLimits;
 pub(crate) use interior::{Block, Ground, Interior, PlacedInterior, VoxelGrid};
 pub use occluder::Occluder;
 pub(crate) use occluder::{Mesh, MeshFace, Pairing};
-pub(crate) use polygon::PolygonTest;

@@ -14,13 +14,13 @@ use crate::geometry::transform::{bounds_under, checked_inverse};
 use crate::simd::{LANES, greater, lesser};
 use crate::{Aabb, Error, OcclusionBuffer};
 
-/// Something that hides boxes in a way that the tree knows nothing of. If it hides a box, it must
-/// hide every box inside that one.
+/// Something that hides boxes in a way that the tree knows nothing of.
 pub(crate) trait OcclusionTest: Debug + SyncIfPossible {
     fn hides(&self, aabb: &Aabb) -> bool;
 
-    /// Those of `lanes` whose box it hides.
-    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16) -> u16;
+    /// Those of `lanes` whose box it hides. If the boxes hold others, it must hide all that are
+    /// inside those too.
+    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16, holds_others: bool) -> u16;
 }
 
 impl OcclusionTest for OcclusionBuffer {
@@ -28,8 +28,8 @@ impl OcclusionTest for OcclusionBuffer {
         self.is_hidden(aabb)
     }
 
-    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
-        Self::hidden_lanes(self, boxes, lanes)
+    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16, holds_others: bool) -> u16 {
+        Self::hidden_lanes(self, boxes, lanes, holds_others)
     }
 }
 
@@ -103,8 +103,8 @@ pub(super) fn unhidden(
 ) -> u16 {
     match (lanes, holds_others) {
         (0, _) => 0,
-        (_, true) => lanes & !test.hidden_lanes(&widened(*boxes), lanes),
-        (_, false) => lanes & !test.hidden_lanes(boxes, lanes),
+        (_, true) => lanes & !test.hidden_lanes(&widened(*boxes), lanes, true),
+        (_, false) => lanes & !test.hidden_lanes(boxes, lanes, false),
     }
 }
 

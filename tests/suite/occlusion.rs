@@ -162,6 +162,31 @@ fn an_occluder_may_cross_the_near_plane() {
 }
 
 #[test]
+fn a_box_is_tested_by_its_own_outline_and_depth() {
+    let camera = looking(1.6 * Vec3::Y, Vec3::NEG_Z, square_lens(0.1, 100.0));
+    let wall = Occluder::from_aabb(&Aabb::new([1.0, -5.0, -50.0], [1.2, 8.0, 5.0])).unwrap();
+    let bed = Aabb::new([1.7, 0.0, -8.0], [3.7, 1.0, -4.0]);
+    let tree = Octree::build([(bed, 0), (bed.translated(-0.8 * Vec3::X), 1)]).unwrap();
+    // The beam runs along this sheet's diagonal edge, and its rectangle reaches past that.
+    let corners = [[-9.0, -7.0], [9.0, -7.0], [9.0, 11.0]].map(|[x, y]| vec3(x, y, -1.0));
+    let sheet = Occluder::from_mesh(&corners, &[0, 1, 2]).unwrap();
+    let beam = Aabb::new([1.5, 2.0, -20.0], [2.0, 2.6, -2.0]);
+    for side in [256, 512, 2048] {
+        let mut buffer = OcclusionBuffer::new(side, side).unwrap();
+        buffer.begin_view(&camera.frustum()).unwrap();
+        assert!(!buffer.is_hidden(&bed.translated(9.0 * Vec3::X)), "nothing has been drawn");
+        buffer.draw(&wall, Affine3A::IDENTITY);
+        assert!(buffer.is_hidden(&bed), "{side}");
+        assert_eq!(culled(&tree, Query::new(&camera.frustum()).occlusion(&buffer)), [1]);
+
+        buffer.begin_view(&camera.frustum()).unwrap();
+        buffer.draw(&sheet, Affine3A::from_translation(-0.4 * Vec3::Y));
+        assert!(buffer.is_hidden(&beam), "{side}");
+        assert!(!buffer.is_hidden(&beam.translated(Vec3::Y)), "{side}");
+    }
+}
+
+#[test]
 fn nothing_that_a_ray_reaches_is_hidden() {
     let (random, mut hidden, mut truly_hidden) = (&mut seeded(2), 0, 0);
     let mut holed = sphere(10, 6);

@@ -105,7 +105,9 @@ fn a_parallel_view_hides_nothing_that_a_ray_reaches() {
             let point = (a.lerp(b, random.random_range(0.0..1.0))
                 + (offset + behind) * f64::from(size))
             .as_vec3();
-            if buffer.is_hidden(&cube(point, 0.0))
+            let other = point + (along.as_vec3() + 0.5 * signed(random)) * size;
+            let large = Aabb::new(point.min(other), point.max(other));
+            if (buffer.is_hidden(&cube(point, 0.0)) || buffer.is_hidden(&large))
                 && matrix.project_point3(point).truncate().abs().max_element() < 1.0
             {
                 // Going back toward the viewer, a front face is met from behind.

@@ -172,9 +172,9 @@ impl OcclusionTest for Sight {
             || self.past_occluders().is_some_and(|buffer| buffer.is_hidden(aabb))
     }
 
-    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16) -> u16 {
+    fn hidden_lanes(&self, boxes: &Boxes, lanes: u16, holds_others: bool) -> u16 {
         if let Some(buffer) = self.past_occluders() {
-            return buffer.hidden_lanes(boxes, lanes);
+            return buffer.hidden_lanes(boxes, lanes, holds_others);
         }
         debug_assert_eq!(
             self.method,

@@ -1,9 +1,11 @@
 //! What has been drawn: two depths and a mask for each tile, and one depth for each bin.
 
-mod hiding;
+mod rectangles;
+mod solids;
 
 use alloc::vec::Vec;
 
+pub use self::solids::SolidTest;
 use super::grid::*;
 use crate::simd::*;
 
@@ -102,6 +104,12 @@ impl Depths {
         debug_assert!(column / BIN_WIDTH < self.columns);
         let bin = &self.bins[row / BIN_HEIGHT * self.columns + column / BIN_WIDTH];
         (bin, row % BIN_HEIGHT / TILE_HEIGHT * 4 + column % BIN_WIDTH / TILE_WIDTH)
+    }
+
+    /// The least nearness in each of sixteen bins from `first` on.
+    #[inline(always)]
+    fn farthest_from<S: Simd>(&self, simd: S, first: usize) -> S::Floats16 {
+        simd.load(self.farthest[first..].first_chunk().expect("the list is padded"))
     }
 
     /// The nearness that one pixel has at least.

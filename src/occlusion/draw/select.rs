@@ -87,7 +87,8 @@ impl Selection {
             let too_small =
                 if min_pixels == 0 { 0 } else { footprints.lanes_smaller_than(min_pixels as f32) };
             let lanes = lanes & !too_small;
-            for lane in bits(lanes & !depths.hidden_lanes(&footprints, lanes)) {
+            let doubtful = depths.doubtful_lanes(&footprints, lanes);
+            for lane in bits(lanes & !depths.covered_lanes(simd, &footprints, doubtful)) {
                 let child = cluster.children[lane];
                 if cluster.patches >> lane & 1 == 0 {
                     self.clusters.push(child);

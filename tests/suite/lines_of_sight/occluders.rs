@@ -102,6 +102,14 @@ fn check_scene(seed: u64, tally: &mut Tally) {
                     "{point} on {seen:?} is hidden in view {number} of scene {seed}: {view:?}"
                 );
             }
+            // A large box may show at no more than one corner.
+            let corner = seen.samples(random)[2];
+            let reach = line.direction + 0.3 * signed(random).as_dvec3();
+            let other = speck(corner + reach * seen.end * any_magnitude(random, -1.5..0.5));
+            assert!(
+                !buffer.is_hidden(&speck(corner).union(&other)),
+                "the box from {corner} to {other:?} is hidden in view {number} of scene {seed}"
+            );
             tally.rays += 1;
             if let Some(distance) = hit {
                 tally.stopped += 1;

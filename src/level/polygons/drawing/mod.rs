@@ -12,7 +12,7 @@ use self::solids::{Back, BackTest, Solids};
 use super::faces::Faces;
 use crate::budget::Report;
 use crate::geometry::clip;
-use crate::occlusion::{DrawLimits, Mesh, PolygonTest};
+use crate::occlusion::{DrawLimits, Mesh};
 use crate::{Aabb, Error, Frustum, Occluder, OcclusionBuffer, Octree, Plane, Query};
 
 /// The size of the buffer. A smaller one saves no time, as more is then left to test.
@@ -84,15 +84,14 @@ impl Drawing {
         if let Some(test) = self.solids.back_test(frustum, self.margin) {
             self.drop_back_faces(&test, out);
         }
-        if out.len() <= MAX_OUTLINES
-            && let Some(test) = buffer.polygon_test(self.margin)
-        {
+        if out.len() <= MAX_OUTLINES {
             out.retain(|&entry| {
                 let center = self.entries[entry as usize].center;
                 let face = self.faces[entry as usize] as usize;
                 // Most faces that show at all do so at their centre.
-                (frustum.contains_point(center) && !test.hides_point(center.as_dvec3()))
-                    || self.may_show(faces.outlines.get(face), frustum, &test)
+                (frustum.contains_point(center)
+                    && !buffer.hides_point(center.as_dvec3(), self.margin))
+                    || self.may_show(faces.outlines.get(face), frustum, buffer)
             });
         }
         for number in out {
@@ -117,7 +116,7 @@ impl Drawing {
         list.truncate(kept);
     }
 
-    fn may_show(&self, outline: &[Vec3], frustum: &Frustum, test: &PolygonTest<'_>) -> bool {
+    fn may_show(&self, outline: &[Vec3], frustum: &Frustum, buffer: &OcclusionBuffer) -> bool {
         let mut ring = clip::ring_of(outline);
         for plane in frustum.planes() {
             let plane = plane.relaxed(2.0 * f64::from(self.margin) + Plane::SLACK * plane.d.abs());
@@ -125,6 +124,6 @@ impl Drawing {
                 clip::cut(&mut ring, &plane);
             }
         }
-        !ring.is_empty() && !test.hides(&ring)
+        !buffer.hides_polygon(&ring, self.margin)
     }
 }

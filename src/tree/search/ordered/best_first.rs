@@ -124,7 +124,8 @@ impl<'q> BestFirst<'q> {
                 let mut open = Opened::new(simd, container, (boxes, live), &self.metric);
                 open.filter(index, boxes, &self.filter, tests);
                 if let Some(buffer) = occlusion {
-                    open.lanes = unhidden(buffer, boxes, open.lanes, !container.holds_objects());
+                    // The quick test is enough, as an object is tested again when its turn comes.
+                    open.lanes = unhidden(buffer, boxes, open.lanes, true);
                 }
                 match container.holds_objects() {
                     true => self.visits.objects += live.count_ones() as usize,

@@ -1,4 +1,4 @@
-//! Whether what has been drawn hides a part of the screen at some depth.
+//! Whether what has been drawn hides a rectangle of the screen at some depth.
 
 use glam::Vec4;
 
@@ -58,22 +58,19 @@ impl Depths {
         !self.is_seen_at_corner(footprint) && vectorized!(simd => self.covers(simd, footprint))
     }
 
-    /// Those of `lanes` that are hidden.
-    pub fn hidden_lanes(&self, footprints: &Footprints, lanes: u16) -> u16 {
-        // Which are seen is hard to predict, so the quick test is run on all without a branch.
+    /// Those of `lanes` whose box may be hidden, as it has a footprint and is not seen at its probe.
+    pub fn doubtful_lanes(&self, footprints: &Footprints, lanes: u16) -> u16 {
+        // Which are seen is hard to predict, so this has no branch.
         let mut seen = 0;
         for lane in bits(lanes & footprints.known) {
-            seen |= u16::from(self.is_seen_at_corner(footprints.get(lane))) << lane;
+            seen |= u16::from(self.is_seen_at_corner(footprints.probe(lane))) << lane;
         }
-        let doubtful = lanes & footprints.known & !seen;
-        if doubtful == 0 {
-            return 0;
-        }
-        vectorized!(simd => self.covered_lanes(simd, footprints, doubtful))
+        lanes & footprints.known & !seen
     }
 
+    /// Those of `lanes` whose footprint is hidden.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn covered_lanes<S: Simd>(&self, simd: S, footprints: &Footprints, lanes: u16) -> u16 {
+    pub fn covered_lanes<S: Simd>(&self, simd: S, footprints: &Footprints, lanes: u16) -> u16 {
         let mut covered = 0;
         for lane in bits(lanes) {
             covered |= u16::from(self.covers(simd, footprints.get(lane))) << lane;
@@ -92,12 +89,11 @@ impl Depths {
             let mut first = left;
             while first <= right {
                 let start = row * self.columns + first;
-                let farthest = self.farthest[start..].first_chunk().expect("the list is padded");
+                let farthest = self.farthest_from(simd, start);
                 let wanted = bits_within(first, right, first) as u16;
-                for offset in bits(wanted & !nearness.less(simd.load(farthest)).to_bits()) {
-                    let columns = simd.splat_word(rect.columns_in(first + offset));
-                    let rows = columns.only(simd.mask(rect.rows_in(row)));
-                    if !self.bins[start + offset].covers(simd, rows.transpose_bytes(), nearness) {
+                for offset in bits(wanted & !nearness.less(farthest).to_bits()) {
+                    let pixels = rect.pixels_in(simd, first + offset, row);
+                    if self.bins[start + offset].covering(simd, pixels, nearness) != u16::MAX {
                         return false;
                     }
                 }
@@ -109,11 +105,17 @@ impl Depths {
 }
 
 impl Bin {
+    /// The tiles in which all of `pixels` are nearer than `nearness`.
     #[cfg_attr(not(unoptimised), inline(always))]
-    fn covers<S: Simd>(&self, simd: S, pixels: S::Words, nearness: S::Floats16) -> bool {
+    pub(super) fn covering<S: Simd>(
+        &self,
+        simd: S,
+        pixels: S::Words,
+        nearness: S::Floats16,
+    ) -> u16 {
         let is_behind_far = nearness.less(simd.load(&self.far));
         let is_behind_near = nearness.less(simd.load(&self.near));
         let is_in_mask = (pixels & !simd.load_words(&self.mask)).is_zero();
-        (pixels.is_zero() | is_behind_far | is_behind_near & is_in_mask).to_bits() == u16::MAX
+        (pixels.is_zero() | is_behind_far | is_behind_near & is_in_mask).to_bits()
     }
 }
