@@ -200,7 +200,7 @@ fn ground_hides_nothing_that_a_renderer_shows() {
     for seed in 0..rays_to_cast(24) as u32 {
         let mut heights: Vec<f32> =
             (0..SIDE * SIDE).map(|at| 8.0 * noise(spot(at) / 4.0, seed)).collect();
-        for _ in 0..seed % 3 {
+        for _ in 0..seed % 3 * (1 + seed % 4) {
             heights[random.random_range(0..SIDE * SIDE)] = f32::NAN;
         }
         let mut cells = Vec::new();

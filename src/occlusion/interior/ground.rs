@@ -21,9 +21,20 @@ pub struct Ground {
     /// A maximum mipmap: the highest sample in each square of cells, for ever larger squares.
     peaks: Vec<Peaks>,
     pub rims: Vec<Rim>,
-    /// Boxes around the holes. They go on downward for ever.
-    pub holes: Vec<Aabb>,
+    pub holes: Vec<Hole>,
 }
+
+/// The cells of one coarse square that have no ground.
+#[derive(Clone, Debug)]
+pub struct Hole {
+    /// It goes on downward for ever.
+    pub bounds: Aabb,
+    /// For each of the [`SIDES`], whether ground may lie beside it there.
+    pub walls: [bool; 4],
+}
+
+/// The sides of a cell: the axis that each faces along, and whether it faces forward.
+pub const SIDES: [(usize, bool); 4] = [(0, false), (0, true), (2, false), (2, true)];
 
 #[derive(Clone, Debug)]
 struct Peaks {
@@ -49,8 +60,7 @@ impl Ground {
         let (peaks, rims, holes) = Default::default();
         let mut ground = Self { heights: heights.to_vec(), columns, peaks, rims, holes };
         ground.find_peaks();
-        ground.rims =
-            [(0, false), (0, true), (2, false), (2, true)].map(|side| ground.rim(side)).into();
+        ground.rims = SIDES.map(|side| ground.rim(side)).into();
         ground.find_holes();
         ground
     }
@@ -115,11 +125,15 @@ impl Ground {
         across.max(down).div_ceil(MOST_ALONG_SIDE).max(LEAST_SIDE)
     }
 
+    fn side_of(mut block: Block, (axis, is_max): (usize, bool)) -> Block {
+        block.min[axis] = if is_max { block.max[axis] } else { block.min[axis] };
+        block.max[axis] = block.min[axis];
+        block
+    }
+
     fn rim(&self, (axis, is_max): (usize, bool)) -> Rim {
         const FNV_PRIME: u64 = 0x100_0000_01b3;
-        let mut line = Block { min: [0; 3], max: self.cells() };
-        line.min[axis] = if is_max { line.max[axis] } else { 0 };
-        line.max[axis] = line.min[axis];
+        let line = Self::side_of(Block { min: [0; 3], max: self.cells() }, (axis, is_max));
         let runs = Self::squares(line, self.coarse_side()).filter_map(|run| self.bounds_of(run));
         let mix = |hash: u64, at: Vec3| (hash ^ u64::from(at.y.to_bits())).wrapping_mul(FNV_PRIME);
         Rim { axis, is_max, runs: runs.collect(), hash: self.samples(line).fold(FNV_PRIME, mix) }
@@ -128,13 +142,19 @@ impl Ground {
     fn find_holes(&mut self) {
         let all = Block { min: [0; 3], max: self.cells() };
         for square in Self::squares(all, self.coarse_side()) {
-            let mut corners = Vec::new();
-            for missing in self.samples(square).filter(|sample| sample.y.is_nan()) {
-                corners.extend([-0.5, 0.5].map(|step| missing.as_dvec3().with_y(0.0) + step));
+            let is_whole = |block: Block| self.samples(block).all(|sample| !sample.y.is_nan());
+            if is_whole(square) {
+                continue;
             }
-            if !corners.is_empty() {
-                self.holes.extend(self.bounds_of(square.around(&corners)));
+            let (mut centers, mut walls) = (Vec::new(), [false; 4]);
+            for cell in Self::squares(square, 1).filter(|&cell| !is_whole(cell)) {
+                centers.push(cell.aabb().center().as_dvec3());
+                for (wall, side) in walls.iter_mut().zip(SIDES) {
+                    *wall |= is_whole(Self::side_of(cell, side));
+                }
             }
+            let bounds = self.bounds_of(square.around(&centers));
+            self.holes.extend(bounds.map(|bounds| Hole { bounds, walls }));
         }
     }
 

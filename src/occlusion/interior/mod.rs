@@ -8,7 +8,7 @@ mod voxels;
 
 use glam::{DMat4, DVec3};
 
-pub use self::ground::Ground;
+pub use self::ground::{Ground, Hole, SIDES};
 pub use self::voxels::{Block, VoxelGrid};
 use crate::geometry::clip::{self, Ring};
 use crate::{Aabb, Plane};

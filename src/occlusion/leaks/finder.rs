@@ -8,7 +8,7 @@ use crate::geometry::clip::{self, Ring};
 use crate::geometry::polytope::{box_face, box_planes};
 use crate::occlusion::footprint::Footprint;
 use crate::occlusion::grid::PixelRect;
-use crate::occlusion::interior::{Ground, Interior, PartVisitor, PlacedInterior};
+use crate::occlusion::interior::{Ground, Hole, Interior, PartVisitor, PlacedInterior, SIDES};
 use crate::occlusion::screen::{Mapping, ROUNDING, Screen};
 use crate::{Aabb, Frustum, Plane};
 
@@ -130,8 +130,16 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn add_hole(&mut self, hole: &Aabb) {
-        let hole = self.extended_down(hole);
+    fn add_hole(&mut self, hole: &Hole) {
+        // A line of sight gets into the ground through a wall that it is heading for.
+        let is_ahead = |&(axis, is_max): &(usize, bool)| {
+            let side = if is_max { hole.bounds.max } else { hole.bounds.min }[axis];
+            (self.viewer[axis] < f64::from(side) * self.viewer.w) == is_max
+        };
+        if !SIDES.iter().zip(hole.walls).any(|(side, is_wall)| is_wall && is_ahead(side)) {
+            return;
+        }
+        let hole = self.extended_down(&hole.bounds);
         for (axis, is_max) in (0..6).map(|side| (side / 2, side % 2 == 1)) {
             if self.faces_viewer(&hole, axis, is_max) {
                 self.add_face(&hole, axis, is_max, None);
