@@ -61,15 +61,12 @@ impl Footprints {
     }
 
     /// The lanes that are known to have fewer pixels than this.
-    #[inline]
-    pub fn lanes_smaller_than(&self, pixels: f32) -> u16 {
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn lanes_smaller_than<S: Simd>(&self, simd: S, pixels: S::Floats16) -> u16 {
         let [left, top, right, bottom] = &self.sides;
-        let mut smaller = 0;
-        for lane in 0..LANES {
-            let area = (right[lane] - left[lane] + 1.0) * (bottom[lane] - top[lane] + 1.0);
-            smaller |= u16::from(area < pixels) << lane;
-        }
-        smaller & self.known
+        let width = simd.load(right) - simd.load(left) + 1.0;
+        let height = simd.load(bottom) - simd.load(top) + 1.0;
+        (width * height).less(pixels).to_bits() & self.known
     }
 }
 

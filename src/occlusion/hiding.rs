@@ -15,7 +15,7 @@ use super::grid::PixelRect;
 use super::solid::ScreenSolid;
 use crate::Aabb;
 use crate::geometry::Boxes;
-use crate::simd::{bits, vectorized};
+use crate::simd::{Simd, bits, vectorized};
 
 impl OcclusionBuffer {
     /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
@@ -48,17 +48,17 @@ impl OcclusionBuffer {
         if lanes == 0 {
             return 0;
         }
-        let mut hidden = vectorized!(simd => self.depths.covered_lanes(simd, &footprints, lanes));
+        let (mut hidden, small) = vectorized!(simd => (
+            self.depths.covered_lanes(simd, &footprints, lanes),
+            footprints.lanes_smaller_than(simd, simd.splat(self.min_pixels() as f32)),
+        ));
         for lane in bits(if self.leaks.is_empty() { 0 } else { hidden }) {
             let is_seen = !self.depths.hides(self.leaks.applied_to(footprints.get(lane)));
             hidden ^= u16::from(is_seen) << lane;
         }
-        if !holds_others && lanes != hidden {
-            let large = !footprints.lanes_smaller_than(self.min_pixels() as f32);
-            for lane in bits(lanes & !hidden & large) {
-                let is_hidden = self.hides_by_shape(view, &boxes.get(lane), footprints.get(lane));
-                hidden |= u16::from(is_hidden) << lane;
-            }
+        for lane in bits(if holds_others { 0 } else { lanes & !hidden & !small }) {
+            let is_hidden = self.hides_by_shape(view, &boxes.get(lane), footprints.get(lane));
+            hidden |= u16::from(is_hidden) << lane;
         }
         hidden
     }

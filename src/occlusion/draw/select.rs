@@ -84,9 +84,8 @@ impl Selection {
                 continue;
             }
             view.boxes.footprints(&cluster.boxes, &mut footprints);
-            let too_small =
-                if min_pixels == 0 { 0 } else { footprints.lanes_smaller_than(min_pixels as f32) };
-            let lanes = lanes & !too_small;
+            let least_pixels = simd.load(&cluster.least_pixels).max(simd.splat(min_pixels as f32));
+            let lanes = lanes & !footprints.lanes_smaller_than(simd, least_pixels);
             let doubtful = depths.doubtful_lanes(&footprints, lanes);
             for lane in bits(lanes & !depths.covered_lanes(simd, &footprints, doubtful)) {
                 let child = cluster.children[lane];

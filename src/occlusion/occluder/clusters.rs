@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3Swizzles};
 
 use super::groups::FaceGroup;
 use super::mesh::Mesh;
@@ -21,6 +21,8 @@ pub struct Cluster {
     pub cone_sine_squared: Row,
     /// Half the box's diagonal.
     pub radius: Row,
+    /// It is not worth drawing if its box covers fewer pixels, as all of it is then [clutter](least_pixels).
+    pub least_pixels: Row,
     pub children: [u32; LANES],
     pub live: u16,
     /// The lanes whose child is a patch.
@@ -48,13 +50,16 @@ struct UnplacedPatch {
     group: usize,
     bounds: Aabb,
     is_core: bool,
+    least_pixels: f32,
 }
 
 /// Builds the clusters, with the root last, and puts `groups` in the order that they refer to.
 pub fn build(mesh: &Mesh, groups: &mut Vec<FaceGroup>) -> Vec<Cluster> {
-    let mut items = Vec::with_capacity(groups.len());
+    let (mut items, part_areas) = (Vec::with_capacity(groups.len()), areas_of_small_parts(mesh));
     for (group, faces) in groups.iter().enumerate() {
-        let mut item = UnplacedPatch { group, bounds: mesh.bounds_of(faces), is_core: false };
+        let bounds = mesh.bounds_of(faces);
+        let least_pixels = least_pixels(&bounds, part_areas[faces[0] as usize]);
+        let mut item = UnplacedPatch { group, bounds, is_core: false, least_pixels };
         for &face in faces {
             if let Some(solid) = mesh.faces[face as usize].solid {
                 item.bounds = item.bounds.union(&mesh.solids[solid as usize]);
@@ -73,6 +78,30 @@ pub fn build(mesh: &Mesh, groups: &mut Vec<FaceGroup>) -> Vec<Cluster> {
     }
     *groups = ordered;
     clusters
+}
+
+/// For each face, the area of the part that it hangs together with. That of a large part is infinite.
+fn areas_of_small_parts(mesh: &Mesh) -> Vec<f64> {
+    const SMALL_SHARE: f64 = 1.0 / 64.0;
+    let mut areas = alloc::vec![f64::INFINITY; mesh.faces.len()];
+    let parts = mesh.parts();
+    let whole: f64 = parts.iter().map(|part| mesh.area_of(part)).sum();
+    for part in &parts {
+        let area = mesh.area_of(part);
+        if area < SMALL_SHARE * whole {
+            part.iter().for_each(|&face| areas[face as usize] = area);
+        }
+    }
+    areas
+}
+
+/// The pixels of a patch's box at which its part is no longer *clutter*: a loose thing that is too small on
+/// the screen to hide anything. Leaving out whole parts makes no crack.
+fn least_pixels(bounds: &Aabb, part_area: f64) -> f32 {
+    /// About a quarter of a part's area shows from any side.
+    const LEAST_PIXELS_OF_PART: f64 = 256.0;
+    let size = bounds.size().as_dvec3();
+    (LEAST_PIXELS_OF_PART * size.dot(size.yzx()) / part_area) as f32
 }
 
 struct Builder<'a> {
@@ -106,6 +135,8 @@ impl Builder<'_> {
                 cluster.cone_axis[at][lane] = (axis[at] * cosine) as f32;
             }
             cluster.cone_sine_squared[lane] = (1.0 - cosine * cosine) as f32;
+            cluster.least_pixels[lane] =
+                items.iter().map(|item| item.least_pixels).fold(f32::MAX, f32::min);
             cluster.radius[lane] = bounds.size().length() / 2.0;
         }
         self.clusters.push(cluster);

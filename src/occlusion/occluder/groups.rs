@@ -1,4 +1,4 @@
-//! Dividing a mesh into groups of faces that hang together and face about the same way.
+//! Dividing a mesh into groups of faces that hang together, and face about the same way or are convex.
 //!
 //! Such faces seldom lie behind each other on the screen, so they can share one depth in each tile.
 
@@ -42,13 +42,6 @@ impl GroupVertices {
 
 /// Divides a mesh's faces among patches.
 pub fn group_faces(mesh: &Mesh) -> Vec<FaceGroup> {
-    if (1..=LANES).contains(&mesh.faces.len()) {
-        // A box is drawn fastest in one piece.
-        let all: FaceGroup = (0..mesh.faces.len() as u32).collect();
-        if GroupVertices::of(mesh, &all).0.len() <= LANES && is_convex(mesh, &all) {
-            return alloc::vec![all];
-        }
-    }
     let mut is_taken = alloc::vec![false; mesh.faces.len()];
     let mut groups = Vec::new();
     // Seeds sweep along the mesh, so that few scraps are left between the patches.
@@ -63,27 +56,25 @@ pub fn group_faces(mesh: &Mesh) -> Vec<FaceGroup> {
 
 /// Whether no face lies in front of another, so that none that is drawn can hide another.
 pub fn is_convex(mesh: &Mesh, group: &FaceGroup) -> bool {
+    group.iter().all(|&face| group.iter().all(|&other| is_behind(mesh, other, face)))
+}
+
+/// Whether no corner of a face is in front of another's plane.
+fn is_behind(mesh: &Mesh, face: u32, other: u32) -> bool {
     /// How far in front a corner may be, as a share of its distance. Nothing unsafe depends on it.
     const TOLERANCE: f64 = 1e-3;
-    for &face in group {
-        let face = &mesh.faces[face as usize];
-        let on_plane = mesh.center(face).as_dvec3();
-        for &other in group {
-            for corner in mesh.corners(&mesh.faces[other as usize]) {
-                let offset = corner.as_dvec3() - on_plane;
-                if face.normal.dot(offset) > TOLERANCE * offset.abs().max_element() {
-                    return false;
-                }
-            }
-        }
-    }
-    true
+    let other = &mesh.faces[other as usize];
+    let on_plane = mesh.center(other).as_dvec3();
+    mesh.corners(&mesh.faces[face as usize]).iter().all(|corner| {
+        let offset = corner.as_dvec3() - on_plane;
+        other.normal.dot(offset) <= TOLERANCE * offset.abs().max_element()
+    })
 }
 
 /// Takes free faces next to those that are taken, starting with `seed`.
 fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> FaceGroup {
-    /// The cosine of the greatest angle between a new face and the patch so far. It parts the
-    /// sides of a box, and keeps the patches of a bumpy surface full.
+    /// The cosine of the greatest angle between a new face and the patch so far, unless the two are
+    /// convex together. It keeps the patches of a bumpy surface full.
     const MIN_ALIGNMENT: f64 = 0.4;
     let mut group = Vec::with_capacity(LANES);
     let (mut normals, mut centers) = (DVec3::ZERO, DVec3::ZERO);
@@ -98,22 +89,25 @@ fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> FaceGroup {
         centers += mesh.center(face).as_dvec3();
 
         let (normal, center) = (normals.normalize_or_zero(), centers / group.len() as f64);
-        let mut least_cost = f64::INFINITY;
+        let mut least_cost = (true, f64::INFINITY);
         for &member in &group {
             for candidate in mesh.faces[member as usize].neighbours.into_iter().flatten() {
                 let face = &mesh.faces[candidate as usize];
-                if is_taken[candidate as usize]
-                    || face.normal.dot(normal) < MIN_ALIGNMENT
-                    || !vertices.has_room_for(face.vertices)
-                {
+                if is_taken[candidate as usize] || !vertices.has_room_for(face.vertices) {
                     continue;
                 }
                 // A face with few free neighbours fills a corner, or would be left as a scrap.
                 let is_free = |other: &&Option<u32>| other.is_some_and(|at| !is_taken[at as usize]);
                 let free = face.neighbours.iter().filter(is_free).count() as f64;
                 let cost = mesh.center(face).as_dvec3().distance_squared(center) * free * free;
-                if cost < least_cost {
-                    least_cost = cost;
+                let is_turned = face.normal.dot(normal) < MIN_ALIGNMENT;
+                let is_convex_with = |&member: &u32| {
+                    is_behind(mesh, candidate, member) && is_behind(mesh, member, candidate)
+                };
+                if (is_turned, cost) < least_cost
+                    && (!is_turned || group.iter().all(is_convex_with))
+                {
+                    least_cost = (is_turned, cost);
                     next = Some(candidate);
                 }
             }

@@ -82,6 +82,11 @@ impl Mesh {
         (self.position(b) - self.position(a)).cross(self.position(c) - self.position(a))
     }
 
+    pub fn area_of(&self, faces: &[u32]) -> f64 {
+        let doubled = |&face: &u32| self.area_vector(self.faces[face as usize].vertices).length();
+        0.5 * faces.iter().map(doubled).sum::<f64>()
+    }
+
     /// A face on these vertices. Its normal is zero if it has no area, and then it is never drawn.
     pub fn face(&self, vertices: [u32; 3]) -> MeshFace {
         let normal = self.area_vector(vertices).normalize_or_zero();
@@ -123,37 +128,29 @@ impl Mesh {
         volume / 6.0
     }
 
-    /// The sets of faces that hang together and have no open edge. The neighbours must be up to date.
-    pub fn closed_parts(&self) -> Vec<Vec<u32>> {
+    /// The sets of faces that hang together. The neighbours must be up to date.
+    pub fn parts(&self) -> Vec<Vec<u32>> {
         let mut is_reached = alloc::vec![false; self.faces.len()];
+        let mut reach = |face: &u32| !core::mem::replace(&mut is_reached[*face as usize], true);
         let mut parts = Vec::new();
         for seed in 0..self.faces.len() as u32 {
-            parts.extend(self.closed_part(seed, &mut is_reached));
+            let (mut part, mut next) = (Vec::from_iter(Some(seed).filter(&mut reach)), 0);
+            while let Some(&face) = part.get(next) {
+                let neighbours = self.faces[face as usize].neighbours;
+                part.extend(neighbours.into_iter().flatten().filter(&mut reach));
+                next += 1;
+            }
+            parts.extend(Some(part).filter(|part| !part.is_empty()));
         }
         parts
     }
 
-    /// The faces that hang together with `seed`, unless they were reached before or have an open edge.
-    fn closed_part(&self, seed: u32, is_reached: &mut [bool]) -> Option<Vec<u32>> {
-        if core::mem::replace(&mut is_reached[seed as usize], true) {
-            return None;
-        }
-        let mut faces = alloc::vec![seed];
-        let (mut is_closed, mut next) = (true, 0);
-        while let Some(&face) = faces.get(next) {
-            next += 1;
-            for neighbour in self.faces[face as usize].neighbours {
-                match neighbour {
-                    None => is_closed = false,
-                    Some(other) if is_reached[other as usize] => {}
-                    Some(other) => {
-                        is_reached[other as usize] = true;
-                        faces.push(other);
-                    }
-                }
-            }
-        }
-        is_closed.then_some(faces)
+    /// The [parts](Self::parts) that have no open edge.
+    pub fn closed_parts(&self) -> Vec<Vec<u32>> {
+        let is_closed = |face: &u32| !self.faces[*face as usize].neighbours.contains(&None);
+        let mut parts = self.parts();
+        parts.retain(|part| part.iter().all(is_closed));
+        parts
     }
 }
 
