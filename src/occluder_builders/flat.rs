@@ -1,95 +1,36 @@
 //! Giving flat parts as few triangles as their outlines need.
 
-use alloc::vec::Vec;
-
-use glam::DVec3;
-
-use crate::occlusion::{Mesh, MeshFace};
+use super::fans::{Blade, Fan, Fans, ROUNDING};
+use crate::occlusion::Mesh;
 
 /// The cosine above which two faces count as facing the same way.
-const SAME_WAY: f64 = 0.999_999;
-
-/// What the arithmetic here may be off by, as a share of a length. The rounding of the coordinates
-/// is not excused, because a hole can be that narrow.
-const ROUNDING: f64 = 1e-14;
+pub const SAME_WAY: f64 = 0.999_999;
 
 /// Removes the vertices that lie within a flat part or along a straight edge, by moving each onto a
-/// neighbour. The surface stays where it is. Cores are left alone.
+/// neighbour. The surface stays where it is.
 pub fn merge_flat_faces(mesh: &mut Mesh) {
     /// Each pass removes a good share of what can go, so this is enough for any size.
     const MAX_PASSES: usize = 12;
-    /// The work for a vertex grows with the cube of its faces.
-    const MAX_FACES_AT_VERTEX: usize = 24;
-    let mut faces_at: Vec<Vec<u32>> = alloc::vec![Vec::new(); mesh.vertices.len()];
-    for (face, number) in mesh.faces.iter().zip(0..).filter(|(face, _)| face.solid.is_none()) {
-        for vertex in face.vertices {
-            faces_at[vertex as usize].push(number);
-        }
-    }
-
-    let mut is_gone = alloc::vec![false; mesh.faces.len()];
-    let mut is_worth_trying = alloc::vec![true; mesh.vertices.len()];
-    let mut fan = Fan { hub: 0, blades: Vec::new() };
+    let (mut fans, mut fan) = (Fans::new(mesh), Fan::default());
     for _ in 0..MAX_PASSES {
         for hub in 0..mesh.vertices.len() {
-            if !core::mem::take(&mut is_worth_trying[hub]) {
+            if !fans.is_changed(hub) {
                 continue;
             }
-            faces_at[hub].retain(|&face| !is_gone[face as usize]);
-            if faces_at[hub].len() > MAX_FACES_AT_VERTEX {
-                continue;
-            }
-            fan.gather(mesh, hub as u32, &faces_at[hub]);
-            let Some(target) = fan.find_target(mesh) else { continue };
-            for (&Blade { from, to, .. }, face) in
-                fan.blades.iter().zip(core::mem::take(&mut faces_at[hub]))
-            {
-                is_worth_trying[from as usize] = true;
-                is_worth_trying[to as usize] = true;
-                is_gone[face as usize] = from == target || to == target;
-                if !is_gone[face as usize] {
-                    mesh.faces[face as usize] = mesh.face([target, from, to]);
-                    faces_at[target as usize].push(face);
-                }
-            }
+            fans.take(mesh, hub, &mut fan);
+            let Some(target) = fan.flat_target(mesh) else { continue };
+            let rind =
+                fan.blades.iter().map(|blade| mesh.faces[blade.face].rind).fold(0.0, f32::max);
+            fans.collapse(mesh, &fan, target);
+            fan.blades.iter().for_each(|blade| mesh.faces[blade.face].rind = rind);
         }
     }
-    mesh.remove_faces(&is_gone);
-}
-
-/// The faces around one vertex.
-struct Fan {
-    hub: u32,
-    blades: Vec<Blade>,
-}
-
-/// A face of a fan, by its other two vertices in order.
-#[derive(Clone, Copy)]
-struct Blade {
-    from: u32,
-    to: u32,
-    normal: DVec3,
+    mesh.remove_faces(&fans.is_gone);
 }
 
 impl Fan {
-    fn gather(&mut self, mesh: &Mesh, hub: u32, faces: &[u32]) {
-        self.hub = hub;
-        self.blades.clear();
-        for &face in faces {
-            let MeshFace { vertices: [a, b, c], normal, .. } = mesh.faces[face as usize];
-            let (from, to) = if a == hub {
-                (b, c)
-            } else if b == hub {
-                (c, a)
-            } else {
-                (a, b)
-            };
-            self.blades.push(Blade { from, to, normal });
-        }
-    }
-
-    /// The nearest neighbour that the hub can move onto.
-    fn find_target(&self, mesh: &Mesh) -> Option<u32> {
+    /// The nearest neighbour that the hub can move onto without changing the surface.
+    pub fn flat_target(&self, mesh: &Mesh) -> Option<u32> {
         let mut nearest = (f64::INFINITY, None);
         for blade in &self.blades {
             for target in [blade.from, blade.to] {
@@ -109,7 +50,7 @@ impl Fan {
     fn allows(&self, mesh: &Mesh, blade: &Blade, target: u32) -> bool {
         let step = mesh.position(target) - mesh.position(self.hub);
         let rounding = ROUNDING * step.length();
-        if blade.from != target && blade.to != target {
+        if blade.outlasts(target) {
             let moved = mesh.area_vector([target, blade.from, blade.to]);
             let area = moved.length();
             let is_upright = moved.dot(blade.normal) > SAME_WAY * area;

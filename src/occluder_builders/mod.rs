@@ -2,9 +2,11 @@
 //!
 //! This stands above the trees, which it uses to find what lies near an edge or a vertex.
 
+mod fans;
 mod flat;
 mod heights;
 mod join;
+mod shave;
 mod simplify;
 mod voxels;
 
@@ -57,9 +59,8 @@ impl Occluder {
     /// An occluder of at most `max_triangles` for any mesh, such as one made for rendering. It never
     /// hides more than all of the mesh's front faces would. The mesh is given as to [`from_mesh`](Self::from_mesh).
     ///
-    /// Flat parts get as few triangles as their outlines need. If that leaves too many, closed and
-    /// roughly convex parts are replaced by coarse shapes inside them, and the smallest triangles
-    /// are left out.
+    /// Flat parts get as few triangles as their outlines need. If that leaves too many, bumps and
+    /// corners are shaved off, and the smallest triangles are left out.
     ///
     /// # Errors
     /// If a vertex is not finite, an index is out of range, the indices do not come in threes, or the

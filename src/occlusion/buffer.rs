@@ -152,7 +152,7 @@ impl OcclusionBuffer {
                 .iter()
                 .for_each(|interior| leaks.find(&view.screen, interior, &model));
             if let Some(bounds) = occluder.bounds().filter(|_| limits.max_triangles > 0) {
-                let model_view = ModelView::new(&view.screen, &model, &bounds);
+                let model_view = ModelView::new(&view.screen, &model, &bounds, occluder.rind);
                 rasterizer.draw(depths, &model_view, occluder, limits)?;
             }
         }

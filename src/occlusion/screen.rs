@@ -57,6 +57,8 @@ pub struct Screen {
     /// The near plane, and then the others through which lines of sight enter the view.
     entry_planes: [DVec4; Frustum::MAX_PLANES],
     entry_count: usize,
+    /// The corners of the screen on the near plane, unless that is so slanted that some have none.
+    near_corners: Option<[DVec3; 4]>,
     pub is_perspective: bool,
     /// The eye, or without one the middle of the near plane.
     pub origin: DVec3,
@@ -98,6 +100,8 @@ impl Screen {
                 entry_count += 1;
             }
         }
+        let corners = window.corners().map(|corner| lens.line_of_sight(corner).0);
+        let is_ahead = |corner: &DVec3| corner.is_finite() && lens.w.dot(corner.extend(1.0)) > 0.0;
         let screen_width = width as f64 * mapping.w.w / mapping.x.truncate().length();
         let (width, height) =
             (width.next_multiple_of(BIN_WIDTH), height.next_multiple_of(BIN_HEIGHT));
@@ -105,6 +109,7 @@ impl Screen {
             mapping,
             entry_planes,
             entry_count,
+            near_corners: corners.iter().all(is_ahead).then_some(corners),
             is_perspective: lens.eye.is_some(),
             origin: lens.eye.unwrap_or(on_near),
             viewpoint: lens.eye.unwrap_or(on_near - along * (SCREENS_BACK * screen_width)),
@@ -120,6 +125,27 @@ impl Screen {
     pub fn inset(plane: DVec4, model: &DMat4, bounds: &Aabb) -> f64 {
         let farthest = bounds.min.abs().max(bounds.max.abs()).as_dvec3().extend(1.0);
         ROUNDING * plane.abs().dot(model.abs() * farthest)
+    }
+
+    /// A box around the part of a model's box in which lines of sight may start.
+    #[inline(never)]
+    pub fn start_within(&self, aabb: &Aabb, model: &DMat4) -> Option<Aabb> {
+        let is_cut_by = |plane: &DVec4| {
+            let local = model.transpose() * *plane;
+            let [low, high] = [aabb.min, aabb.max].map(|end| end.as_dvec3() * local.truncate());
+            low.min(high).element_sum() + local.w <= 2.0 * Self::inset(*plane, model, aabb)
+        };
+        let (near, others) = self.entry_planes().split_first()?;
+        if others.iter().any(is_cut_by) {
+            return Some(*aabb);
+        } else if !is_cut_by(near) {
+            return None;
+        }
+        let (Some(corners), Some(inverse)) = (self.near_corners, model.try_inverse()) else {
+            return Some(*aabb);
+        };
+        let start = Aabb::around(&corners.map(|corner| inverse.project_point3(corner)));
+        Some(start.intersection(aabb)).filter(|_| start.intersects_aabb(aabb))
     }
 
     /// A thin volume around the points where lines of sight cross one entry plane, if it has that many.

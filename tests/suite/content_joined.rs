@@ -146,7 +146,7 @@ fn a_kit_town_hides_nearly_all_that_no_ray_reaches_and_nothing_else() {
 }
 
 #[test]
-fn a_joined_core_is_still_not_drawn_from_inside_its_solid() {
+fn a_joined_piece_is_still_not_drawn_from_inside_its_rind() {
     let ball = Mesh::from_polygons(&sphere(32, 16));
     let core = Occluder::simplified(&ball.vertices, &ball.indices, 20).unwrap();
     let joined = Occluder::joined([(&core, Mat4::from_translation(10.0 * Vec3::NEG_Z))]).unwrap();

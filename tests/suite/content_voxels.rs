@@ -84,6 +84,20 @@ fn a_hut_with_thin_walls_hides_what_is_in_it() {
 }
 
 #[test]
+fn a_sealed_pocket_hides_what_is_in_it_from_every_side() {
+    let is_in_pocket =
+        |[x, y, z]: [u32; 3]| (6..12).contains(&x) && [y, z].iter().all(|at| (6..10).contains(at));
+    let chunk = Occluder::from_voxels([16; 3], |voxel| !is_in_pocket(voxel), 120).unwrap();
+    let cameras = [Vec3::X, Vec3::NEG_X, Vec3::Z, Vec3::NEG_Z]
+        .map(|heading| looking(8.0 - 20.0 * heading, heading, square_lens(0.1, 100.0)));
+    let inside = [cube(vec3(9.0, 8.0, 8.0), 0.5)];
+    assert_eq!(
+        count_hidden(&cameras, &inside, &|_, buffer| buffer.draw(&chunk, Mat4::IDENTITY)),
+        4
+    );
+}
+
+#[test]
 fn a_full_grid_is_one_box_and_each_voxel_is_asked_once() {
     for size in [[1, 1, 1], [16, 16, 16], [130, 3, 21]] {
         let asked = Cell::new(0);

@@ -327,6 +327,16 @@ fn the_far_side_of_a_mesh_does_not_spoil_its_near_side() {
 }
 
 #[test]
+fn a_loose_part_leaves_no_crack_in_the_wall_that_it_stands_in() {
+    let mut mesh = terrain(40, |_, _| 0.0);
+    let (first, frame) = (mesh.vertices.len() as u32, terrain(7, |_, _| 0.001));
+    mesh.vertices.extend(frame.vertices);
+    mesh.indices.extend(frame.indices.iter().map(|index| first + index));
+    let facing = Affine3A::from_translation(15.0 * Vec3::NEG_Z) * Affine3A::from_rotation_x(1.5);
+    assert!(!drawn(&[&mesh.occluder()], facing).to_image().contains(&0));
+}
+
+#[test]
 fn a_crest_leaves_no_crack_in_the_slope_behind_it() {
     let profile = [(-2.0, 3.0), (-1.5, 6.0), (-2.2, 8.0), (1.0, 20.0)];
     let point = |x: f32, (y, distance): (f32, f32)| vec3(x, y, -distance);

@@ -47,9 +47,10 @@ struct Pile {
     corners: Vec<Vec3>,
     /// One for each corner.
     origins: Vec<Origin>,
-    /// For each triangle, the solid that it lies inside of.
-    solid_of: Vec<Option<u32>>,
-    solids: Vec<Aabb>,
+    /// That of each triangle.
+    rinds: Vec<f32>,
+    /// The boxes around the pieces' rinds.
+    rind_boxes: Vec<Aabb>,
     interiors: Vec<PlacedInterior>,
 }
 
@@ -68,18 +69,15 @@ impl Pile {
         }
         let order = if model.determinant() < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
         let (first, scale) = (self.corners.len(), bounds.transformed(model.as_mat4()).magnitude());
-        for (patch, solid) in part.clusters.iter().flat_map(|cluster| cluster.patches_and_solids())
-        {
-            self.solids.extend(solid.map(|solid| solid.transformed(model.as_mat4())));
-            for triangle in part.patches.get(patch).triangles() {
-                self.solid_of.push(solid.map(|_| self.solids.len() as u32 - 1));
-                for corner in order.map(|at| triangle[at].as_dvec3().extend(1.0)) {
-                    let placed = model * corner;
-                    let exact = placed.truncate() / placed.w;
-                    let magnitude = (model.abs() * corner.abs()).truncate().as_vec3();
-                    self.corners.push(exact.as_vec3());
-                    self.origins.push(Origin { exact, magnitude, scale });
-                }
+        self.rind_boxes.extend(part.rind.map(|rind| rind.transformed(model.as_mat4())));
+        for (triangle, rind) in part.patches.triangles() {
+            self.rinds.push(if rind > 0.0 { stretched(rind, triangle, &model) } else { 0.0 });
+            for corner in order.map(|at| triangle[at].as_dvec3().extend(1.0)) {
+                let placed = model * corner;
+                let exact = placed.truncate() / placed.w;
+                let magnitude = (model.abs() * corner.abs()).truncate().as_vec3();
+                self.corners.push(exact.as_vec3());
+                self.origins.push(Origin { exact, magnitude, scale });
             }
         }
         if self.corners[first..].iter().all(|corner| corner.is_finite()) {
@@ -91,14 +89,21 @@ impl Pile {
 
     fn into_occluder(self) -> Result<Occluder, Error> {
         let mut mesh = Mesh::of_corners(&self.corners)?;
-        mesh.faces.iter_mut().for_each(|face| face.solid = self.solid_of[face.source as usize]);
-        mesh.solids = self.solids;
+        mesh.faces.iter_mut().for_each(|face| face.rind = self.rinds[face.source as usize]);
+        mesh.rind = self.rind_boxes.into_iter().reduce(|all, rind| all.union(&rind));
         mark_solids(&mut mesh);
-        // A core touches nothing, as it lies inside what it stands for.
-        join(&mut mesh, &self.origins, &|face| face.solid.is_none());
+        join(&mut mesh, &self.origins, &|_| true);
         merge_flat_faces(&mut mesh);
         Ok(Occluder::from_unpaired(mesh).inside(self.interiors))
     }
+}
+
+/// The height of a triangle's rind once it has been placed.
+fn stretched(rind: f32, triangle: [Vec3; 3], model: &DMat4) -> f32 {
+    let [a, b, c] = triangle.map(|corner| corner.as_dvec3());
+    let [u, v, up] = [b - a, c - a, (b - a).cross(c - a).normalize_or_zero()]
+        .map(|vector| model.transform_vector3(vector));
+    MeshFace::rind_of(f64::from(rind) * u.cross(v).normalize_or_zero().dot(up).abs())
 }
 
 /// Joins the solids of a mesh, and says whether it has several. It leaves the neighbours out of date.
@@ -106,7 +111,7 @@ pub fn join_solids(mesh: &mut Mesh) -> bool {
     let has_several = mark_solids(mesh) > 1;
     if has_several {
         let origins: Vec<Origin> = mesh.vertices.iter().copied().map(Origin::of_given).collect();
-        join(mesh, &origins, &|face| face.has_solid_behind && face.solid.is_none());
+        join(mesh, &origins, &|face| face.has_solid_behind);
     }
     has_several
 }

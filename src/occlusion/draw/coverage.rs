@@ -17,6 +17,8 @@ pub struct Coverage<S: Simd> {
     pub greatest: S::Floats16,
     /// The time at which the last face across a seam in the tile is drawn. Zero if there is none.
     pub due: S::Floats16,
+    /// The number of the part that the faces belong to, or zero if they belong to several.
+    pub part: S::Floats16,
 }
 
 /// A [`Coverage`] in memory.
@@ -28,6 +30,7 @@ pub struct StoredCoverage {
     least: Row,
     greatest: Row,
     pub due: Row,
+    part: Row,
 }
 
 impl<S: Simd> Coverage<S> {
@@ -40,9 +43,11 @@ impl<S: Simd> Coverage<S> {
             least: self.least.where_else(mask, simd.splat(f32::INFINITY)),
             greatest: self.greatest.where_else(mask, simd.splat(f32::NEG_INFINITY)),
             due: self.due.where_else(mask, simd.splat(0.0)),
+            part: self.part.where_else(mask, simd.splat(f32::INFINITY)),
         }
     }
 
+    /// The part of one must be zero or that of the other.
     #[inline(always)]
     pub fn union(self, other: Self) -> Self {
         let settled = self.settled | other.settled;
@@ -53,13 +58,15 @@ impl<S: Simd> Coverage<S> {
             least: self.least.min(other.least),
             greatest: self.greatest.max(other.greatest),
             due: self.due.max(other.due),
+            part: self.part.min(other.part),
         }
     }
 
-    /// The tiles in which the two may have a depth in common.
+    /// The tiles in which it may have a seam with some faces of one part. Those share a depth there.
     #[inline(always)]
-    pub fn overlaps(&self, other: &Self) -> Mask16<S> {
-        self.least.at_most(other.greatest) & other.least.at_most(self.greatest)
+    pub fn may_meet(&self, simd: S, new: &Self) -> Mask16<S> {
+        let is_same_part = self.part.min((self.part - new.part).abs()).at_most(simd.splat(0.0));
+        is_same_part & self.least.at_most(new.greatest) & new.least.at_most(self.greatest)
     }
 
     /// The tiles of `self` that are in `mask`, and otherwise those of `other`.
@@ -71,6 +78,7 @@ impl<S: Simd> Coverage<S> {
             least: self.least.where_else(mask, other.least),
             greatest: self.greatest.where_else(mask, other.greatest),
             due: self.due.where_else(mask, other.due),
+            part: self.part.where_else(mask, other.part),
         }
     }
 
@@ -88,6 +96,7 @@ impl<S: Simd> Coverage<S> {
             least: self.least.to_array(),
             greatest: self.greatest.to_array(),
             due: self.due.to_array(),
+            part: self.part.to_array(),
         }
     }
 }
@@ -101,6 +110,7 @@ impl StoredCoverage {
             least: simd.load(&self.least),
             greatest: simd.load(&self.greatest),
             due: simd.load(&self.due),
+            part: simd.load(&self.part),
         }
     }
 }

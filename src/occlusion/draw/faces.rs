@@ -97,17 +97,18 @@ impl ScreenFaces {
         is_there.to_bits() & self.in_strip
     }
 
-    /// `least`, lowered to the nearness of each face in the tiles of a bin that its box touches.
+    /// Widens a range of nearness to that of each face, in the tiles of a bin that its box touches.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn lower<S: Simd>(&self, simd: S, bin: Vec2, mut least: S::Floats16) -> S::Floats16 {
+    pub fn widen<S: Simd>(&self, simd: S, bin: Vec2, [least, greatest]: &mut [S::Floats16; 2]) {
         let tiles = Tiles::of_bin(simd, bin);
         for lane in bits(self.in_bin(simd, bin)) {
             let min = Vec2::new(self.left[lane], self.top[lane]);
             let max = Vec2::new(self.right[lane], self.bottom[lane]);
-            let lower = least.min(self.slopes.get(lane).in_tiles(simd, &tiles));
-            least = lower.where_else(tiles.between(simd, min, max), least);
+            let is_touched = tiles.between(simd, min, max);
+            let [low, high] = self.slopes.get(lane).in_tiles(simd, &tiles);
+            *least = least.min(low).where_else(is_touched, *least);
+            *greatest = greatest.max(high).where_else(is_touched, *greatest);
         }
-        least
     }
 
     /// The pixels of a bin that lie wholly in one face, row by row.

@@ -6,7 +6,7 @@ use super::coverage::Coverage;
 use super::edges::ScreenEdges;
 use super::faces::ScreenFaces;
 use super::pending::Pending;
-use super::slopes::FlatPatch;
+use super::slopes::Slope;
 use crate::occlusion::depths::Depths;
 use crate::occlusion::grid::*;
 use crate::simd::*;
@@ -18,7 +18,7 @@ const STRIP: usize = 32;
 pub struct Shape<'a> {
     pub edges: &'a mut [ScreenEdges],
     /// Its nearness comes from this plane, or else from the planes of its `faces`.
-    pub flat: Option<FlatPatch>,
+    pub flat: Option<Slope<f32>>,
     pub faces: &'a mut [ScreenFaces],
     pub greatest_nearness: f32,
     /// The corners of the box around its part of the screen.
@@ -30,6 +30,8 @@ pub struct Shape<'a> {
     pub may_fold: bool,
     /// An edge touches the pixels whose centres are within this of it.
     pub reach: f32,
+    /// The number of the part of its mesh, from one on.
+    pub part: f32,
 }
 
 impl Shape<'_> {
@@ -105,16 +107,14 @@ impl Shape<'_> {
     /// Bounds on the faces' nearness in each tile of a bin. The first is infinite only where there is none.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn nearness<S: Simd>(&self, simd: S, bin: Vec2) -> (S::Floats16, S::Floats16) {
-        let greatest = simd.splat(self.greatest_nearness);
-        if let Some(flat) = &self.flat {
-            let plane = flat.slope.in_tiles(simd, &Tiles::of_bin(simd, bin));
-            return (plane, greatest.min(plane + flat.thickness));
-        }
-        let mut least = simd.splat(f32::INFINITY);
+        let mut range = match &self.flat {
+            Some(flat) => flat.in_tiles(simd, &Tiles::of_bin(simd, bin)),
+            None => [simd.splat(f32::INFINITY), simd.splat(f32::NEG_INFINITY)],
+        };
         for faces in self.faces.iter() {
-            least = faces.lower(simd, bin, least);
+            faces.widen(simd, bin, &mut range);
         }
-        (least, greatest)
+        (range[0], range[1].min(simd.splat(self.greatest_nearness)))
     }
 
     /// The pixels of a bin, row by row, whose centres are in an odd number of faces, and those whose
@@ -157,12 +157,13 @@ impl Shape<'_> {
         }
         let (covered, outline) = (covered.transpose_bytes(), outline.transpose_bytes());
 
+        let part = simd.splat(self.part);
         if let Some(time) = self.wait_until {
             let (least, greatest) = self.nearness(simd, bin);
             let is_touched = Tiles::of_bin(simd, bin).between(simd, self.min, self.max)
                 & least.less(simd.splat(f32::INFINITY));
             let due = simd.splat(time).where_else(is_touched, due);
-            return Coverage { covered, settled: outline, least, greatest, due };
+            return Coverage { covered, settled: outline, least, greatest, due, part };
         }
         for edges in self.edges.iter() {
             for lane in bits(edges.bin.seams) {
@@ -174,6 +175,6 @@ impl Shape<'_> {
             }
         }
         let (least, greatest) = self.nearness(simd, bin);
-        Coverage { covered, settled: outline | covered & !seams, least, greatest, due }
+        Coverage { covered, settled: outline | covered & !seams, least, greatest, due, part }
     }
 }

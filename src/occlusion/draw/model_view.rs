@@ -53,10 +53,13 @@ pub struct ModelView {
     pub nearness_error: f32,
     /// The greatest position that is on the screen.
     pub last_position: Vec2,
+    /// A box around the points at which lines of sight may start in the occluder's rind. Unlike the
+    /// rest, it is not measured from `origin`.
+    pub start_in_rind: Option<Aabb>,
 }
 
 impl ModelView {
-    pub fn new(screen: &Screen, model: &DMat4, bounds: &Aabb) -> Self {
+    pub fn new(screen: &Screen, model: &DMat4, bounds: &Aabb, rind: Option<Aabb>) -> Self {
         let (min, max) = (bounds.min.as_dvec3(), bounds.max.as_dvec3());
         // A flattened model has no inverse.
         let eye =
@@ -110,6 +113,7 @@ impl ModelView {
             position_error: position_error.as_vec4().into(),
             nearness_error: nearness_error as f32,
             last_position: screen.size.as_vec2().map(f32::next_down),
+            start_in_rind: rind.and_then(|rind| screen.start_within(&rind, model)),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Tiles that wait for the other side of a seam.
 //!
-//! The two sides of a seam have a depth in common. So what lies at another depth in the same tile
-//! can wait apart, and a far seam does not spoil a near one that crosses it on the screen.
+//! The two sides of a seam belong to one part, and have a depth in common. So whatever else lies in the same
+//! tile can wait apart, and does not spoil a seam that it crosses on the screen.
 
 use alloc::vec::Vec;
 use core::hint::black_box;
@@ -10,8 +10,8 @@ use super::coverage::{Coverage, StoredCoverage};
 use crate::occlusion::depths::{Depths, Layer};
 use crate::simd::*;
 
-/// The most depths at which one tile can wait. Any more are joined with the last.
-const MAX_LAYERS: usize = 4;
+/// The most parts and depths for which one tile can wait. Any more are joined with the last.
+const MAX_LAYERS: usize = 8;
 
 const NONE: u32 = u32::MAX;
 
@@ -60,7 +60,7 @@ impl Pending {
             next = layer.next;
             let is_overdue = layer.coverage.release_overdue(simd, time, bin, depths);
             let old = layer.coverage.load(simd);
-            let is_met = has_seam & now.at_most(old.due) & old.overlaps(&new);
+            let is_met = has_seam & now.at_most(old.due) & old.may_meet(simd, &new);
             joined = joined.union(old.only(simd, is_met));
             layer.coverage.due = zero.where_else(is_met | is_overdue, old.due).to_array();
         }
@@ -95,7 +95,7 @@ impl Pending {
             let mut old = layer.coverage.load(simd);
             let is_taken = zero.less(old.due);
             if count == MAX_LAYERS {
-                old = old.union(new).where_else(tiles, old);
+                old = old.union(Coverage { part: zero, ..new }).where_else(tiles, old);
             }
             // If the compiler sees that `old` comes from here, it uses masked stores, which are slow on AMD.
             *black_box(&mut layer.coverage) = new.where_else(tiles & !is_taken, old).store();

@@ -8,6 +8,7 @@ use glam::Vec3A;
 
 use super::edges::OUTLINE;
 use super::model_view::ModelView;
+use crate::Aabb;
 use crate::occlusion::occluder::{FaceId, FacePlanes, Patches};
 use crate::occlusion::screen::ROUNDING;
 use crate::simd::*;
@@ -37,7 +38,7 @@ impl ScheduledPatch {
         const LAST_TIME_LIKELY: u32 = 512;
         debug_assert!((1..=1 << f32::MANTISSA_DIGITS).contains(&time), "it is exact as an `f32`");
         let lacks_faces = time > LAST_TIME_LIKELY;
-        let faces = if lacks_faces { 0 } else { front_faces(simd, view, &patches.planes(patch)) };
+        let faces = if lacks_faces { 0 } else { front_faces(simd, view, patches, patch) };
         Self { time: time as i32 as f32, faces, lacks_faces }
     }
 }
@@ -71,12 +72,13 @@ impl Schedule<'_> {
 #[cold]
 #[inline(never)]
 fn find_front_faces(view: &ModelView, patches: &Patches, patch: usize) -> u16 {
-    vectorized!(simd => front_faces(simd, view, &patches.planes(patch)))
+    vectorized!(simd => front_faces(simd, view, patches, patch))
 }
 
-/// The lanes that face the viewer beyond doubt.
+/// The lanes that face the viewer beyond doubt, and in whose rind no line of sight starts.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn front_faces<S: Simd>(simd: S, view: &ModelView, planes: &FacePlanes<'_>) -> u16 {
+fn front_faces<S: Simd>(simd: S, view: &ModelView, patches: &Patches, patch: usize) -> u16 {
+    let planes = patches.planes(patch);
     let (viewer, w) = (Vec3A::from_slice(&view.viewer), view.viewer[3]);
     let center = planes.center - Vec3A::from(view.origin);
     let sight = viewer - center * w;
@@ -89,5 +91,23 @@ fn front_faces<S: Simd>(simd: S, view: &ModelView, planes: &FacePlanes<'_>) -> u
         toward = toward + normals * sight[axis];
         error = error + normals.abs() * doubt[axis];
     }
-    planes.live & error.less(toward).to_bits()
+    let faces = planes.live & error.less(toward).to_bits();
+    match &view.start_in_rind {
+        Some(start) => faces & clear_of(simd, start, &planes, simd.load(patches.rinds(patch))),
+        None => faces,
+    }
+}
+
+/// The lanes whose rind a box does not reach into.
+#[cfg_attr(not(unoptimised), inline(always))]
+fn clear_of<S: Simd>(simd: S, aabb: &Aabb, planes: &FacePlanes<'_>, rinds: S::Floats16) -> u16 {
+    let (min, max) = aabb.min_max();
+    let (low, high) = (min - planes.center, max - planes.center);
+    let error = (high.max(-low) + planes.half_extents).element_sum() * (2.0 * ROUNDING as f32);
+    let mut height = simd.splat(-error) - simd.load(planes.offsets);
+    for axis in 0..3 {
+        let normals = simd.load(planes.normals[axis]);
+        height = height + (normals * low[axis]).min(normals * high[axis]);
+    }
+    (rinds.less(height) | rinds.at_most(simd.splat(0.0))).to_bits()
 }

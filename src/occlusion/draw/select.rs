@@ -4,7 +4,7 @@
 
 use alloc::vec::Vec;
 
-use super::model_view::{ModelView, SIDES};
+use super::model_view::ModelView;
 use super::schedule::{Schedule, ScheduledPatch};
 use crate::occlusion::Occluder;
 use crate::occlusion::depths::Depths;
@@ -133,14 +133,11 @@ fn lanes_in_view<S: Simd>(simd: S, view: &ModelView, cluster: &Cluster) -> u16 {
         halves[axis] = (high - low) * (1.0 + 4.0 * ROUNDING as f32);
     }
     let mut is_out = simd.mask(!cluster.live);
-    for (number, plane) in view.planes.iter().enumerate() {
+    for plane in &view.planes {
         let [x, y, z, _] = plane.rounded;
         let reach = apply(&[x.abs(), y.abs(), z.abs(), 0.0], &halves);
         let distance = apply(&plane.rounded, &centers);
         is_out = is_out | (distance + reach).less(zero);
-        if number >= SIDES {
-            is_out = is_out | simd.mask(cluster.cores) & !(reach + plane.tolerance).less(distance);
-        }
     }
 
     // The most that a normal in the cone can point at the viewer, from anywhere in the box, is

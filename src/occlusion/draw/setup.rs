@@ -9,7 +9,7 @@ use super::model_view::ModelView;
 use super::packet::{Bundles, Packet};
 use super::project::{faces_in_view, points_of, project};
 use super::schedule::Schedule;
-use super::slopes::FlatPatch;
+use super::slopes::Slope;
 use crate::occlusion::grid::PixelRect;
 use crate::occlusion::occluder::{EdgeSet, Patch};
 use crate::simd::*;
@@ -74,7 +74,7 @@ impl ScreenPatch {
         if !min.cmple(max).all() {
             return Ok(None);
         }
-        let flat = FlatPatch::new(
+        let flat = Slope::of_patch(
             simd,
             self.vertices.as_slice(),
             self.edges.as_slice(),
@@ -102,6 +102,7 @@ impl ScreenPatch {
             min,
             max,
             reach: view.reach,
+            part: patch.part,
         }))
     }
 

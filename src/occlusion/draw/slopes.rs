@@ -23,20 +23,14 @@ pub struct Slope<T> {
     at_origin: T,
     /// The bound anywhere, which is better where a face is seen nearly edge-on.
     least: T,
-}
-
-/// A patch that one plane serves.
-#[derive(Clone, Copy, Debug)]
-pub struct FlatPatch {
-    pub slope: Slope<f32>,
     /// How much nearer than that bound a face can be in any tile.
-    pub thickness: f32,
+    thickness: T,
 }
 
-impl FlatPatch {
-    /// `None` unless the faces are flat enough. Their columns, rows and nearness are from `low` to `high`.
+impl Slope<f32> {
+    /// One for a whole patch, if its faces are flat enough. Their columns, rows and nearness are from `low` to `high`.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn new<S: Simd>(
+    pub fn of_patch<S: Simd>(
         simd: S,
         vertices: &[Packet<1>],
         edges: &[ScreenEdges],
@@ -48,9 +42,8 @@ impl FlatPatch {
         let error = view.error_of_nearness(magnitude);
         // A slope does no better for what fits in a tile.
         if size.cmplt(2.0 * HALF_TILE).all() || greatest - least <= MAX_ROUGHNESS * magnitude {
-            let slope =
-                Slope { at_origin: least - error, least: least - error, ..Slope::default() };
-            return Some(Self { slope, thickness: greatest - least + 2.0 * error });
+            let (least, thickness) = (least - error, greatest - least + 2.0 * error);
+            return Some(Self { at_origin: least, least, thickness, ..Self::default() });
         }
 
         let zero = simd.splat(0.0);
@@ -76,23 +69,21 @@ impl FlatPatch {
 
         let to_far_corner = gradient.abs().dot(HALF_TILE + view.margin);
         let is_flat = highest - lowest <= 2.0 * to_far_corner + MAX_ROUGHNESS * magnitude;
-        let slope = Slope {
+        (is_flat && to_far_corner < MAX_NEARNESS).then_some(Self {
             per_column: gradient.x,
             per_row: gradient.y,
             at_origin: lowest - (to_far_corner + error),
             least: least - error,
-        };
-        let thickness = highest - lowest + 2.0 * (to_far_corner + error);
-        (is_flat && to_far_corner < MAX_NEARNESS).then_some(Self { slope, thickness })
+            thickness: highest - lowest + 2.0 * (to_far_corner + error),
+        })
     }
-}
 
-impl Slope<f32> {
-    /// The bound in each tile.
+    /// The least and the greatest nearness in each tile.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn in_tiles<S: Simd>(&self, simd: S, tiles: &Tiles<S>) -> S::Floats16 {
+    pub fn in_tiles<S: Simd>(&self, simd: S, tiles: &Tiles<S>) -> [S::Floats16; 2] {
         let rise = tiles.x * self.per_column + tiles.y * self.per_row;
-        (rise + self.at_origin).max(simd.splat(self.least))
+        let least = (rise + self.at_origin).max(simd.splat(self.least));
+        [least, least + self.thickness]
     }
 }
 
@@ -106,7 +97,7 @@ impl Slope<Row> {
         let is_usable = (per_column.abs() + per_row.abs()).less(simd.splat(MAX_NEARNESS));
         let per_column = per_column.where_else(is_usable, simd.splat(0.0));
         let per_row = per_row.where_else(is_usable, simd.splat(0.0));
-        let (lowest, _) = offsets(simd, packet, per_column, per_row);
+        let (lowest, highest) = offsets(simd, packet, per_column, per_row);
 
         let (least, greatest) = range(&packet.load(simd).z);
         let error = least.abs().max(greatest.abs()) * NEARNESS_ERROR + view.nearness_error;
@@ -116,6 +107,7 @@ impl Slope<Row> {
         self.per_row = per_row.to_array();
         self.at_origin = (lowest - (to_far_corner + error)).to_array();
         self.least = (least - error).to_array();
+        self.thickness = (highest - lowest + (to_far_corner + error) * 2.0).to_array();
     }
 
     #[inline(always)]
@@ -125,6 +117,7 @@ impl Slope<Row> {
             per_row: self.per_row[lane],
             at_origin: self.at_origin[lane],
             least: self.least[lane],
+            thickness: self.thickness[lane],
         }
     }
 }

@@ -8,7 +8,7 @@ use super::groups::FaceGroup;
 use super::mesh::Mesh;
 use crate::geometry::Boxes;
 use crate::occlusion::grid::Row;
-use crate::simd::{LANES, bits};
+use crate::simd::LANES;
 use crate::{Aabb, sorting};
 
 /// Up to sixteen patches or smaller clusters, each with a box and a cone around its normals.
@@ -27,21 +27,6 @@ pub struct Cluster {
     pub live: u16,
     /// The lanes whose child is a patch.
     pub patches: u16,
-    /// Those of them that lie inside the solid that they stand for, and have its box. They may only
-    /// be drawn if no line of sight starts in that box.
-    pub cores: u16,
-}
-
-impl Cluster {
-    /// The number of each of its own patches, with the box of its solid if it is a core.
-    pub fn patches_and_solids(&self) -> impl Iterator<Item = (usize, Option<Aabb>)> {
-        bits(self.patches).map(|lane| {
-            (
-                self.children[lane] as usize,
-                (self.cores >> lane & 1 != 0).then(|| self.boxes.get(lane)),
-            )
-        })
-    }
 }
 
 /// A patch while it is given its place.
@@ -49,7 +34,6 @@ impl Cluster {
 struct UnplacedPatch {
     group: usize,
     bounds: Aabb,
-    is_core: bool,
     least_pixels: f32,
 }
 
@@ -59,14 +43,7 @@ pub fn build(mesh: &Mesh, groups: &mut Vec<FaceGroup>) -> Vec<Cluster> {
     for (group, faces) in groups.iter().enumerate() {
         let bounds = mesh.bounds_of(faces);
         let least_pixels = least_pixels(&bounds, part_areas[faces[0] as usize]);
-        let mut item = UnplacedPatch { group, bounds, is_core: false, least_pixels };
-        for &face in faces {
-            if let Some(solid) = mesh.faces[face as usize].solid {
-                item.bounds = item.bounds.union(&mesh.solids[solid as usize]);
-                item.is_core = true;
-            }
-        }
-        items.push(item);
+        items.push(UnplacedPatch { group, bounds, least_pixels });
     }
     let mut builder = Builder { mesh, groups, clusters: Vec::new() };
     builder.add_cluster(&mut items, 0);
@@ -124,7 +101,6 @@ impl Builder<'_> {
             let first = first + lane * per_lane;
             cluster.live |= 1 << lane;
             cluster.patches |= u16::from(items.len() == 1) << lane;
-            cluster.cores |= u16::from(items.len() == 1 && items[0].is_core) << lane;
             cluster.children[lane] =
                 if items.len() == 1 { first as u32 } else { self.add_cluster(items, first) };
 

@@ -79,7 +79,7 @@ fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> FaceGroup {
     let mut group = Vec::with_capacity(LANES);
     let (mut normals, mut centers) = (DVec3::ZERO, DVec3::ZERO);
     let mut vertices = GroupVertices::default();
-    let mut next = Some(seed);
+    let (mut next, mut has_turned) = (Some(seed), false);
     while let Some(number) = next.take().filter(|_| group.len() < LANES) {
         let face = &mesh.faces[number as usize];
         is_taken[number as usize] = true;
@@ -100,7 +100,7 @@ fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> FaceGroup {
                 let is_free = |other: &&Option<u32>| other.is_some_and(|at| !is_taken[at as usize]);
                 let free = face.neighbours.iter().filter(is_free).count() as f64;
                 let cost = mesh.center(face).as_dvec3().distance_squared(center) * free * free;
-                let is_turned = face.normal.dot(normal) < MIN_ALIGNMENT;
+                let is_turned = has_turned || face.normal.dot(normal) < MIN_ALIGNMENT;
                 let is_convex_with = |&member: &u32| {
                     is_behind(mesh, candidate, member) && is_behind(mesh, member, candidate)
                 };
@@ -112,6 +112,7 @@ fn grow(mesh: &Mesh, seed: u32, is_taken: &mut [bool]) -> FaceGroup {
                 }
             }
         }
+        has_turned = least_cost.0;
     }
     group
 }

@@ -11,8 +11,8 @@ pub struct Mesh {
     /// Faces refer to only the first of those that are equal.
     pub vertices: Vec<Vec3>,
     pub faces: Vec<MeshFace>,
-    /// The boxes of the closed parts that have been replaced by something inside them.
-    pub solids: Vec<Aabb>,
+    /// The box around all that has been shaved off.
+    pub rind: Option<Aabb>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -23,8 +23,9 @@ pub struct MeshFace {
     pub source: u32,
     /// The face that has the edge from each vertex to the next, the other way round.
     pub neighbours: [Option<u32>; 3],
-    /// The solid that it lies inside of, if it is not a face of the mesh that was given.
-    pub solid: Option<u32>,
+    /// How far in front of its plane the mesh reached before it was shaved, or zero if it was not. It
+    /// hides nothing along a line of sight that starts in that *rind*.
+    pub rind: f32,
     /// Whether it is known to belong to a closed part that looks outward.
     pub has_solid_behind: bool,
 }
@@ -47,12 +48,12 @@ impl Mesh {
                     normal: plane.normal,
                     source,
                     neighbours: [None; 3],
-                    solid: None,
+                    rind: 0.0,
                     has_solid_behind: false,
                 });
             }
         }
-        Ok(Self { vertices: vertices.to_vec(), faces, solids: Vec::new() })
+        Ok(Self { vertices: vertices.to_vec(), faces, rind: None })
     }
 
     /// The same for three corners of each triangle in turn.
@@ -95,7 +96,7 @@ impl Mesh {
             normal,
             source: 0,
             neighbours: [None; 3],
-            solid: None,
+            rind: 0.0,
             has_solid_behind: false,
         }
     }
@@ -128,6 +129,15 @@ impl Mesh {
         volume / 6.0
     }
 
+    /// A part that does is a sum of pyramids with their tips at its middle, and none of them is inside out.
+    pub fn faces_away_from_middle(&self, part: &[u32]) -> bool {
+        let middle = self.bounds_of(part).center().as_dvec3();
+        part.iter().map(|&face| &self.faces[face as usize]).all(|face| {
+            face.normal.dot(middle - self.position(face.vertices[0])) < 0.0
+                || face.normal == DVec3::ZERO
+        })
+    }
+
     /// The sets of faces that hang together. The neighbours must be up to date.
     pub fn parts(&self) -> Vec<Vec<u32>> {
         let mut is_reached = alloc::vec![false; self.faces.len()];
@@ -155,6 +165,11 @@ impl Mesh {
 }
 
 impl MeshFace {
+    /// A rind of at least this height.
+    pub fn rind_of(height: f64) -> f32 {
+        (height as f32).next_up().max(f32::MIN_POSITIVE)
+    }
+
     /// The vertices at the start and the end of an edge.
     #[inline]
     pub fn edge(&self, edge: usize) -> (u32, u32) {

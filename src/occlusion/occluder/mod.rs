@@ -33,6 +33,8 @@ pub struct Occluder {
     pub(crate) clusters: Vec<Cluster>,
     /// The solids that it lies in, if it was made from heights or voxels.
     pub(crate) interiors: Vec<PlacedInterior>,
+    /// The box around all that was shaved off its mesh.
+    pub(crate) rind: Option<Aabb>,
     bounds: Option<Aabb>,
 }
 
@@ -55,7 +57,7 @@ impl Occluder {
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
         let (patches, bounds) = (Patches::new(mesh, &groups), Aabb::from_points(corners));
-        Self { patches, clusters, interiors: Vec::new(), bounds }
+        Self { patches, clusters, interiors: Vec::new(), rind: mesh.rind, bounds }
     }
 
     /// The same triangles, lying in these solids. Its bounds then hold those, so that a search at the

@@ -18,6 +18,8 @@ pub struct Patches {
     headers: Vec<Header>,
     /// For faces, three rows of normals and one of offsets: see [`FacePlanes`].
     planes: Vec<f32>,
+    /// For faces, a row of their [rinds](super::MeshFace::rind). It is empty if there are none.
+    rinds: Vec<f32>,
     /// For faces, a row for each corner, of the edges that start there.
     edges: Vec<Edge>,
     /// For each of those edges, the bit of the face across it, if that is in the same patch.
@@ -35,6 +37,7 @@ struct Header {
     faces: u8,
     vertices: u8,
     is_convex: bool,
+    part: f32,
     center: Vec3,
     half_extents: Vec3,
 }
@@ -92,6 +95,8 @@ pub struct Patch<'a> {
     vertices: usize,
     /// Whether no face lies in front of another, so that none that is drawn can hide another.
     pub is_convex: bool,
+    /// The number of the [part](Mesh::parts) that it is in, from one on. As an `f32`, lanes can compare it.
+    pub part: f32,
 }
 
 impl Patches {
@@ -109,16 +114,21 @@ impl Patches {
         let mut patches = Self {
             headers: Vec::with_capacity(groups.len()),
             planes: alloc::vec![0.0; 4 * faces],
+            rinds: alloc::vec![0.0; mesh.rind.map_or(0, |_| faces)],
             edges: alloc::vec![Edge { neighbour: missing, ends: [0; 2] }; 3 * faces + LANES],
             faces_across: alloc::vec![0; 3 * faces],
             positions: alloc::vec![0.0; 3 * vertices],
             faces_around: alloc::vec![0; vertices],
         };
-        groups.iter().for_each(|group| patches.add(mesh, group, &ids));
+        let mut part_of = alloc::vec![0.0; mesh.faces.len()];
+        for (part, number) in mesh.parts().iter().zip(1u32..) {
+            part.iter().for_each(|&face| part_of[face as usize] = number as f32);
+        }
+        groups.iter().for_each(|group| patches.add(mesh, group, &ids, part_of[group[0] as usize]));
         patches
     }
 
-    fn add(&mut self, mesh: &Mesh, group: &FaceGroup, ids: &[FaceId]) {
+    fn add(&mut self, mesh: &Mesh, group: &FaceGroup, ids: &[FaceId], part: f32) {
         let GroupVertices(vertices) = GroupVertices::of(mesh, group);
         debug_assert!(group.len() <= LANES && vertices.len() <= LANES);
         let (first_face, first_vertex) = (self.face_count(), self.vertex_count());
@@ -135,6 +145,9 @@ impl Patches {
                 face.normal.dot(mesh.position(face.vertices[0]) - bounds.center().as_dvec3());
             for (row, value) in face.normal.extend(offset).to_array().into_iter().enumerate() {
                 self.planes[4 * first_face + row * group.len() + lane] = value as f32;
+            }
+            if let Some(rind) = self.rinds.get_mut(first_face + lane) {
+                *rind = face.rind;
             }
             let corners = face.vertices.map(|vertex| {
                 vertices.iter().position(|&other| other == vertex).expect("it is in the group")
@@ -156,6 +169,7 @@ impl Patches {
             faces: group.len() as u8,
             vertices: vertices.len() as u8,
             is_convex: is_convex(mesh, group),
+            part,
             center: bounds.center(),
             half_extents: 0.5 * bounds.size(),
         });
@@ -189,9 +203,21 @@ impl Patches {
         }
     }
 
+    /// The occluder must have a rind.
+    #[inline(always)]
+    pub fn rinds(&self, patch: usize) -> &Row {
+        window(&self.rinds, self.headers[patch].first_face as usize)
+    }
+
+    /// The corners of each face, and its rind.
+    pub fn triangles(&self) -> impl Iterator<Item = ([Vec3; 3], f32)> {
+        let rinds = self.rinds.iter().copied().chain(core::iter::repeat(0.0));
+        (0..self.count()).map(|patch| self.get(patch)).flat_map(Patch::triangles).zip(rinds)
+    }
+
     #[inline(always)]
     pub fn get(&self, patch: usize) -> Patch<'_> {
-        let Header { first_face, first_vertex, faces, vertices, is_convex, .. } =
+        let Header { first_face, first_vertex, faces, vertices, is_convex, part, .. } =
             self.headers[patch];
         let (first_face, first_vertex) = (first_face as usize, first_vertex as usize);
         Patch {
@@ -202,6 +228,7 @@ impl Patches {
             faces: row_length(faces),
             vertices: row_length(vertices),
             is_convex,
+            part,
         }
     }
 }
@@ -266,8 +293,9 @@ impl Patch<'_> {
         Vec3::from_array([0, 1, 2].map(|axis| self.coordinates(axis)[vertex]))
     }
 
-    pub fn triangles(&self) -> impl Iterator<Item = [Vec3; 3]> {
-        (0..self.faces).map(|face| self.corners(face).map(|vertex| self.position(vertex.into())))
+    fn triangles(self) -> impl Iterator<Item = [Vec3; 3]> {
+        (0..self.faces)
+            .map(move |face| self.corners(face).map(|vertex| self.position(vertex.into())))
     }
 }
 

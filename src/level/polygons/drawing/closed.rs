@@ -17,18 +17,9 @@ pub fn shows_only_fronts(mesh: &Mesh, part: &[u32], budget: &mut Budget<'_>) -> 
     const OWN_WORK: usize = 64;
     let is_apart = |budget: &mut Budget<'_>| is_apart_from_itself(mesh, part, budget);
     mesh.volume_within(part) > 0.0
-        && (faces_away_from_middle(mesh, part)
+        && (mesh.faces_away_from_middle(part)
             || (has_each_edge_once(mesh, part)
                 && budget.attempt(OWN_WORK * part.len(), is_apart).unwrap_or(false)))
-}
-
-/// Such a part is a sum of pyramids with their tips at that point, and none of them is inside out.
-fn faces_away_from_middle(mesh: &Mesh, part: &[u32]) -> bool {
-    let middle = mesh.bounds_of(part).center().as_dvec3();
-    part.iter().map(|&face| &mesh.faces[face as usize]).all(|face| {
-        face.normal.dot(middle - mesh.position(face.vertices[0])) < 0.0
-            || face.normal == DVec3::ZERO
-    })
 }
 
 /// Where more than two faces meet at an edge, the part may cross itself there.

@@ -123,12 +123,14 @@ fn grown(solid: &VoxelGrid, mut block: Block) -> Block {
 /// The boxes that add the most, one after the other. What a box hides goes with its surface, and it
 /// adds the share of that which its new voxels have in its volume.
 fn choose(mut left: VoxelGrid, candidates: Vec<Block>, max_boxes: usize) -> Vec<Block> {
-    /// A box that lies mostly in others costs more to draw than it is worth, unless it adds this much.
+    /// A box that lies mostly in others costs more to draw than it is worth, unless it adds this much,
+    /// or plugs a hole between them.
     const LEAST_GAIN: u64 = 64;
     let gain_of = |block: Block, left: &VoxelGrid| {
         let ([x, y, z], new) = (block.size().map(u64::from), u64::from(left.count(block)));
         let gain = (x * y + y * z + z * x) * new / (x * y * z);
-        (gain > LEAST_GAIN || 2 * new > x * y * z).then_some((gain, block))
+        (gain > LEAST_GAIN || 2 * new > x * y * z || new > 0 && is_plug(block, left))
+            .then_some((gain, block))
     };
     let mut best_first: BinaryHeap<(u64, Block)> =
         candidates.into_iter().filter_map(|block| gain_of(block, &left)).collect();
@@ -146,4 +148,16 @@ fn choose(mut left: VoxelGrid, candidates: Vec<Block>, max_boxes: usize) -> Vec<
         }
     }
     chosen
+}
+
+/// Whether a block has a side whose rim has none of the voxels that are `left`.
+fn is_plug(block: Block, left: &VoxelGrid) -> bool {
+    let is_clear_at_ends = |axis: usize| {
+        [block.min[axis], block.max[axis] - 1].into_iter().all(|layer| {
+            let mut end = block;
+            (end.min[axis], end.max[axis]) = (layer, layer + 1);
+            !left.has_any(end)
+        })
+    };
+    (0..3).filter(|&axis| is_clear_at_ends(axis)).count() >= 2
 }
