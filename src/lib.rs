@@ -68,6 +68,8 @@ mod sampling;
 #[cfg(feature = "serde")]
 mod saved;
 pub mod scan;
+mod scene;
+mod shared;
 mod simd;
 mod sorting;
 mod tree;
@@ -83,6 +85,7 @@ pub use level::{
     Portal, PortalVisits, Repair, Room, RoomRegion, Rooms, Sight,
 };
 pub use occlusion::{Occluder, OcclusionBuffer};
+pub use scene::{LookCounts, MapContents, Scene, Seen, ShadowMap, Shape};
 pub use tree::{
     BandChange, BandTracker, Bands, Bounds, BspTree, DEFAULT_LAYERS, GroundPlane, Halves, Handle,
     Hit, Matches, NearToFar, Node, Object, Objects, Octants, Octree, Partition, Quadrants,

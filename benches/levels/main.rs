@@ -1,4 +1,4 @@
-//! Levels and occlusion as Markdown tables. All but `awkward` and `content` need `VIEWCULL_DATA`.
+//! Scenes, levels and occlusion as Markdown tables. All but `awkward`, `content` and part of `scenes` need `VIEWCULL_DATA`.
 //!
 //! These report counts and slowest views beside times, so they do not use criterion.
 
@@ -7,6 +7,7 @@ mod buildings;
 mod content;
 mod occlusion;
 mod portals;
+mod scenes;
 mod timing;
 
 fn main() {
@@ -18,6 +19,9 @@ fn main() {
     }
     if wanted("content") {
         content::run();
+    }
+    if wanted("scenes") {
+        scenes::run();
     }
     if support::data::find("levels").is_none() {
         return eprintln!("VIEWCULL_DATA is not set, so the real data is not measured");

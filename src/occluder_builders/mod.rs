@@ -12,7 +12,9 @@ mod voxels;
 
 use glam::Vec3;
 
-pub(crate) use self::join::cut_t_junctions;
+pub(crate) use self::flat::merge_flat_faces;
+pub(crate) use self::join::{cut_t_junctions, join_all};
+pub(crate) use self::simplify::reduce;
 use crate::geometry::mesh::converted;
 use crate::occlusion::Mesh;
 use crate::{Aabb, Error, IntoGlam, Occluder};

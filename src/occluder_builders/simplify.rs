@@ -17,8 +17,13 @@ pub fn simplify(mesh: &mut Mesh, max_faces: usize) {
         merge_flat_faces(mesh);
     }
     if mesh.faces.len() > max_faces {
-        shave(mesh, max_faces);
+        reduce(mesh, max_faces);
     }
+}
+
+/// Shaves a mesh, and drops its smallest faces if that leaves too many.
+pub fn reduce(mesh: &mut Mesh, max_faces: usize) {
+    shave(mesh, max_faces);
     if mesh.faces.len() > max_faces {
         let areas: Vec<f64> =
             (0..mesh.faces.len() as u32).map(|face| mesh.area_of(&[face])).collect();

@@ -57,7 +57,7 @@ impl Occluder {
             }));
             groups.push((first_face..mesh.faces.len() as u32).collect());
         }
-        let interior = solid.bounds().map(|bounds| Interior::Voxels(solid).placed(bounds));
+        let interior = Interior::Voxels(solid).placed();
         Ok(Self::from_groups(&mesh, groups).inside(interior))
     }
 }

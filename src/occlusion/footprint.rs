@@ -87,7 +87,7 @@ pub struct BoxMapping {
     pub origin: Vec3,
     pub x: [f32; 4],
     pub y: [f32; 4],
-    nearness: [f32; 4],
+    pub nearness: [f32; 4],
     pub w: [f32; 4],
     pub past_near: [f32; 4],
     /// How far a box is widened to cover the rounding of the rows' last terms.

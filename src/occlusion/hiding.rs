@@ -3,19 +3,19 @@
 //! A shape is first taken for its rectangle on the screen, at its nearest depth. Only where that
 //! cannot decide does the test follow its own outline and depth.
 
-use glam::{DVec3, Vec3A};
+use glam::{DVec3, Vec3, Vec3A, Vec4};
 use smallvec::SmallVec;
 
 use super::OcclusionBuffer;
 use super::buffer::View;
 use super::convex::Convex;
 use super::depths::{OPEN, SolidTest};
-use super::footprint::{Footprint, Footprints};
+use super::footprint::{BoxMapping, Footprint, Footprints, LOCAL_MARGIN, MARGIN};
 use super::grid::PixelRect;
 use super::solid::ScreenSolid;
-use crate::Aabb;
 use crate::geometry::Boxes;
 use crate::simd::{Simd, bits, vectorized};
+use crate::{Aabb, Plane};
 
 impl OcclusionBuffer {
     /// Whether the occluders drawn so far hide all of the box. One that reaches the near plane is
@@ -74,7 +74,7 @@ impl OcclusionBuffer {
         let PixelRect { left, top, right, bottom } = footprint.rect;
         // What is off the screen is only hidden if something is drawn beside it.
         self.depths.get(left.midpoint(right), top.midpoint(bottom)) != OPEN
-            && self.hides_convex(view, &view.box_of(aabb), footprint)
+            && self.hides_convex(&view.box_of(aabb), footprint)
     }
 
     /// Whether all is hidden that lies within `margin` of a point.
@@ -87,30 +87,75 @@ impl OcclusionBuffer {
     /// Whether all is hidden, or off the screen, that lies within `margin` of a convex polygon.
     pub(crate) fn hides_polygon(&self, corners: &[DVec3], margin: f32) -> bool {
         let Some(view) = &self.view else { return false };
-        let footprint = corners
-            .iter()
-            .map(|&corner| {
-                view.footprint_around(corner, margin).unwrap_or(view.boxes.whole_screen())
-            })
-            .reduce(Footprint::union);
-        footprint.is_none_or(|footprint| {
+        let around =
+            |&corner: &DVec3| view.footprint_around(corner, margin).unwrap_or(self.whole_screen());
+        corners.iter().map(around).reduce(Footprint::union).is_none_or(|footprint| {
             self.depths.hides(self.leaks.applied_to(footprint))
-                || self.hides_convex(view, &view.polygon_of(corners, margin), footprint)
+                || self.hides_polygon_within(corners, margin, footprint)
         })
+    }
+
+    /// The same for a polygon whose footprint is known, and is not hidden.
+    pub(super) fn hides_polygon_within(
+        &self,
+        corners: &[DVec3],
+        margin: f32,
+        footprint: Footprint,
+    ) -> bool {
+        self.view
+            .as_ref()
+            .is_some_and(|view| self.hides_convex(&view.polygon_of(corners, margin), footprint))
+    }
+
+    /// Whether all is hidden, or off the screen, that is in front of some planes and of the view's `caps`.
+    pub(crate) fn hides_volume(&self, planes: &[Plane], caps: &[Plane]) -> bool {
+        let Some(view) = &self.view else { return false };
+        let mut volume = Convex::default();
+        planes.iter().chain(caps.iter().rev()).for_each(|plane| volume.add(view.plane_of(plane)));
+        self.hides_convex(&volume, self.whole_screen())
     }
 
     /// Whether all of a shape that lies within `footprint` is hidden.
     #[inline(never)]
-    fn hides_convex(&self, view: &View, shape: &Convex, footprint: Footprint) -> bool {
+    pub(super) fn hides_convex(&self, shape: &Convex, footprint: Footprint) -> bool {
+        let Some(view) = &self.view else { return false };
         let leak = self.leaks.applied_to(Footprint { nearness: OPEN, ..footprint }).nearness;
         vectorized!(simd => {
             let solid = &ScreenSolid::new(simd, &view.planes, shape);
             self.depths.covers_solid(simd, SolidTest { solid, footprint, leak })
         })
     }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub(super) fn hides_footprint<S: Simd>(&self, simd: S, footprint: Footprint) -> bool {
+        self.depths.hides_in_kernel(simd, self.leaks.applied_to(footprint))
+    }
+
+    /// Those of boxes that are measured from the view's origin.
+    pub(super) fn local_footprints(&self, boxes: &Boxes, out: &mut Footprints) {
+        if let Some(view) = &self.view {
+            BoxMapping { origin: Vec3::ZERO, ..view.boxes }.footprints(boxes, out);
+        }
+    }
+
+    /// Every pixel, at a nearness that nothing hides.
+    #[inline(always)]
+    pub(super) fn whole_screen(&self) -> Footprint {
+        let (right, bottom) = (self.depths.width - 1, self.depths.height - 1);
+        Footprint { rect: PixelRect { left: 0, top: 0, right, bottom }, nearness: f32::INFINITY }
+    }
 }
 
 impl View {
+    /// A plane for points that are measured from the origin, moved back by what rounding may do to it.
+    pub(super) fn plane_of(&self, plane: &Plane) -> Vec4 {
+        let origin = self.boxes.origin;
+        let distance = plane.distance(origin.as_dvec3());
+        let margin = f64::from(LOCAL_MARGIN) * distance.abs()
+            + f64::from(2.0 * MARGIN * origin.abs().max_element());
+        plane.normal.extend(distance + margin).as_vec4()
+    }
+
     /// It is wider than the box's footprint, so that no quick test sees a point that it lacks.
     #[inline]
     fn box_of(&self, aabb: &Aabb) -> Convex {

@@ -22,10 +22,14 @@ mod leaks;
 mod memory;
 mod occluder;
 mod screen;
+mod shadows;
 mod solid;
 
 pub use buffer::OcclusionBuffer;
-pub(crate) use draw::DrawLimits;
+pub(crate) use draw::{DrawLimits, FaceTest, Surface};
 pub(crate) use interior::{Block, Ground, Interior, PlacedInterior, VoxelGrid};
 pub use occluder::Occluder;
-pub(crate) use occluder::{Mesh, MeshFace, Pairing};
+#[cfg(feature = "serde")]
+pub(crate) use occluder::SavedOccluder;
+pub(crate) use occluder::{FaceId, Mesh, MeshFace, Pairing};
+pub(crate) use shadows::{Light, ShadowTest};

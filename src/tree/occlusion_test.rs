@@ -16,7 +16,11 @@ use crate::{Aabb, Error, OcclusionBuffer};
 
 /// Something that hides boxes in a way that the tree knows nothing of.
 pub(crate) trait OcclusionTest: Debug + SyncIfPossible {
-    fn hides(&self, aabb: &Aabb) -> bool;
+    fn hides(&self, aabb: &Aabb) -> bool {
+        let mut boxes = Boxes::default();
+        boxes.fill(aabb);
+        self.hidden_lanes(&boxes, 1, false) != 0
+    }
 
     /// Those of `lanes` whose box it hides. If the boxes hold others, it must hide all that are
     /// inside those too.

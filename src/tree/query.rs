@@ -89,6 +89,28 @@ impl<'a> Query<'a> {
         Self { occlusion: OcclusionTests { sight, ..OcclusionTests::default() }, ..frustum.into() }
     }
 
+    /// Its frustum, if that has a screen.
+    pub(crate) fn view(&self) -> Result<&'a Frustum, Error> {
+        let frustum = self.frustum.ok_or(Error::argument("the view", "is not a frustum"))?;
+        frustum.screen().and(Ok(frustum))
+    }
+
+    /// All of it that borrows nothing: it has no frustum, and no test of occlusion.
+    pub(crate) fn options(&self) -> Query<'static> {
+        let Self { aabb, is_2d, sphere, range, layers, min_size, exempt, .. } = *self;
+        Query { aabb, is_2d, sphere, range, layers, min_size, exempt, ..Query::default() }
+    }
+
+    pub(crate) fn in_view(self, frustum: &'a Frustum) -> Self {
+        Self { frustum: Some(frustum), ..self }
+    }
+
+    /// [`occlusion`](Self::occlusion) by any test.
+    pub(crate) fn tested_by(mut self, test: &'a dyn OcclusionTest) -> Self {
+        self.occlusion.buffer = Some(test);
+        self
+    }
+
     /// Keeps objects that also meet this box.
     pub(crate) fn within(self, aabb: Aabb) -> Self {
         Self { aabb: Some(aabb), ..self }
@@ -148,9 +170,8 @@ impl<'a> Query<'a> {
     }
 
     /// Keeps objects that `buffer` does not [hide](OcclusionBuffer::is_hidden).
-    pub fn occlusion(mut self, buffer: &'a OcclusionBuffer) -> Self {
-        self.occlusion.buffer = Some(buffer);
-        self
+    pub fn occlusion(self, buffer: &'a OcclusionBuffer) -> Self {
+        self.tested_by(buffer)
     }
 
     /// [`occlusion`](Self::occlusion) by a buffer whose view is in another space than the tree, so

@@ -6,6 +6,7 @@ pub mod buildings;
 pub mod canvas;
 pub mod content;
 pub mod data;
+pub mod frame_plan;
 pub mod frames;
 pub mod gltf_scene;
 pub mod hand_made;

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use viewcull::glam::{DVec3, Mat4, Vec3};
-use viewcull::{Aabb, Camera, Octree, Ray};
+use viewcull::{Aabb, Camera, Octree, Ray, Scene, Shape};
 
 use crate::Result;
-use crate::content::view_from;
+use crate::content::{KitTown, panel, view_from};
 use crate::gltf_scene::GltfScene;
-use crate::mesh::{Mesh, hit_triangle};
+use crate::mesh::{Mesh, box_faces, hit_triangle};
 use crate::workloads::{seeded, unit};
 
 /// The scenes of the test data that have triangles.
@@ -38,6 +38,10 @@ pub struct World {
 }
 
 impl Model {
+    pub fn opaque(mesh: Mesh) -> Self {
+        Self { mesh, is_opaque: true, is_two_sided: false }
+    }
+
     /// Its triangles, and their backs if those are drawn.
     pub fn drawn_faces(&self) -> Mesh {
         let mut mesh = self.mesh.clone();
@@ -68,6 +72,65 @@ impl World {
     /// One of [`WORLDS`].
     pub fn from_data(name: &str) -> Self {
         Self::read(&crate::data::path(&format!("scenes/{name}"))).expect("the scene is in the data")
+    }
+
+    /// A kit town on a square of ground.
+    pub fn of_town(town: &KitTown) -> Self {
+        let mut world = Self::default();
+        let ground =
+            Aabb::from_points(town.places.iter().copied()).expect("it has houses").inflated(100.0);
+        let ground = Aabb::new(ground.min().with_y(-1.0), ground.max().with_y(0.0));
+        world.add(Model::opaque(panel()), town.houses.iter().flatten().copied());
+        world.add(Model { is_opaque: false, ..Model::opaque(panel()) }, town.glass.iter().copied());
+        world.add_boxes(&[ground]);
+        world.add_boxes(&town.props);
+        world
+    }
+
+    pub fn add(&mut self, model: Model, matrices: impl IntoIterator<Item = Mat4>) {
+        let bounds =
+            Aabb::from_points(model.mesh.vertices.iter().copied()).expect("it has vertices");
+        let number = Some(self.models.len());
+        self.models.push(model);
+        let place =
+            |matrix: Mat4| Instance { model: number, matrix, bounds: bounds.transformed(matrix) };
+        self.instances.extend(matrices.into_iter().map(place));
+    }
+
+    /// Adds opaque ones.
+    pub fn add_boxes(&mut self, boxes: &[Aabb]) {
+        let cube = Mesh::from_polygons(&box_faces(&Aabb::new(Vec3::ZERO, Vec3::ONE)));
+        let place =
+            |aabb: &Aabb| Mat4::from_translation(aabb.min()) * Mat4::from_scale(aabb.size());
+        self.add(Model::opaque(cube), boxes.iter().map(place));
+    }
+
+    /// One for each model.
+    pub fn shapes(&self) -> Vec<Shape> {
+        let shape_of =
+            |Model { mesh, is_opaque, is_two_sided }: &Model| match (is_opaque, is_two_sided) {
+                (true, false) => Shape::opaque(&mesh.vertices, &mesh.indices),
+                (true, true) => Shape::two_sided(&mesh.vertices, &mesh.indices),
+                (false, _) => Shape::see_through(&mesh.vertices, &mesh.indices),
+            };
+        self.models
+            .iter()
+            .map(|model| shape_of(model).expect("the reader has checked it"))
+            .collect()
+    }
+
+    /// The instances by their numbers, not yet prepared. Those without a model are boxes.
+    pub fn scene_of(&self, shapes: &[Shape]) -> Scene<u32> {
+        let mut scene = Scene::new();
+        for (&Instance { model, matrix, bounds }, number) in self.instances.iter().zip(0..) {
+            let inserted = match model {
+                Some(model) => scene.insert(&shapes[model], matrix, number),
+                None => Shape::from_aabb(&bounds)
+                    .and_then(|shape| scene.insert(&shape, Mat4::IDENTITY, number)),
+            };
+            inserted.expect("the reader has checked it");
+        }
+        scene
     }
 
     pub fn boxes(&self) -> Vec<Aabb> {

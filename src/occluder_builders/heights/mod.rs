@@ -46,9 +46,7 @@ impl Occluder {
             corners.extend(corners_under(&field, &net_over(&field, spare)?));
         }
         let ground = (field.rows > 1 && columns > 1).then(|| Ground::new(heights, columns));
-        let interior = ground.and_then(|ground| {
-            ground.bounds().map(|bounds| Interior::Ground(ground).placed(bounds))
-        });
+        let interior = ground.and_then(|ground| Interior::Ground(ground).placed());
         Ok(Self::from_unpaired(Mesh::of_corners(&corners)?).inside(interior))
     }
 }

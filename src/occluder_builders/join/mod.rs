@@ -17,7 +17,7 @@ pub(crate) use self::junctions::cut_t_junctions;
 use self::origins::Origin;
 use super::flat::merge_flat_faces;
 use crate::geometry::tolerance::Tolerance;
-use crate::occlusion::{Mesh, MeshFace, Pairing, PlacedInterior};
+use crate::occlusion::{FaceId, Mesh, MeshFace, Pairing, PlacedInterior};
 use crate::{Aabb, Error, IntoGlam, Occluder};
 
 impl Occluder {
@@ -35,9 +35,34 @@ impl Occluder {
     ) -> Result<Self, Error> {
         let mut pile = Pile::default();
         for (index, (part, model)) in parts.into_iter().enumerate() {
-            pile.add(part, model.into_glam(), index)?;
+            pile.add(part, model.into_glam(), &Vec::from_iter(part.patches.faces()), index)?;
         }
-        pile.into_occluder()
+        let mesh = pile.joined()?;
+        Ok(pile.into_occluder(mesh))
+    }
+
+    /// The same for some faces of each piece. A piece that gives only some is drawn by itself too, so
+    /// those are only kept where they have been joined to another's.
+    pub(crate) fn joined_faces<'a>(
+        parts: impl Iterator<Item = ((&'a Self, Mat4), &'a [FaceId])>,
+    ) -> Result<Self, Error> {
+        let mut pile = Pile::default();
+        for (index, ((part, model), faces)) in parts.enumerate() {
+            pile.add(part, model, faces, index)?;
+        }
+        let mut mesh = pile.joined()?;
+        mesh.find_neighbours(Pairing::AroundOpenSpace);
+        let mut is_gone = alloc::vec![false; mesh.faces.len()];
+        for part in mesh.parts() {
+            let spare_of =
+                |&face: &u32| pile.faces[mesh.faces[face as usize].source as usize].spare_of;
+            let first = spare_of(&part[0]);
+            if first.is_some() && part.iter().all(|face| spare_of(face) == first) {
+                part.iter().for_each(|&face| is_gone[face as usize] = true);
+            }
+        }
+        mesh.remove_faces(&is_gone);
+        Ok(pile.into_occluder(mesh))
     }
 }
 
@@ -47,31 +72,50 @@ struct Pile {
     corners: Vec<Vec3>,
     /// One for each corner.
     origins: Vec<Origin>,
-    /// That of each triangle.
-    rinds: Vec<f32>,
+    faces: Vec<PiledFace>,
     /// The boxes around the pieces' rinds.
     rind_boxes: Vec<Aabb>,
     interiors: Vec<PlacedInterior>,
 }
 
+struct PiledFace {
+    rind: f32,
+    /// The number of its piece, if not all of that is in the pile.
+    spare_of: Option<usize>,
+    /// Whether it is such a face, and its piece is closed.
+    is_of_solid: bool,
+}
+
 impl Pile {
-    fn add(&mut self, part: &Occluder, model: Mat4, index: usize) -> Result<(), Error> {
+    fn add(
+        &mut self,
+        part: &Occluder,
+        model: Mat4,
+        faces: &[FaceId],
+        index: usize,
+    ) -> Result<(), Error> {
         let bounds = part.bounds().unwrap_or(Aabb::new(Vec3::ZERO, Vec3::ZERO));
         let model: DMat4 = part.nearly_affine(model).ok_or(Error::element(
             "part",
             index,
             "has a matrix that is not finite and affine",
         ))?;
-        Occluder::check_len(self.corners.len() + 3 * part.patches.face_count())?;
+        Occluder::check_len(self.corners.len() + 3 * faces.len())?;
         for placed in &part.interiors {
             let placement = Some(model * placed.placement.unwrap_or(DMat4::IDENTITY));
             self.interiors.push(PlacedInterior { placement, ..placed.clone() });
         }
         let order = if model.determinant() < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
         let (first, scale) = (self.corners.len(), bounds.transformed(model.as_mat4()).magnitude());
+        let spare_of = (faces.len() < part.patches.face_count()).then_some(index);
         self.rind_boxes.extend(part.rind.map(|rind| rind.transformed(model.as_mat4())));
-        for (triangle, rind) in part.patches.triangles() {
-            self.rinds.push(if rind > 0.0 { stretched(rind, triangle, &model) } else { 0.0 });
+        for (triangle, rind) in faces.iter().map(|&face| part.patches.triangle(face)) {
+            let rind = if rind > 0.0 { stretched(rind, triangle, &model) } else { 0.0 };
+            self.faces.push(PiledFace {
+                rind,
+                spare_of,
+                is_of_solid: spare_of.is_some() && part.is_closed,
+            });
             for corner in order.map(|at| triangle[at].as_dvec3().extend(1.0)) {
                 let placed = model * corner;
                 let exact = placed.truncate() / placed.w;
@@ -87,14 +131,21 @@ impl Pile {
         }
     }
 
-    fn into_occluder(self) -> Result<Occluder, Error> {
+    fn joined(&self) -> Result<Mesh, Error> {
         let mut mesh = Mesh::of_corners(&self.corners)?;
-        mesh.faces.iter_mut().for_each(|face| face.rind = self.rinds[face.source as usize]);
-        mesh.rind = self.rind_boxes.into_iter().reduce(|all, rind| all.union(&rind));
+        mesh.faces.iter_mut().for_each(|face| face.rind = self.faces[face.source as usize].rind);
+        mesh.rind = self.rind_boxes.iter().copied().reduce(|all, rind| all.union(&rind));
         mark_solids(&mut mesh);
+        mesh.faces
+            .iter_mut()
+            .for_each(|face| face.has_solid_behind |= self.faces[face.source as usize].is_of_solid);
         join(&mut mesh, &self.origins, &|_| true);
+        Ok(mesh)
+    }
+
+    fn into_occluder(self, mut mesh: Mesh) -> Occluder {
         merge_flat_faces(&mut mesh);
-        Ok(Occluder::from_unpaired(mesh).inside(self.interiors))
+        Occluder::from_unpaired(mesh).inside(self.interiors)
     }
 }
 
@@ -114,6 +165,13 @@ pub fn join_solids(mesh: &mut Mesh) -> bool {
         join(mesh, &origins, &|face| face.has_solid_behind);
     }
     has_several
+}
+
+/// Joins all parts of a mesh, open ones too. It leaves the neighbours out of date.
+pub fn join_all(mesh: &mut Mesh) {
+    mark_solids(mesh);
+    let origins: Vec<Origin> = mesh.vertices.iter().copied().map(Origin::of_given).collect();
+    join(mesh, &origins, &|_| true);
 }
 
 /// Marks the faces of closed parts that look outward, and counts those parts.

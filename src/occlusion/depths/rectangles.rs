@@ -1,6 +1,6 @@
 //! Whether what has been drawn hides a rectangle of the screen at some depth.
 
-use glam::Vec4;
+use glam::{Vec3, Vec4};
 
 use super::{Bin, Depths};
 use crate::occlusion::estimate::Estimate;
@@ -44,6 +44,17 @@ impl Depths {
     fn is_seen_at_corner(&self, Footprint { rect, nearness }: Footprint) -> bool {
         let (bin, tile) = self.tile_at(rect.left, rect.top);
         greater(bin.far[tile], bin.near[tile]) <= nearness
+    }
+
+    /// Whether a point, given by its column, row and nearness, is on the screen and not hidden.
+    #[inline(always)]
+    pub fn shows_point(&self, point: Vec3) -> bool {
+        let (column, row) = (point.x as usize, point.y as usize);
+        point.x >= 0.0
+            && point.y >= 0.0
+            && column < self.width
+            && row < self.height
+            && self.get(column, row) <= point.z
     }
 
     /// [`covers`](Self::covers), after a quick test that settles most of what is seen.

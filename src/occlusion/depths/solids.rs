@@ -75,10 +75,10 @@ impl Bin {
         let reach = test.reach(simd, [x, y], HALF_TILE);
         for tile in bits(reach.is_there.to_bits() & !self.covering(simd, pixels, reach.nearness)) {
             let center = corner + Vec2::new(TILE_CENTERS_X[tile], TILE_CENTERS_Y[tile]);
-            for half in 0..2 {
+            for (half, rows) in PIXEL_CENTERS_Y.iter().enumerate() {
                 let of_half = |pixels: u32| (pixels >> (LANES * half)) as u16;
                 let x = simd.load(&PIXEL_CENTERS_X) + center.x;
-                let y = simd.load(&PIXEL_CENTERS_Y[half]) + center.y;
+                let y = simd.load(rows) + center.y;
                 let reach = test.reach(simd, [x, y], Vec2::splat(0.5));
                 let near = simd.splat(self.near[tile]);
                 let near = near.where_else(simd.mask(of_half(self.mask[tile])), simd.splat(OPEN));

@@ -21,6 +21,7 @@ mod project;
 mod schedule;
 mod select;
 mod setup;
+mod showing;
 mod slopes;
 
 use core::ops::ControlFlow;
@@ -29,6 +30,7 @@ pub use self::model_view::ModelView;
 use self::pending::Pending;
 use self::select::Selection;
 use self::setup::ScreenPatch;
+pub use self::showing::{FaceTest, Surface};
 use super::Occluder;
 use super::depths::Depths;
 use crate::simd::*;

@@ -79,7 +79,7 @@ impl Selection {
         self.clusters.push(occluder.clusters.len() as u32 - 1);
         while let Some(cluster) = self.clusters.pop() {
             let cluster = &occluder.clusters[cluster as usize];
-            let lanes = lanes_in_view(simd, view, cluster);
+            let lanes = lanes_in_view(simd, view, cluster, true);
             if lanes == 0 {
                 continue;
             }
@@ -120,9 +120,14 @@ impl Selection {
     }
 }
 
-/// The lanes that are not wholly outside a plane of the view, and not wholly turned away.
+/// The lanes that are not wholly outside a plane of the view. With `fronts_only`, nor may they be wholly turned away.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn lanes_in_view<S: Simd>(simd: S, view: &ModelView, cluster: &Cluster) -> u16 {
+pub fn lanes_in_view<S: Simd>(
+    simd: S,
+    view: &ModelView,
+    cluster: &Cluster,
+    fronts_only: bool,
+) -> u16 {
     let zero = simd.splat(0.0);
     let [mut centers, mut halves] = [[zero; 3]; 2];
     for axis in 0..3 {
@@ -138,6 +143,10 @@ fn lanes_in_view<S: Simd>(simd: S, view: &ModelView, cluster: &Cluster) -> u16 {
         let reach = apply(&[x.abs(), y.abs(), z.abs(), 0.0], &halves);
         let distance = apply(&plane.rounded, &centers);
         is_out = is_out | (distance + reach).less(zero);
+    }
+
+    if !fronts_only {
+        return !is_out.to_bits();
     }
 
     // The most that a normal in the cone can point at the viewer, from anywhere in the box, is

@@ -16,8 +16,8 @@ const FIRST_LEVEL: u32 = 2;
 #[derive(Clone, Debug)]
 pub struct Ground {
     /// By rows. A cell with a NaN at a corner is a hole.
-    heights: Vec<f32>,
-    columns: usize,
+    pub heights: Vec<f32>,
+    pub columns: usize,
     /// A maximum mipmap: the highest sample in each square of cells, for ever larger squares.
     peaks: Vec<Peaks>,
     pub rims: Vec<Rim>,

@@ -11,6 +11,7 @@ use glam::{DMat4, DVec3};
 pub use self::ground::{Ground, Hole, SIDES};
 pub use self::voxels::{Block, VoxelGrid};
 use crate::geometry::clip::{self, Ring};
+use crate::shared::Shared;
 use crate::{Aabb, Plane};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +22,7 @@ pub enum Interior {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PlacedInterior {
-    pub interior: Interior,
+    pub interior: Shared<Interior>,
     /// The box around its surface, in its own space.
     pub bounds: Aabb,
     /// From its own space to the occluder's. They only differ once occluders have been joined.
@@ -36,8 +37,13 @@ pub trait PartVisitor {
 }
 
 impl Interior {
-    pub fn placed(self, bounds: Aabb) -> PlacedInterior {
-        PlacedInterior { interior: self, bounds, placement: None }
+    /// `None` if it has no surface.
+    pub fn placed(self) -> Option<PlacedInterior> {
+        let bounds = match &self {
+            Self::Ground(ground) => ground.bounds(),
+            Self::Voxels(voxels) => voxels.bounds(),
+        };
+        Some(PlacedInterior { interior: Shared::new(self), bounds: bounds?, placement: None })
     }
 
     /// Gives `visitor` the parts of a convex polygon that are in the solid. The polygon must lie in

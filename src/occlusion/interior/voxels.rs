@@ -53,7 +53,7 @@ impl Block {
 pub struct VoxelGrid {
     pub size: [u32; 3],
     /// Each word has 64 voxels along X. Those at the same X lie together, by Z and then by Y.
-    words: Vec<u64>,
+    pub words: Vec<u64>,
 }
 
 impl VoxelGrid {

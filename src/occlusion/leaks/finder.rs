@@ -16,6 +16,7 @@ impl Leaks {
     /// Adds those of one interior of an occluder that has this model matrix.
     pub fn find(&mut self, screen: &Screen, placed: &PlacedInterior, model: &DMat4) {
         let PlacedInterior { interior, bounds, placement } = placed;
+        let interior: &Interior = interior;
         let to_world = placement.map_or(*model, |placement| *model * placement);
         let is_voxels = matches!(interior, Interior::Voxels(_));
         self.has_voxels |= is_voxels;

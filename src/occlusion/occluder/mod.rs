@@ -8,6 +8,8 @@ mod groups;
 mod mesh;
 mod neighbours;
 mod patches;
+#[cfg(feature = "serde")]
+mod saved;
 
 use alloc::vec::Vec;
 
@@ -17,9 +19,13 @@ pub(super) use self::clusters::Cluster;
 use self::groups::FaceGroup;
 pub(crate) use self::mesh::{Mesh, MeshFace};
 pub(crate) use self::neighbours::Pairing;
-pub(super) use self::patches::{EdgeSet, FaceId, FacePlanes, Patch, Patches};
+pub(crate) use self::patches::FaceId;
+pub(super) use self::patches::{EdgeSet, FacePlanes, Patch, Patches};
+#[cfg(feature = "serde")]
+pub(crate) use self::saved::SavedOccluder;
 use super::interior::PlacedInterior;
 use crate::Aabb;
+use crate::simd::bits;
 
 /// A mesh that hides what is behind its front faces.
 ///
@@ -35,6 +41,8 @@ pub struct Occluder {
     pub(crate) interiors: Vec<PlacedInterior>,
     /// The box around all that was shaved off its mesh.
     pub(crate) rind: Option<Aabb>,
+    /// Whether it has no open edge.
+    pub(crate) is_closed: bool,
     bounds: Option<Aabb>,
 }
 
@@ -57,7 +65,8 @@ impl Occluder {
         let clusters = clusters::build(mesh, &mut groups);
         let corners = mesh.faces.iter().flat_map(|face| mesh.corners(face));
         let (patches, bounds) = (Patches::new(mesh, &groups), Aabb::from_points(corners));
-        Self { patches, clusters, interiors: Vec::new(), rind: mesh.rind, bounds }
+        let is_closed = mesh.faces.iter().all(|face| !face.neighbours.contains(&None));
+        Self { patches, clusters, interiors: Vec::new(), rind: mesh.rind, is_closed, bounds }
     }
 
     /// The same triangles, lying in these solids. Its bounds then hold those, so that a search at the
@@ -76,6 +85,22 @@ impl Occluder {
     /// holds all of their surface.
     pub fn bounds(&self) -> Option<Aabb> {
         self.bounds
+    }
+
+    /// The faces of the patches whose boxes meet one, unless there are more than `most`.
+    pub(crate) fn faces_near(&self, aabb: &Aabb, most: usize) -> Option<Vec<FaceId>> {
+        let (mut faces, mut open) = (Vec::new(), Vec::from_iter(self.clusters.last()));
+        while let Some(cluster) = open.pop().filter(|_| faces.len() <= most) {
+            for lane in
+                bits(cluster.live).filter(|&lane| cluster.boxes.get(lane).intersects_aabb(aabb))
+            {
+                match cluster.patches >> lane & 1 {
+                    0 => open.push(&self.clusters[cluster.children[lane] as usize]),
+                    _ => faces.extend(self.patches.faces_of(cluster.children[lane] as usize)),
+                }
+            }
+        }
+        (faces.len() <= most).then_some(faces)
     }
 
     /// `model`, scaled so that its last entry is one, if all that it gives a point of the occluder

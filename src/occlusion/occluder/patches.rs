@@ -43,7 +43,7 @@ struct Header {
 }
 
 /// A face's patch and its lane there.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct FaceId(u32);
 
 impl FaceId {
@@ -91,7 +91,7 @@ pub struct Patch<'a> {
     faces_across: &'a [u16; 3 * LANES],
     positions: &'a [f32; 3 * LANES],
     faces_around: &'a [u16; LANES],
-    faces: usize,
+    pub faces: usize,
     vertices: usize,
     /// Whether no face lies in front of another, so that none that is drawn can hide another.
     pub is_convex: bool,
@@ -209,10 +209,34 @@ impl Patches {
         window(&self.rinds, self.headers[patch].first_face as usize)
     }
 
-    /// The corners of each face, and its rind.
-    pub fn triangles(&self) -> impl Iterator<Item = ([Vec3; 3], f32)> {
-        let rinds = self.rinds.iter().copied().chain(core::iter::repeat(0.0));
-        (0..self.count()).map(|patch| self.get(patch)).flat_map(Patch::triangles).zip(rinds)
+    pub fn faces_of(&self, patch: usize) -> impl Iterator<Item = FaceId> {
+        (0..usize::from(self.headers[patch].faces)).map(move |lane| FaceId::new(patch, lane))
+    }
+
+    pub fn faces(&self) -> impl Iterator<Item = FaceId> {
+        (0..self.count()).flat_map(|patch| self.faces_of(patch))
+    }
+
+    /// A face's position among [all](Self::faces).
+    pub fn number_of(&self, face: FaceId) -> usize {
+        self.headers[face.patch()].first_face as usize + face.lane()
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn neighbour(&self, face: FaceId, corner: usize) -> Option<FaceId> {
+        let patch = self.get(face.patch());
+        Some(patch.edge(patch.edge_number(face.lane(), corner)).neighbour)
+            .filter(|other| other.patch() < self.count())
+    }
+
+    /// The corners of a face, and its rind.
+    pub fn triangle(&self, face: FaceId) -> ([Vec3; 3], f32) {
+        let rind = self.rinds.get(self.number_of(face));
+        let patch = self.get(face.patch());
+        (
+            patch.corners(face.lane()).map(|vertex| patch.position(vertex.into())),
+            rind.copied().unwrap_or(0.0),
+        )
     }
 
     #[inline(always)]
@@ -291,11 +315,6 @@ impl Patch<'_> {
     #[inline]
     pub fn position(&self, vertex: usize) -> Vec3 {
         Vec3::from_array([0, 1, 2].map(|axis| self.coordinates(axis)[vertex]))
-    }
-
-    fn triangles(self) -> impl Iterator<Item = [Vec3; 3]> {
-        (0..self.faces)
-            .map(move |face| self.corners(face).map(|vertex| self.position(vertex.into())))
     }
 }
 

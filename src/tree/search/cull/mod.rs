@@ -44,6 +44,11 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         let filter = self.store.index.filter(query.into());
         self.store.cull_into(slice::from_ref(&filter), slice::from_mut(out))
     }
+
+    /// The same with each object's handle.
+    pub(crate) fn cull_with_handles(&self, query: Query<'_>, out: &mut Vec<(Handle, T)>) {
+        self.store.cull_with_handles(query, out, |_, _| {});
+    }
 }
 
 impl<T: Clone> Store<T> {

@@ -30,6 +30,8 @@ pub struct BestFirst<'q> {
     pub frontier: Frontier,
     scratch: Boxes,
     pub visits: Visits,
+    /// The search ends early once it has visited so many objects.
+    pub max_objects: usize,
 }
 
 /// A search's lists, whose memory can serve the next.
@@ -97,6 +99,7 @@ impl<'q> BestFirst<'q> {
             frontier: Frontier::default(),
             scratch: Boxes::default(),
             visits: Visits::default(),
+            max_objects: usize::MAX,
         }
     }
 
@@ -120,6 +123,9 @@ impl<'q> BestFirst<'q> {
     ) -> Option<(Location, f32)> {
         loop {
             if let Some(Unopened { container, tests, parent }) = self.unopened.take() {
+                if self.visits.objects >= self.max_objects {
+                    return None;
+                }
                 let (boxes, live) = container.boxes(index, &mut self.scratch);
                 let mut open = Opened::new(simd, container, (boxes, live), &self.metric);
                 open.filter(index, boxes, &self.filter, tests);

@@ -1,6 +1,7 @@
 //! Drawing the occluders that a tree holds.
 
 use core::mem::swap;
+use core::ops::ControlFlow;
 
 use glam::Mat4;
 
@@ -42,46 +43,60 @@ impl OcclusionBuffer {
         max_triangles: usize,
         mut occluder_of: impl FnMut(&'t T) -> Option<(&'o Occluder, M)>,
     ) -> usize {
-        let Some(viewpoint) = self.viewpoint().filter(|point| point.is_finite()) else { return 0 };
-        let (index, query) = (&tree.store.index, query.into());
+        let (limits, mut drawn) = (DrawLimits { max_triangles, ..DrawLimits::UNLIMITED }, 0);
+        self.draw_nearest(tree, query.into(), limits, usize::MAX, &mut |buffer, object, limits| {
+            let before = buffer.triangles_drawn();
+            let flow = match occluder_of(object.value()) {
+                Some((occluder, model)) => buffer.draw_within(occluder, model.into_glam(), limits),
+                None => ControlFlow::Continue(()),
+            };
+            drawn += usize::from(buffer.triangles_drawn() > before);
+            flow
+        });
+        drawn
+    }
+
+    /// Has `draw` draw the objects that show, nearest first, until it breaks off or the search has visited
+    /// `max_objects`. Returns whether it came to the last.
+    pub(crate) fn draw_nearest<'t, T, P: Partition>(
+        &mut self,
+        tree: &'t Tree<T, P>,
+        query: Query<'_>,
+        limits: DrawLimits,
+        max_objects: usize,
+        draw: &mut impl FnMut(&mut Self, Object<'t, T>, DrawLimits) -> ControlFlow<()>,
+    ) -> bool {
+        let Some(viewpoint) = self.viewpoint().filter(|point| point.is_finite()) else {
+            return true;
+        };
+        let index = &tree.store.index;
         let mut search = BestFirst::new(index, query, viewpoint);
+        search.max_objects = max_objects;
         swap(&mut search.frontier, self.search_memory.get::<Frontier>());
-        let limits = DrawLimits { max_triangles, ..DrawLimits::UNLIMITED };
-        let (mut drawn, mut has_visited_all) = (0, false);
-        while self.triangles_drawn() < max_triangles && !self.is_buried() {
+        let mut is_complete = false;
+        while self.triangles_drawn() < limits.max_triangles && !self.is_buried() {
             let Some((location, _)) = search.next(index, Some(self)) else {
-                has_visited_all = query.keeps_all_in_frustum();
+                is_complete = search.visits.objects < max_objects;
                 break;
             };
             let object: Object<'t, T, Aabb> = Object::new(&tree.store, location);
-            if !self.is_hidden(&object.bounds())
-                && let Some((occluder, model)) = occluder_of(object.value())
-            {
-                let before = self.triangles_drawn();
-                let flow = self.draw_within(occluder, model.into_glam(), limits);
-                drawn += usize::from(self.triangles_drawn() > before);
-                if flow.is_break() {
-                    break;
-                }
+            if !self.is_hidden(&object.bounds()) && draw(self, object, limits).is_break() {
+                break;
             }
         }
         search.frontier.clear();
         *self.search_memory.get() = search.frontier;
 
         // The view may start in voxels that were left out, and those that were drawn be buried in them.
-        let mut entry = 0;
-        while !has_visited_all && let Some(start) = self.start_to_check(entry) {
+        let (has_drawn_all, mut entry) = (is_complete && query.keeps_all_in_frustum(), 0);
+        while !has_drawn_all && let Some(start) = self.start_to_check(entry) {
             let mut at_start = Query::new(&start);
             at_start.layers = query.layers;
-            for (occluder, model) in tree.visible(at_start).filter_map(&mut occluder_of) {
-                _ = self.draw_within(
-                    occluder,
-                    model.into_glam(),
-                    DrawLimits { max_triangles: 0, ..limits },
-                );
+            for object in tree.query(at_start) {
+                _ = draw(self, object, DrawLimits { max_triangles: 0, ..limits });
             }
             entry += 1;
         }
-        drawn
+        is_complete || self.is_buried()
     }
 }
