@@ -26,7 +26,7 @@ impl<T: Clone> Scene<T> {
     /// [`casters_into`](Self::casters_into) for a map that several cameras share.
     pub fn shared_casters_into(&self, views: &[&Seen<T>], map: &ShadowMap, out: &mut Vec<T>) {
         let work = views.iter().map(|seen| seen.work).max().unwrap_or(0);
-        let mut shared = SharedTest { tests: SmallVec::new(), allowance: Allowance::new(work) };
+        let mut shared = SharedTest { tests: SmallVec::new(), allowance: Allowance::new(work / 2) };
         for seen in views.iter().filter(|seen| seen.needs_map(map)) {
             match ShadowTest::new(&seen.buffer, &seen.frustum, &map.light, &map.lit) {
                 Some(test) => shared.tests.push(test),

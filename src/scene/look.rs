@@ -7,11 +7,12 @@ use glam::Mat4;
 
 use super::allowance::Allowance;
 use super::seams::{Joining, SeamId};
-use super::{LookCounts, Scene, Seen};
+use super::{LookCounts, Piece, Scene, Seen};
 use crate::geometry::Boxes;
-use crate::occlusion::DrawLimits;
+use crate::occlusion::{DrawLimits, FaceTest};
+use crate::simd::prefetch_lines;
 use crate::tree::OcclusionTest;
-use crate::{Aabb, Error, Handle, Object, OcclusionBuffer, Query};
+use crate::{Aabb, Error, Object, OcclusionBuffer, Query};
 
 /// For each unit of work, so many boxes may be searched for occluders, and so many be found to show.
 const BOXES_PER_UNIT: usize = 4;
@@ -54,26 +55,24 @@ impl<T: Clone> Scene<T> {
         let Seen { objects, buffer, counts, work, candidates, face_test, .. } = seen;
         let test =
             BoundedTest { buffer, allowance: Allowance::new(work.saturating_mul(BOXES_PER_UNIT)) };
-        self.tree.cull_with_handles(query.tested_by(&test), candidates);
-
-        face_test.work_left = *work;
-        let mut is_hidden = |handle: Handle| {
-            face_test.work_left > 0 && {
-                let piece = &self.pieces[handle];
-                piece
-                    .shape
-                    .0
-                    .faces
-                    .as_ref()
-                    .is_some_and(|faces| face_test.hides(buffer, faces, &piece.model))
-            }
-        };
-        let count = candidates.len();
-        objects.clear();
-        objects.extend(
-            candidates.drain(..).filter(|&(handle, _)| !is_hidden(handle)).map(|(_, value)| value),
+        self.tree.cull_with_some_handles(
+            query.tested_by(&test),
+            *work / FaceTest::LEAST_WORK,
+            candidates,
+            objects,
         );
-        counts.hidden_by_faces = count - objects.len();
+
+        // Their pieces lie anywhere in memory, so all are asked for before the first is read.
+        candidates.iter().for_each(|&(handle, _)| prefetch_lines(&self.pieces[handle], 2));
+        face_test.work_left = *work;
+        for (handle, value) in candidates.drain(..) {
+            let Piece { shape, model, .. } = &self.pieces[handle];
+            match shape.0.faces.as_ref().is_some_and(|faces| face_test.hides(buffer, faces, model))
+            {
+                true => counts.hidden_by_faces += 1,
+                false => objects.push(value),
+            }
+        }
         counts.is_out_of_work |= face_test.work_left == 0;
     }
 }
@@ -181,5 +180,9 @@ impl OcclusionTest for BoundedTest<'_> {
         };
         self.allowance.spend(lanes & !hidden);
         hidden
+    }
+
+    fn has_given_up(&self) -> bool {
+        self.allowance.is_spent()
     }
 }

@@ -55,6 +55,8 @@ pub struct Scene<T> {
     seams: Seams,
     /// How many objects have been inserted one by one since the tree was last built.
     inserted: usize,
+    /// Memory for the moves of a batch, each with its box.
+    moves: Vec<(Handle, Mat4, Aabb)>,
 }
 
 type Pieces = SecondaryMap<Handle, Piece>;
@@ -74,7 +76,13 @@ struct Piece {
 impl<T> Scene<T> {
     /// An empty scene.
     pub fn new() -> Self {
-        Self { tree: Octree::new(), pieces: Pieces::new(), seams: Seams::default(), inserted: 0 }
+        Self {
+            tree: Octree::new(),
+            pieces: Pieces::new(),
+            seams: Seams::default(),
+            inserted: 0,
+            moves: Vec::new(),
+        }
     }
 
     /// The objects by their boxes in the world, under the same handles. Use it for the camera's region,
@@ -132,13 +140,16 @@ impl<T> Scene<T> {
         &mut self,
         moves: impl IntoIterator<Item = (Handle, M)>,
     ) -> Result<(), Error> {
-        let mut checked = Vec::new();
+        let mut checked = core::mem::take(&mut self.moves);
+        checked.clear();
         for (index, (handle, model)) in moves.into_iter().enumerate() {
             let model = model.into_glam();
             checked.push((handle, model, self.bounds_after(handle, &model, Some(index))?));
         }
         checked.iter().for_each(|&(handle, model, _)| self.place(handle, model));
-        self.tree.update_indexed(checked.len(), |index| (checked[index].0, checked[index].2))
+        self.moves = checked;
+        self.tree
+            .update_indexed(self.moves.len(), |index| (self.moves[index].0, self.moves[index].2))
     }
 
     /// Gives an object another shape, as for a new level of detail or a dug chunk.

@@ -26,7 +26,7 @@ pub enum Joining {
     Moved,
     /// It is in the queue.
     Still,
-    /// It has nothing to join, or its neighbours' seams close its joints.
+    /// It had nothing to join. A piece that comes later closes the joint between them.
     Settled,
     /// Its seam is drawn when its turn comes. If that has all of its faces, they need no other draw.
     Member { seam: SeamId, is_whole: bool },
@@ -76,7 +76,7 @@ impl<T> Scene<T> {
     /// Does a part of the work of [`prepare`](Self::prepare), and returns whether some is left. Call it once
     /// a frame while a world streams in or doors close. An object is joined once it has not moved between two calls.
     ///
-    /// A unit of `work` joins about one triangle, in a few microseconds. A call may exceed it by a thousand.
+    /// A unit of `work` joins about one triangle, in a few microseconds. A call may exceed it by a few thousand.
     pub fn prepare_some(&mut self, work: usize) -> bool {
         /// So many entries of the queue are passed over for one unit.
         const PASSES_PER_UNIT: usize = 64;
@@ -107,9 +107,7 @@ impl<T> Scene<T> {
             for (other, _) in self.seams.all.remove(id).map_or(Vec::new(), |seam| seam.pieces) {
                 let Some(piece) = self.pieces.get_mut(other) else { continue };
                 piece.seams.retain(|&mut other| other != id);
-                if !matches!(piece.joining, Joining::Member { seam, .. } if seam != id)
-                    && piece.joining != Joining::Moved
-                {
+                if matches!(piece.joining, Joining::Member { seam, .. } if seam == id) {
                     self.seams.enqueue(other, piece, Joining::Still);
                 }
             }
@@ -120,13 +118,12 @@ impl<T> Scene<T> {
     fn join_around(&mut self, seed: Handle) -> usize {
         /// Larger seams are no quicker to draw, and take longer to make again.
         const MAX_MEMBERS: usize = 32;
-        const MAX_TRIANGLES: usize = 1024;
-        /// A piece with no more gives all of its faces. Those that lie flat beside its neighbours' then merge.
-        const FEW_FACES: usize = 32;
+        /// No piece is begun past this much work, and no joint past twice as much.
+        const MAX_WORK: usize = 1024;
         let (mut shares, mut members) = (Vec::<Share>::new(), Vec::new());
-        let (mut open, mut triangles, mut work) = (VecDeque::from([seed]), 0, 0);
+        let (mut open, mut work) = (VecDeque::from([seed]), 0);
         while members.len() < MAX_MEMBERS
-            && triangles < MAX_TRIANGLES
+            && work < MAX_WORK
             && let Some(handle) = open.pop_front()
         {
             if self.pieces[handle].joining != Joining::Still {
@@ -136,28 +133,23 @@ impl<T> Scene<T> {
             members.push(handle);
             work += 1;
             let Some(own) = self.placed(handle) else { continue };
-            for other in self.neighbours(handle) {
-                let Some(other) =
-                    self.placed(other).filter(|other| !members.contains(&other.handle))
-                else {
-                    continue;
-                };
-                work += 1;
-                let Some([mut own_faces, other_faces]) = own.faces_at_joint(&other) else {
-                    continue;
-                };
-                if own.occluder.patches.face_count() <= FEW_FACES {
-                    own_faces = own.occluder.patches.faces().collect();
+            let others =
+                self.neighbours(handle).into_iter().filter(|other| !members.contains(other));
+            for other in others.filter_map(|other| self.placed(other)) {
+                if work < 2 * MAX_WORK
+                    && let Some([own_faces, other_faces]) = own.faces_at_joint(&other, &mut work)
+                {
+                    work +=
+                        add_share(&mut shares, &own, own.all_faces_if_few().unwrap_or(own_faces));
+                    work += add_share(&mut shares, &other, other_faces);
+                    open.push_back(other.handle);
                 }
-                triangles += add_share(&mut shares, &own, own_faces)
-                    + add_share(&mut shares, &other, other_faces);
-                open.push_back(other.handle);
             }
         }
         if !shares.is_empty() {
             self.add_seam(&shares, &members);
         }
-        work + triangles
+        work
     }
 
     fn placed(&self, handle: Handle) -> Option<Placed<'_>> {
@@ -165,20 +157,17 @@ impl<T> Scene<T> {
         Placed::new(handle, shape.0.occluder.as_ref()?, model, self.tree.object(handle)?.bounds())
     }
 
-    /// The largest still pieces that are on the same layers as one, touch its box, and share no seam with it.
+    /// The largest still pieces that are on the same layers as one, and touch its box.
     fn neighbours(&self, handle: Handle) -> Vec<Handle> {
         /// These bound the work in a heap of pieces. One in a grid has 26 neighbours.
         const MAX_LOOKED_AT: usize = 512;
         const MAX_NEIGHBOURS: usize = 32;
         let Some(own) = self.tree.object(handle) else { return Vec::new() };
-        let seams = &self.pieces[handle].seams;
         let mut found = Vec::new();
         for other in self.tree.query(Query::new(own.bounds())).take(MAX_LOOKED_AT) {
             let piece = &self.pieces[other.handle()];
             let is_fit = other.layers() == own.layers() && piece.joining != Joining::Moved;
-            let is_covered =
-                matches!(piece.joining, Joining::Member { seam, .. } if seams.contains(&seam));
-            if is_fit && !is_covered && piece.shape.0.occluder.is_some() {
+            if is_fit && piece.shape.0.occluder.is_some() {
                 found.push((other.bounds().longest_side(), other.handle()));
             }
         }

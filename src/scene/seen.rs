@@ -48,7 +48,7 @@ pub struct LookCounts {
 
 impl<T> Seen<T> {
     /// The work that a look may take, unless another is [set](Self::set_work).
-    pub const DEFAULT_WORK: usize = 6000;
+    pub const DEFAULT_WORK: usize = 10_000;
 
     /// One that has seen nothing yet. Until its first look, every lamp, map and caster counts as needed.
     pub fn new() -> Self {

@@ -25,6 +25,11 @@ pub(crate) trait OcclusionTest: Debug + SyncIfPossible {
     /// Those of `lanes` whose box it hides. If the boxes hold others, it must hide all that are
     /// inside those too.
     fn hidden_lanes(&self, boxes: &Boxes, lanes: u16, holds_others: bool) -> u16;
+
+    /// Whether it will hide nothing more in this search.
+    fn has_given_up(&self) -> bool {
+        false
+    }
 }
 
 impl OcclusionTest for OcclusionBuffer {
@@ -73,6 +78,11 @@ impl OcclusionTests<'_> {
         self.sight.or(self.buffer).is_none()
             && self.placed_sight.is_none()
             && self.placed_buffer.is_none()
+    }
+
+    pub(super) fn have_given_up(&self) -> bool {
+        self.buffer.is_some_and(OcclusionTest::has_given_up)
+            && Self { buffer: None, ..*self }.is_empty()
     }
 
     pub(super) fn hide(&self, aabb: &Aabb) -> bool {

@@ -43,6 +43,7 @@ mod rooms;
 mod saving;
 mod scaling;
 mod scan;
+mod scenes;
 mod simplified;
 mod trackers;
 mod wide_rays;

@@ -96,12 +96,15 @@ struct Subject<'a> {
 }
 
 impl FaceTest {
+    /// What any mesh takes.
+    pub const LEAST_WORK: usize = 3;
+
     /// Whether the buffer hides both sides of every face, or they are off the screen.
     pub fn hides(&mut self, buffer: &OcclusionBuffer, surface: &Surface, model: &Mat4) -> bool {
         let (Some(view), Some(bounds)) = (&buffer.view, surface.mesh.bounds()) else {
             return false;
         };
-        if !self.spend(WORK_OF_STEP)
+        if !self.spend(Self::LEAST_WORK)
             || vectorized!(simd => surface.shows_a_sample(simd, &buffer.depths, &view.boxes, model))
         {
             return false;

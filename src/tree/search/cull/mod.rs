@@ -45,9 +45,23 @@ impl<T: Clone, P: Partition, B: Bounds> Tree<T, P, B> {
         self.store.cull_into(slice::from_ref(&filter), slice::from_mut(out))
     }
 
-    /// The same with each object's handle.
-    pub(crate) fn cull_with_handles(&self, query: Query<'_>, out: &mut Vec<(Handle, T)>) {
-        self.store.cull_with_handles(query, out, |_, _| {});
+    /// Replaces `first` with about `count` of the objects that `query` keeps, with their handles, and `rest` with the others.
+    pub(crate) fn cull_with_some_handles(
+        &self,
+        query: Query<'_>,
+        count: usize,
+        first: &mut Vec<(Handle, T)>,
+        rest: &mut Vec<T>,
+    ) {
+        first.clear();
+        rest.clear();
+        self.store.index.cull(slice::from_ref(&self.store.index.filter(query)), &mut |findings| {
+            if first.len() < count {
+                self.store.emit_with_handles(findings, first);
+            } else {
+                self.store.emit(findings, slice::from_mut(rest));
+            }
+        });
     }
 }
 

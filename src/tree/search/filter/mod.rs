@@ -145,7 +145,7 @@ impl<'q> Filter<'q> {
         if tests & options::ALL != 0 {
             let left = Candidates { lanes: kept, ..candidates };
             kept = self.passing_options(simd, boxes, left, tests, true);
-            self.report_spheres(simd, boxes, tests, passed);
+            self.report_options(simd, boxes, tests, passed);
         }
         kept
     }

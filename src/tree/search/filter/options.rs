@@ -35,9 +35,9 @@ impl Filter<'_> {
         lanes
     }
 
-    /// Tells `passed` which lanes lie inside the sphere, and which inside the range.
+    /// Tells `passed` which lanes lie inside the sphere, which inside the range, and if none needs a test of occlusion.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub(super) fn report_spheres<S: Simd>(
+    pub(super) fn report_options<S: Simd>(
         &self,
         simd: S,
         boxes: &Boxes,
@@ -49,6 +49,9 @@ impl Filter<'_> {
                 let farthest = boxes.farthest_squared(simd, sphere.center());
                 passed(test, farthest.at_most(simd.splat(sphere.reach_squared())));
             }
+        }
+        if tests & OCCLUSION != 0 && self.query.occlusion.have_given_up() {
+            passed(OCCLUSION, simd.mask(u16::MAX));
         }
     }
 }
