@@ -1,29 +1,33 @@
 //! Which objects can the camera see, and which region is it in?
 //!
 //! ```
-//! use viewcull::{Aabb, Camera, Octree, Projection};
+//! use viewcull::glam::{Mat4, Vec3};
+//! use viewcull::{Camera, Projection, Scene, Seen, Shape};
 //!
-//! let mut tree = Octree::new();
-//! let ship = tree.insert(Aabb::new([-1.0, -1.0, 9.0], [1.0, 1.0, 11.0]), "ship")?;
-//! tree.update(ship, Aabb::new([-1.0, -1.0, -11.0], [1.0, 1.0, -9.0]))?;
+//! let corners = [[-5.0, -5.0, 0.0], [5.0, -5.0, 0.0], [5.0, 5.0, 0.0], [-5.0, 5.0, 0.0]];
+//! let wall = Shape::opaque(&corners, &[0, 1, 2, 0, 2, 3])?;
+//! let mut scene = Scene::new();
+//! scene.insert(&wall, Mat4::from_translation(-10.0 * Vec3::Z), "near wall")?;
+//! scene.insert(&wall, Mat4::from_translation(-20.0 * Vec3::Z), "far wall")?;
 //!
 //! let projection = Projection::perspective(1.0, 16.0 / 9.0, 0.1, 100.0)?;
-//! let camera = Camera::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], projection)?;
-//! let mut visible = Vec::new();
-//! tree.cull_into(&camera.frustum(), &mut visible);
-//! assert_eq!(visible, ["ship"]);
+//! let camera = Camera::look_at(Vec3::ZERO, Vec3::NEG_Z, Vec3::Y, projection)?;
+//! let mut seen = Seen::new();
+//! scene.look(&camera.frustum(), &mut seen)?;
+//! assert_eq!(seen.objects(), ["near wall"]);
 //! # Ok::<(), viewcull::Error>(())
 //! ```
 //!
 //! | To | Start at |
 //! |---|---|
-//! | Hold moving objects and cull them | [`Tree`], as an [`Octree`], [`Quadtree`], [`Quadtree2d`] or [`BspTree`] |
+//! | Turn a game's meshes into the lists for its camera and its shadow maps | [`Scene`], [`Shape`] and [`ShadowMap`] |
+//! | Hold moving boxes and cull them | [`Tree`], as an [`Octree`], [`Quadtree`], [`Quadtree2d`] or [`BspTree`] |
 //! | Cull your own boxes, when most of them move | [`scan`] |
 //! | Describe a view | [`Frustum::from_view_projection`], or a [`Camera`] |
 //! | Filter by layer, distance or size | [`Query`] |
 //! | Find the camera's region | [`Tree::region_at`], [`Level::region_at`], [`Rooms::region_at`] |
 //! | Cull behind the walls of a level | [`Level`], [`Rooms`] and [`Sight`] |
-//! | Cull what walls hide | [`OcclusionBuffer`] |
+//! | Draw occluders yourself | [`OcclusionBuffer`] |
 //! | Pick objects | [`Tree::cast_ray`], [`Tree::nearest`], [`Frustum::sub_frustum`] |
 //! | Find the objects that touch each other | [`Tree::pairs_into`] |
 //! | Walk the nodes yourself | [`Tree::root`] |
@@ -44,7 +48,7 @@
 //! |---|---|
 //! | `std` (default) | Choosing the instruction set at run time. Without it, the crate needs only `alloc`. |
 //! | `rayon` | `par_build` and `par_bake`. |
-//! | `serde` | Saving and loading shapes, views, trees, levels and rooms. |
+//! | `serde` | Saving and loading geometry, shapes, views, trees, levels and rooms. |
 //! | `mint` | `mint` types as arguments; see [`IntoGlam`]. |
 
 #![no_std]
@@ -97,6 +101,7 @@ pub use view::{Camera, DepthRange, Frustum, Projection, Radar, triangle};
 /// Compiles and runs the code in the README and the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/scenes.md")]
 #[doc = include_str!("../docs/cameras.md")]
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/conventions.md")]

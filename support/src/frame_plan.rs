@@ -8,8 +8,9 @@ pub const SUNLIGHT: Vec3 = Vec3::new(0.458_861, -0.819_152, 0.344_146);
 pub const LAMP_RANGE: f32 = 15.0;
 
 /// The parts of a camera's view that the cascades serve.
-pub fn slices(camera: &Camera) -> [Camera; 4] {
-    let splits = [camera.projection().near(), 8.0, 20.0, 50.0, 120.0];
+fn slices(camera: &Camera, metre: f32) -> [Camera; 4] {
+    let splits =
+        [camera.projection().near(), 8.0 * metre, 20.0 * metre, 50.0 * metre, 120.0 * metre];
     std::array::from_fn(|cascade| {
         let (mut slice, lens) = (*camera, camera.projection());
         slice.set_projection(
@@ -21,14 +22,25 @@ pub fn slices(camera: &Camera) -> [Camera; 4] {
 
 /// The sun's orthographic views. Each holds the sphere around its slice, so that it keeps its size as the camera turns.
 pub fn cascades(camera: &Camera) -> [Frustum; 4] {
+    scaled_cascades(camera, 1.0)
+}
+
+/// [`cascades`] in a world where a metre has this length.
+pub fn scaled_cascades(camera: &Camera, metre: f32) -> [Frustum; 4] {
     /// How far toward the sun a map goes on.
     const HEADROOM: f32 = 50.0;
-    slices(camera).map(|slice| {
+    slices(camera, metre).map(|slice| {
         let corners = slice.frustum().lines(1.0).into_flattened();
         let center = corners.iter().sum::<Vec3>() / corners.len() as f32;
         let radius = corners.iter().map(|corner| corner.distance(center)).fold(0.0, f32::max);
-        let lens =
-            Projection::orthographic(-radius, radius, -radius, radius, -radius - HEADROOM, radius);
+        let lens = Projection::orthographic(
+            -radius,
+            radius,
+            -radius,
+            radius,
+            -radius - HEADROOM * metre,
+            radius,
+        );
         Camera::look_at(center, center + SUNLIGHT, Vec3::Y, lens.expect("a slice has a volume"))
             .expect("it has a heading")
             .frustum()

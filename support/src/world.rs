@@ -35,6 +35,8 @@ pub struct Instance {
 pub struct World {
     pub models: Vec<Model>,
     pub instances: Vec<Instance>,
+    /// Why the first instance that has no model has none.
+    pub first_unread: Option<String>,
 }
 
 impl Model {
@@ -58,7 +60,12 @@ impl World {
             (GltfScene::read(path)?, Self::default(), HashMap::new());
         for placed in &scene.placed {
             let model = *known.entry(scene.shape_key(placed)).or_insert_with(|| {
-                let mesh = scene.triangles(placed).ok()?;
+                let note = |cause: &_| {
+                    let reason =
+                        format!("cannot read the triangles of mesh {}: {cause}", placed.mesh);
+                    world.first_unread.get_or_insert(reason);
+                };
+                let mesh = scene.triangles(placed).inspect_err(note).ok()?;
                 let (is_opaque, is_two_sided) =
                     (scene.is_opaque(placed), scene.is_double_sided(placed));
                 world.models.push(Model { mesh, is_opaque, is_two_sided });
@@ -158,7 +165,8 @@ impl World {
             let is_low = foot.y < near.min().y + 1.0;
             (floor.is_front && has_room && is_open && is_low).then(|| view_from(eye, random))
         };
-        (0..1000 * count).filter_map(any_camera).take(count).collect()
+        let tries = if self.instances.is_empty() { 0 } else { 1000 * count };
+        (0..tries).filter_map(any_camera).take(count).collect()
     }
 }
 
