@@ -120,7 +120,8 @@ impl Aabb {
     /// Whether all of `other` is in the box.
     #[inline]
     pub fn contains_aabb(&self, other: &Self) -> bool {
-        (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
+        let ((min, max), (other_min, other_max)) = (self.min_max(), other.min_max());
+        (min.cmple(other_min) & other_max.cmple(max)).all()
     }
 
     /// Whether the boxes share a point.

@@ -115,17 +115,17 @@ impl Boxes {
     #[inline(never)]
     pub fn hull(&self) -> Aabb {
         let [min, max] = &self.corners;
-        let quarters =
-            |lanes: &[f32; LANES]| [0, 4, 8, 12].map(|at| Vec4::from_slice(&lanes[at..]));
-        let least = |axis: usize| {
-            quarters(&min[axis]).into_iter().fold(Vec4::INFINITY, Vec4::min).min_element()
-        };
-        let greatest = |axis: usize| {
-            quarters(&max[axis]).into_iter().fold(Vec4::NEG_INFINITY, Vec4::max).max_element()
-        };
+        let (mut least, mut greatest) = (Mat4::ZERO, Mat4::ZERO);
+        for axis in 0..3 {
+            let quarter = |lanes: &[f32; LANES], at: usize| Vec4::from_slice(&lanes[at..]);
+            let (low, high) = (|at| quarter(&min[axis], at), |at| quarter(&max[axis], at));
+            *least.col_mut(axis) = low(0).min(low(4)).min(low(8).min(low(12)));
+            *greatest.col_mut(axis) = high(0).max(high(4)).max(high(8).max(high(12)));
+        }
+        let (low, high) = (least.transpose(), greatest.transpose());
         Aabb {
-            min: Vec3::new(least(0), least(1), least(2)),
-            max: Vec3::new(greatest(0), greatest(1), greatest(2)),
+            min: low.x_axis.min(low.y_axis).min(low.z_axis.min(low.w_axis)).truncate(),
+            max: high.x_axis.max(high.y_axis).max(high.z_axis.max(high.w_axis)).truncate(),
         }
     }
 

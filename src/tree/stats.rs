@@ -1,6 +1,6 @@
 //! The size and shape of a tree.
 
-use super::storage::{DynamicLeaf, Job, StaticLeaf};
+use super::storage::{DynamicLeaf, StaticLeaf};
 use crate::{Bounds, Partition, Tree};
 
 /// The size and shape of a tree, from [`Tree::stats`].
@@ -31,7 +31,7 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
             + index.dynamic_leaves.iter().map(DynamicLeaf::heap_bytes).sum::<usize>()
             + store.values.heap_bytes()
             + index.locations.heap_bytes()
-            + index.backlog.jobs.capacity() * size_of::<Job>()
+            + index.upkeep.heap_bytes()
             + index.crowded_cells.capacity() * size_of::<u32>()
             + index.options.walls.heap_bytes();
         let nodes = index.nodes.used() + index.static_leaves.used() + index.dynamic_leaves.used();

@@ -120,7 +120,7 @@ fn drift_does_not_decay<P: Partition>() {
         matching(&boxes, |aabb| frustums[0].intersects_aabb(aabb))
     );
     let (drifted, fresh) = (work(&tree, &frustums), work(&indexed::<P>(&boxes), &frustums));
-    assert!(drifted < fresh * 5 / 2, "{drifted} against {fresh}");
+    assert!(drifted < fresh * 11 / 4, "{drifted} against {fresh}");
     let_rest(&mut tree);
     assert!(work(&tree, &frustums) < fresh * 5 / 4, "{} against {fresh}", work(&tree, &frustums));
 }

@@ -9,6 +9,8 @@ for_each_tree!(
     regions_divide_movers_wherever_they_are,
     a_mover_that_was_large_once_leaves_no_trace,
     uneven_frames_and_teleports_leave_travellers_quick_to_find,
+    a_crowd_that_stops_is_soon_as_quick_as_a_fresh_one,
+    a_gathered_crowd_is_quick_to_hit,
     a_collapse_leaves_a_shallow_tree,
     one_shift_of_all_or_some_leaves_queries_fast,
     clearing_keeps_reserved_room,
@@ -37,6 +39,36 @@ impl<P: Partition> World<P> {
 
     fn shift(&mut self, index: usize, step: Vec3) {
         self.put(index, self.boxes[index].translated(step));
+    }
+
+    /// Gives the objects with these indices new bounds, singly or in one batch.
+    fn play(
+        &mut self,
+        indices: impl Iterator<Item = usize>,
+        in_batch: bool,
+        mut next: impl FnMut(Aabb) -> Aabb,
+    ) {
+        let mut moves = Vec::new();
+        for index in indices {
+            self.boxes[index] = next(self.boxes[index]);
+            moves.push((self.handles[index], self.boxes[index]));
+        }
+        match in_batch {
+            true => self.tree.update_many(moves).unwrap(),
+            false => moves.iter().for_each(|&(handle, to)| self.tree.update(handle, to).unwrap()),
+        }
+    }
+
+    /// The objects that some small box queries test.
+    fn objects_tested(&self) -> usize {
+        let samples = self.boxes.iter().step_by(self.boxes.len() / 200);
+        samples
+            .map(|aabb| self.tree.cull_into(cube(aabb.center(), 8.0), &mut Vec::new()).objects)
+            .sum()
+    }
+
+    fn fresh(&self) -> Self {
+        Self::new(self.boxes.clone())
     }
 
     /// The mean work of a small box query, whose answer it checks.
@@ -112,29 +144,72 @@ fn regions_divide_movers_wherever_they_are<P: Partition>() {
         for point in world.boxes.iter().step_by(97).map(Aabb::center) {
             let holds = |region: &&Region<'_, u32>| region.bounds().contains_point(point);
             let holders: Vec<_> = regions.iter().filter(holds).copied().collect();
-            assert_eq!(holders, [world.tree.region_at(point).unwrap()]);
+            // A cut may pass through a centre, which is then on the boundary of two boxes.
+            let region = world.tree.region_at(point).unwrap();
+            let is_within =
+                (region.bounds().min().cmplt(point) & point.cmplt(region.bounds().max())).all();
+            assert!(holders.contains(&region) && (holders.len() == 1 || !is_within), "{holders:?}");
         }
     }
 }
 
 fn a_mover_that_was_large_once_leaves_no_trace<P: Partition>() {
     let scene = Scene::generate(Layout::Uniform, 20_000);
-    let [plain, swept] = [0, 20].map(|sweeps| {
-        let (mut world, random) = (World::<P>::new(scene.boxes.clone()), &mut seeded(2));
-        for frame in 0..100 {
-            for index in 0..world.boxes.len() {
-                let old = world.boxes[index];
-                world.shift(index, signed(random) * 0.3);
-                if frame < 40 && random.random_range(0..20_000) < sweeps {
-                    let landed = old.translated(unit(random) * scene.side - old.center());
-                    world.put(index, old.union(&landed));
-                    world.boxes[index] = landed;
-                }
+    for in_batch in [false, true] {
+        let [plain, swept] = [0, 1].map(|per_thousand| {
+            let (mut world, random) = (World::<P>::new(scene.boxes.clone()), &mut seeded(2));
+            let mut places = scene.boxes.clone();
+            for frame in 0..60 {
+                let mut places = places.iter_mut();
+                world.play(0..20_000, in_batch, |_| {
+                    let place = places.next().unwrap();
+                    let old = std::mem::replace(place, place.translated(signed(random) * 0.3));
+                    if frame >= 40 || random.random_range(0..1000) >= per_thousand {
+                        return *place;
+                    }
+                    *place = old.translated(unit(random) * scene.side - old.center());
+                    old.union(place)
+                });
             }
+            world.objects_tested()
+        });
+        assert!(swept < plain * 2, "{swept} against {plain}");
+    }
+}
+
+fn a_crowd_that_stops_is_soon_as_quick_as_a_fresh_one<P: Partition>() {
+    let count = rays_to_cast(100_000);
+    for in_batch in [false, true] {
+        let mut world = World::<P>::new(Scene::generate(Layout::Uniform, count).boxes);
+        let random = &mut seeded(5);
+        for every in [1; 20].into_iter().chain([count / 100; 200]) {
+            world.play((0..count).step_by(every), in_batch, |old| {
+                old.translated(signed(random) * 0.3)
+            });
         }
-        world.box_work()
-    });
-    assert!(swept < plain * 3 / 2, "{swept} against {plain}");
+        let (rested, fresh) = (world.objects_tested(), world.fresh().objects_tested());
+        assert!(rested < fresh * 3 / 2, "{rested} against {fresh}");
+    }
+}
+
+fn a_gathered_crowd_is_quick_to_hit<P: Partition>() {
+    let scene = Scene::generate(Layout::Uniform, 20_000);
+    for in_batch in [false, true] {
+        let mut world = World::<P>::new(scene.boxes.clone());
+        for _ in 0..25 {
+            world.play(0..20_000, in_batch, |old| old.translated(old.center() * -0.3));
+        }
+        // A ray at the pile can only skip the leaves that such a box misses.
+        let [gathered, fresh] = [&world, &world.fresh()].map(|world| {
+            let pile = world.boxes.iter().fold(world.boxes[0], |all, one| all.union(one));
+            let grazing = |side: Vec3| pile.translated(side * (pile.size() - 0.01));
+            let sides = Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+            sides
+                .map(|side| world.tree.cull_into(grazing(side), &mut Vec::new()).objects)
+                .sum::<usize>()
+        });
+        assert!(gathered < 12 * fresh, "{gathered} against {fresh}");
+    }
 }
 
 fn uneven_frames_and_teleports_leave_travellers_quick_to_find<P: Partition>() {

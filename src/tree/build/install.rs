@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::Threads;
 use super::items::{Item, Items};
-use super::plan::{NodePlan, Plan, Planner, Site};
+use super::plan::{BoundsAt, NodePlan, Plan, Planner, Site};
 use crate::Aabb;
 use crate::tree::partition::Rule;
 use crate::tree::storage::{Child, Cuts, Index, InnerNode, Kind, Link, Place};
@@ -28,21 +28,17 @@ impl<'a> PlacedPlan<'a> {
 }
 
 impl Index {
-    /// Replaces the top nodes at `place` with a balanced set over the same subtrees, and over the
-    /// leaves in `parts`. Static objects may then lie outside their leaf's cell. Returns how many
-    /// subtrees that arranged.
-    pub(in crate::tree) fn relink(
-        &mut self,
-        kind: Kind,
-        place: Place,
-        mut parts: Vec<Link>,
-    ) -> usize {
-        let link = self.replace(place, Link::EMPTY);
-        self.dissolve(link, self.leaves_below(link) / RELINKED_PARTS + 1, &mut parts);
-        let mut items = Items::new(parts.iter().map(|&part| self.bounds_and_layers(part).0));
-        let placed = self.plan_at(kind, place, &mut items, 1, Threads::One);
+    /// Replaces the nodes at `place` with a balanced set over the same leaves, or else only the upper nodes.
+    /// Objects may then lie outside their leaf's cell.
+    pub(in crate::tree) fn relink(&mut self, kind: Kind, place: Place, down_to_leaves: bool) {
+        let (link, mut parts) = (self.replace(place, Link::EMPTY), Vec::new());
+        let min_leaves =
+            if down_to_leaves { 0 } else { self.leaves_below(link) / RELINKED_PARTS + 1 };
+        self.dissolve(link, min_leaves, &mut parts);
+        let bounds_at = |position: usize| self.bounds_and_layers(parts[position]).0;
+        let mut items = Items::new((0..parts.len()).map(bounds_at));
+        let placed = self.plan_at(kind, place, &mut items, &bounds_at, 1, Threads::One);
         self.install(place, placed, &mut |items| parts[items[0].position as usize]);
-        parts.len()
     }
 
     /// A plan whose leaves have at most `capacity` items.
@@ -51,15 +47,17 @@ impl Index {
         kind: Kind,
         place: Place,
         Items { list: items, spans, centers, max_span }: &'a mut Items,
+        bounds_at: BoundsAt<'_>,
         capacity: usize,
         threads: Threads,
     ) -> PlacedPlan<'a> {
         let (options, centers, max_span) = (&self.options, *centers, *max_span);
         let is_dynamic = kind == Kind::Dynamic;
-        let halves = options.rule == Rule::Halves || is_dynamic && self.backlog.is_following;
+        let halves = options.rule == Rule::Halves || is_dynamic;
         // World bounds ask for a regular grid.
         let fills_leaves = is_dynamic || options.world.is_none();
-        let planner = Planner { options, spans, halves, capacity, fills_leaves, threads };
+        let planner =
+            Planner { options, spans, bounds_at, halves, capacity, fills_leaves, threads };
         let fork = self.options.walls.root().filter(|_| place == Place::root(Kind::Static));
         if items.len() <= capacity && fork.is_none() {
             return PlacedPlan::Lane(Plan::leaf(items));
@@ -111,7 +109,8 @@ impl Index {
             Plan::Node(plan) => {
                 let id = self.nodes.add(InnerNode::new(plan.cuts));
                 self.fill(id, *plan, link_for);
-                self.nodes[id].max_share = self.tolerated_share(id);
+                self.nodes[id].max_share =
+                    tolerated_share(self.options.rule, self.heaviest_share(id));
                 Link::node(id)
             }
         }
@@ -129,5 +128,19 @@ impl Index {
             self.replace(Place::new(node, lane), link);
         }
         self.nodes[node].cuts = cuts;
+    }
+}
+
+/// The share of a node's leaves that one child may come to hold, if it starts with `share`. It is
+/// always well above that, so that the edits which lead to a rebuild have paid for it.
+fn tolerated_share(rule: Rule, share: f32) -> f32 {
+    if rule == Rule::Halves && share < 0.3 {
+        // Three cuts leave at most this, so a BSP tree's depth is under 2.3 log2 of its leaves.
+        0.4
+    } else if share < 0.33 {
+        // Under a half, which also catches a node that was cut along one axis when its objects formed a strip.
+        0.48
+    } else {
+        (1.0 + share) / 2.0
     }
 }

@@ -31,10 +31,13 @@ impl Index {
         entries: &Entries,
         threads: Threads,
         store_values: &mut dyn FnMut(LeafId, &[u32]),
-    ) -> Vec<LeafId> {
+    ) {
         debug_assert_eq!(self.link_at(place), Link::EMPTY);
+        self.movers += if kind == Kind::Dynamic { entries.records.len() } else { 0 };
         let mut items = Items::new(entries.records.iter().map(|record| record.bounds));
-        let placed = self.plan_at(kind, place, &mut items, self.planned_capacity(kind), threads);
+        let bounds_at = |position: usize| entries.records[position].bounds;
+        let placed =
+            self.plan_at(kind, place, &mut items, &bounds_at, self.planned_capacity(kind), threads);
 
         let mut groups = Vec::new();
         placed.plan().for_each_leaf(&mut |items| groups.push(items));
@@ -45,7 +48,6 @@ impl Index {
         let mut links = leaves.iter().copied().map(Link::leaf);
         self.install(place, placed, &mut |_| links.next().expect("each planned leaf was made"));
         debug_assert_eq!(links.len(), 0, "each new leaf is linked");
-        leaves
     }
 
     fn add_static_leaves(
@@ -95,7 +97,6 @@ impl Index {
             store_values(id, &positions);
             ids.push(id);
         }
-        self.backlog.wear += ids.len();
         ids
     }
 }

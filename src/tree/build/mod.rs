@@ -9,13 +9,11 @@ mod plan;
 mod threads;
 mod walls;
 
-use alloc::vec::Vec;
-
 pub(super) use self::detached::Detached;
 pub(crate) use self::threads::Threads;
 pub(super) use self::walls::Walls;
 use super::builder::Options;
-use super::storage::{Index, Kind, LeafId, Place, Store, Values};
+use super::storage::{Index, Kind, Place, Store, Values};
 use crate::{Aabb, DEFAULT_LAYERS, Error};
 
 impl<T> Store<T> {
@@ -66,19 +64,18 @@ impl<T> Store<T> {
         }
     }
 
-    /// Stores objects at an empty place, and returns their leaves.
+    /// Stores objects at an empty place.
     pub(super) fn build_at(
         &mut self,
         kind: Kind,
         place: Place,
         detached: Detached<T>,
         threads: Threads,
-    ) -> Vec<LeafId> {
+    ) {
         let Detached { entries, mut values } = detached;
-        let leaves = self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
+        self.index.build_at(kind, place, &entries, threads, &mut |leaf, positions| {
             self.values.fill(leaf, positions, &mut values);
         });
         self.values.free_lists(kind, self.index.unused_leaves(kind));
-        leaves
     }
 }

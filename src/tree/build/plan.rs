@@ -58,11 +58,15 @@ pub struct Site {
 /// The items of one branch of a node, with their site.
 type Part<'a> = (&'a mut [Item], Site);
 
-#[derive(Clone, Copy, Debug)]
+/// Gives an item's box by its position.
+pub type BoundsAt<'o> = &'o (dyn Fn(usize) -> Aabb + Sync);
+
+#[derive(Clone, Copy)]
 pub struct Planner<'o> {
     pub options: &'o Options,
     /// The items' spans, by position.
     pub spans: &'o [f32],
+    pub bounds_at: BoundsAt<'o>,
     /// Whether all cuts are medians, whatever the rule. They give the fewest nodes.
     pub halves: bool,
     /// The most items in a leaf.
@@ -260,6 +264,7 @@ impl Planner<'_> {
     }
 
     /// The box around a sample of the centres, and its sides. One that may not be cut is negative.
+    /// One under twice the items' own size is zero if another is not, since a cut there would separate little.
     fn spread(&self, items: &[Item]) -> (Aabb, Vec3) {
         let range = match items.len() {
             ..=SAMPLES => center_bounds(items.iter()),
@@ -270,6 +275,12 @@ impl Planner<'_> {
         let mut lengths = range.size();
         if let Some(axis) = self.options.rule.up_axis() {
             lengths[axis] = -1.0;
+        }
+        let size_of = |at: usize| (self.bounds_at)(items[at].position as usize).size();
+        let [a, b, c] = [0, items.len() / 2, items.len() - 1].map(size_of);
+        let separates = lengths.cmpgt(2.0 * a.min(b).max(a.max(b).min(c)));
+        if separates.any() {
+            lengths = Vec3::select(separates, lengths, lengths.min(Vec3::ZERO));
         }
         (range, lengths)
     }

@@ -1,6 +1,6 @@
 //! How much the leaves hold, and the room in the tables that grow with the whole tree.
 
-use super::policy;
+use crate::simd::LANES;
 use crate::tree::build::Detached;
 use crate::tree::storage::{Index, Kind, Store};
 
@@ -14,20 +14,9 @@ impl Index {
         let most = self.leaf_capacity(kind);
         match kind {
             Kind::Static => most,
-            Kind::Dynamic => policy::movers_per_new_leaf(most, self.backlog.is_following),
+            // Movers come and go, and would soon split a full one. A few get small leaves, or each would span the scene.
+            Kind::Dynamic => (most - most / 4).min((self.movers / LANES).max(LANES)),
         }
-    }
-
-    /// At most this share of the objects is static.
-    #[inline]
-    pub(super) fn static_share(&self) -> f32 {
-        (self.static_leaves.used() * self.leaf_capacity(Kind::Static)) as f32
-            / self.locations.len() as f32
-    }
-
-    #[inline]
-    pub(super) fn estimated_movers(&self) -> usize {
-        self.dynamic_leaves.used() * self.planned_capacity(Kind::Dynamic)
     }
 }
 

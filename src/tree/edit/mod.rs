@@ -2,45 +2,29 @@
 //!
 //! | Files | Job |
 //! |---|---|
-//! | [`single`], [`batch`] | The calls, which end in the moves and the upkeep below. |
-//! | [`static_moves`], [`dynamic_moves`], [`following`] | What a move does to its object and its leaf. |
-//! | [`upkeep`], [`sweep`], [`redeal`], [`balance`] | Mending what edits have worn. |
-//! | [`policy`] | When each of those happens. |
+//! | [`moves`] | What a move does to its object and its leaf. |
+//! | [`slots`] | Putting an object into a leaf, and taking it out. |
+//! | [`mend`] | Mending the dynamic hierarchy after a frame's moves. |
+//! | [`repair`] | Repairing the static leaves that inserts and removals have worn. |
+//! | [`balance`] | Keeping both hierarchies shallow. |
+//! | [`tuning`] | The numbers that those go by. |
 
 mod balance;
-mod batch;
 mod capacity;
-mod dynamic_moves;
-mod following;
-mod lookahead;
-mod nearest_leaf;
-mod policy;
-mod redeal;
-mod single;
+mod mend;
+mod moves;
+mod repair;
 mod slots;
-mod static_moves;
-mod sweep;
 #[cfg(test)]
 mod tests;
 mod translate;
-mod upkeep;
+mod tuning;
 
 use alloc::vec::Vec;
 
-use glam::{Vec3, Vec3A};
-
 use super::build::{Detached, Threads};
 use super::storage::{Entry, Kind};
-use crate::{Aabb, Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
-
-/// How far a box has moved: along each axis, as far as the side that went farther. It is always finite.
-#[inline(always)]
-fn step_between(from: &Aabb, to: &Aabb) -> Vec3 {
-    let ((from_min, from_max), (to_min, to_max)) = (from.min_max(), to.min_max());
-    let (low, high) = (to_min - from_min, to_max - from_max);
-    let step = Vec3A::select(low.abs().cmplt(high.abs()), high, low);
-    Vec3A::select(step.is_nan_mask(), Vec3A::ZERO, step).max(Vec3A::MIN).min(Vec3A::MAX).into()
-}
+use crate::{Bounds, DEFAULT_LAYERS, Error, Handle, IntoGlam, Object, Partition, Tree};
 
 impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Adds an object, anywhere: the tree grows to fit it.
@@ -169,7 +153,11 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// If some bounds have a NaN or `min` above `max`, with the object's index in the order of
     /// [`iter`](Self::iter). Then nothing is moved.
     pub fn update_all(&mut self, mut new_bounds: impl FnMut(&T, B) -> B) -> Result<(), Error> {
-        self.store.update_all(|value, bounds| new_bounds(value, B::from_aabb(bounds)).into())
+        let to_move = |object: Object<'_, T, B>| {
+            (object.handle(), new_bounds(object.value(), object.bounds()))
+        };
+        let moves: Vec<(Handle, B)> = self.iter().map(to_move).collect();
+        self.update_indexed(moves.len(), |index| moves[index])
     }
 
     /// Puts an object on the layers whose bits are set, for [`Query::layers`](crate::Query::layers).

@@ -2,14 +2,32 @@
 
 use alloc::vec::Vec;
 
-use crate::Aabb;
+use super::tuning::REPAIRS_PER_EDIT;
 use crate::simd::prefetch_lines;
 use crate::tree::storage::{
     Child, DynamicLeaf, Entry, Index, Kind, LeafId, Location, Place, Store,
 };
 
 impl<T> Store<T> {
-    /// Takes an object out of its leaf, which keeps its box and may be left empty.
+    /// Stores a new object, which has a handle.
+    pub(super) fn attach(&mut self, entry: Entry, value: T) {
+        self.put_static(entry, value);
+        self.count_static_edit();
+    }
+
+    /// Takes an object whose handle is already given up out of the tree.
+    pub(super) fn detach(&mut self, location: Location) -> T {
+        let (_, value) = self.take(location);
+        self.count_static_edit();
+        value
+    }
+
+    fn count_static_edit(&mut self) {
+        self.index.upkeep.round.static_edits += 1;
+        if self.index.is_round_over() { self.mend(false) } else { self.repair_static_leaves() }
+    }
+
+    /// Takes an object out of its leaf. A leaf that this empties goes, and others may then change their places.
     #[inline(always)]
     pub(super) fn take(&mut self, location: Location) -> (Entry, T) {
         let (id, slot, index) = (location.leaf(), location.slot(), &mut self.index);
@@ -26,33 +44,25 @@ impl<T> Store<T> {
                 let vacated = leaf.swap_remove(slot);
                 values.swap(leaf.occupancy.rank(slot), leaf.occupancy.rank(vacated));
                 let value = values.remove(leaf.occupancy.rank(vacated));
-                if leaf.needs_packing() {
-                    index.queue_for_repair(id);
-                }
+                leaf.refit(location.block());
+                index.refit(index.leaf(id).place());
+                index.note_wear(id);
                 (vacated, value)
             }
             Kind::Dynamic => {
-                let leaf = &mut index.dynamic_leaves[id.number()];
-                let (was_awaiting, vacated) = (!leaf.awaited.is_empty(), leaf.swap_remove(slot));
-                if was_awaiting && leaf.awaited.is_empty() {
-                    index.arrive(id);
-                }
-                (vacated, values.swap_remove(slot))
+                index.movers -= 1;
+                (index.dynamic_leaves[id.number()].swap_remove(slot), values.swap_remove(slot))
             }
         };
+        let leaf = index.leaf(id);
         if vacated != slot {
-            let handle = index.leaf(id).handle_of(slot);
+            let handle = leaf.handle_of(slot);
             index.locations[handle] = location;
+        } else if leaf.len() == 0 {
+            let place = leaf.place();
+            self.rebuild(id.kind(), place, None);
         }
         (entry, value)
-    }
-
-    /// [`take`](Self::take), after which an empty leaf goes.
-    #[inline(never)]
-    pub(super) fn take_and_prune(&mut self, location: Location) -> (Entry, T) {
-        let taken = self.take(location);
-        self.prune_if_empty(location.leaf());
-        taken
     }
 
     /// Puts an object into the static leaf whose cell it is in.
@@ -69,27 +79,29 @@ impl<T> Store<T> {
         let rank = leaf.occupancy.rank(slot);
         reserve_one(values);
         values.insert(rank, value);
-        if leaf.needs_packing() {
-            self.index.queue_for_repair(id);
-        }
+        self.index.note_wear(id);
         self.index.locations[entry.handle] = Location::new(id, slot);
         self.index.enlarge(place, &entry.bounds, entry.layers);
     }
 
-    /// Puts an object at a place of the dynamic hierarchy.
+    /// Puts an object into the dynamic leaf whose cell it is in.
     #[inline(always)]
-    pub(super) fn put_dynamic(&mut self, entry: Entry, value: T, place: Place) {
+    pub(super) fn put_dynamic(&mut self, entry: Entry, value: T) {
+        let place = self.index.route(Kind::Dynamic, &entry.bounds);
         let Some(id) = self.index.leaf_with_room(place) else {
             return self.rebuild(Kind::Dynamic, place, Some((entry, value)));
         };
         let leaf = &mut self.index.dynamic_leaves[id.number()];
-        let is_covered = leaf.holds(&entry.bounds) && entry.layers & !leaf.all_layers == 0;
+        let is_covered =
+            leaf.bounds.contains_aabb(&entry.bounds) && entry.layers & !leaf.all_layers == 0;
         let (slot, values) = (leaf.push(&entry), &mut self.values[id]);
         reserve_one(values);
         values.push(value);
         self.index.locations[entry.handle] = Location::new(id, slot);
+        self.index.movers += 1;
         if !is_covered {
-            self.index.enlarge_fat_box(id, &entry.bounds, entry.layers);
+            leaf.make_room(&entry.bounds);
+            self.index.enlarge(place, &entry.bounds, entry.layers);
         }
     }
 }
@@ -116,20 +128,13 @@ impl Index {
         (self.leaf(id).len() < self.leaf_capacity(id.kind())).then_some(id)
     }
 
-    #[inline(never)]
-    pub(super) fn enlarge_fat_box(&mut self, id: LeafId, bounds: &Aabb, layers: u32) {
-        let leaf = &mut self.dynamic_leaves[id.number()];
-        leaf.enlarge(bounds);
-        let (place, bounds) = (leaf.place, leaf.bounds);
-        self.enlarge(place, &bounds, layers);
-    }
-
-    /// Makes the boxes of some blocks of a static leaf tight, and those above them.
-    pub(super) fn refit_static(&mut self, id: LeafId, blocks: u16) {
-        let leaf = &mut self.static_leaves[id.number()];
-        leaf.refit(blocks);
-        let place = leaf.place;
-        self.refit(place);
+    /// Takes note that an object has entered or left a static leaf.
+    #[inline]
+    fn note_wear(&mut self, id: LeafId) {
+        self.upkeep.repair_budget += REPAIRS_PER_EDIT;
+        if self.static_leaves[id.number()].needs_packing() {
+            self.queue_for_repair(id);
+        }
     }
 
     #[inline]

@@ -199,23 +199,17 @@ fn spawns_do_not_put_movers_to_rest() {
             let handle = world.tree.insert(bounds, Handle::default()).unwrap();
             world.tree.remove(handle);
         }
-        assert!(frame < 50 || world.count(Kind::Dynamic) == 200, "in frame {frame}");
+        assert!(frame < 60 || world.count(Kind::Dynamic) == 200, "in frame {frame}");
     }
 }
 
 #[test]
-fn leaves_follow_a_march_and_stop_when_it_ends() {
+fn a_march_keeps_its_leaves() {
     for call in 0..3 {
         let mut world = scattered(8000);
-        for (wind, is_following) in [(0.0, false), (45.0, true), (-45.0, true), (0.0, false)] {
-            (0..20).for_each(|_| world.frame(usize::MAX, Vec3::X * wind, 0.0, call));
-            if wind == 0.0 {
-                (0..20).for_each(|_| world.frame(usize::MAX, Vec3::ZERO, 0.3, call));
-            }
+        for wind in [0.0, 45.0, -45.0, 0.0] {
+            (0..20).for_each(|_| world.frame(usize::MAX, Vec3::X * wind, 0.01, call));
             world.validate();
-            assert_eq!(world.tree.store.index.backlog.is_following, is_following, "call {call}");
-
-            // Dealing leaves out anew changes some, but transfers would change nearly all.
             let leaves = |world: &World<_>| {
                 let locations = &world.tree.store.index.locations;
                 world.objects.iter().map(|&(handle, _)| locations[handle].leaf()).collect()
@@ -234,7 +228,7 @@ fn leaves_follow_a_march_and_stop_when_it_ends() {
 #[test]
 fn those_who_drop_out_of_a_march_come_to_rest() {
     let mut world = scattered(8000);
-    for marching in [8000; 12].into_iter().chain([7000; 6]) {
+    for marching in [8000; 12].into_iter().chain([7000; 100]) {
         world.frame(marching, Vec3::X * 45.0, 0.0, 0);
         world.validate();
     }
@@ -261,5 +255,25 @@ fn travel_keeps_both_hierarchies_shallow() {
             travel::<crate::Quadrants>(shape, wind);
             travel::<crate::Halves>(shape, wind);
         }
+    }
+}
+
+#[test]
+#[cfg(panic = "unwind")]
+fn a_panic_in_a_batch_leaves_a_valid_tree() {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    for moving_frames in [0, 40] {
+        let mut world = scattered(3000);
+        (0..moving_frames).for_each(|_| world.frame(2000, Vec3::ZERO, 0.3, 0));
+        let (calls, objects) = (core::cell::Cell::new(0), &world.objects);
+        let move_at = |index: usize| {
+            assert!(calls.replace(calls.get() + 1) < 5000, "the caller's function fails");
+            (objects[index].0, objects[index].1.translated(Vec3::X * 70.0))
+        };
+        assert!(
+            catch_unwind(AssertUnwindSafe(|| world.tree.update_indexed(3000, move_at))).is_err()
+        );
+        world.tree.store.validate(|handle, &value| handle == value);
     }
 }

@@ -4,15 +4,13 @@
 //! and the cuts of the dynamic hierarchy divide it further.
 
 use alloc::vec;
-use alloc::vec::Vec;
 
 use glam::Vec3;
 
 use super::RegionHint;
 use crate::Aabb;
-use crate::simd::bits;
 use crate::tree::partition::Rule;
-use crate::tree::storage::{Cell, Child, Cut, Cuts, Index, InnerNode, Kind, Link, Revision};
+use crate::tree::storage::{Cell, Child, Cut, Cuts, Index, InnerNode, Kind, Revision};
 
 /// A cell of the partition: a branch of a node. Branch 0 is all of a hierarchy that has no node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,12 +61,18 @@ impl Index {
         Some(Branch { node, branch: 1, depth: cell.depth, crowded })
     }
 
-    /// Whether a dynamic branch is too small to be divided. Dynamic leaves are smaller than regions.
+    /// Dynamic leaves are smaller than regions, so one may have this many.
+    #[inline(always)]
+    fn dynamic_leaves_per_region(&self) -> usize {
+        (self.options.leaf_size / 80).max(1)
+    }
+
+    /// Whether a dynamic branch is too small to be divided.
     #[inline(always)]
     fn is_one_region(&self, node: &InnerNode, branch: usize) -> bool {
         let lanes = ((1 << (8 >> branch.ilog2())) - 1) << Cuts::lane(branch);
         let leaves = (node.leaf_lanes & lanes).count_ones() as usize;
-        node.node_lanes & lanes == 0 && leaves <= (self.options.leaf_size / 80).max(1)
+        node.node_lanes & lanes == 0 && leaves <= self.dynamic_leaves_per_region()
     }
 
     /// The cut that divides a cell and the branch that it stands at, or `None` for a region.
@@ -93,33 +97,20 @@ impl Index {
         self.next_cut(self.top_within(cell)?)
     }
 
-    /// Lists the cells that hold the middles of several small dynamic subtrees. Returns how many of those there are.
-    pub(in crate::tree) fn find_crowded_cells(&mut self) -> usize {
+    /// Lists the cells that have more dynamic leaves than a region may, going by one object of each.
+    pub(in crate::tree) fn find_crowded_cells(&mut self) {
         // The list is reused, so that a steady frame allocates nothing.
         let mut cells = core::mem::take(&mut self.crowded_cells);
         cells.clear();
-        if self.top().branch != 0 {
-            self.list_cells_of_subtrees(self.root(Kind::Dynamic).link, &mut cells);
-        }
-        let (subtrees, mut last) = (cells.len(), None);
+        let samples = self.dynamic_leaves.iter().filter_map(|leaf| leaf.movers.first());
+        cells.extend(samples.map(|mover| self.cell_around(mover.bounds.center()).id()));
         cells.sort_unstable();
-        cells.retain(|&cell| last.replace(cell) == Some(cell));
-        cells.dedup();
+        let (mut last, mut run) = (None, 0);
+        cells.retain(|&cell| {
+            run = if last.replace(cell) == Some(cell) { run + 1 } else { 0 };
+            run == self.dynamic_leaves_per_region()
+        });
         (self.crowded_cells, self.revision) = (cells, Revision::new());
-        subtrees
-    }
-
-    fn list_cells_of_subtrees(&self, link: Link, cells: &mut Vec<u32>) {
-        let Child::Node(id) = link.child() else { return };
-        let node = &self.nodes[id];
-        for lane in bits(node.live()) {
-            // At the default size these are the lowest nodes, which have about a region's objects.
-            if self.leaves_below(node.links[lane]) as usize > (self.options.leaf_size / 32).max(1) {
-                self.list_cells_of_subtrees(node.links[lane], cells);
-            } else {
-                cells.push(self.cell_around(node.boxes.get(lane).center()).id());
-            }
-        }
     }
 
     /// The box around the objects and the world bounds.

@@ -169,6 +169,13 @@ impl Cuts {
         high
     }
 
+    /// Whether axis cuts send a point to this lane. That for oversize objects takes any.
+    #[inline]
+    pub fn is_in_lane(&self, point: Vec3, lane: usize) -> bool {
+        let object = CenterAndSpan { center: point.into(), span: 0.0 };
+        lane == Self::OVERSIZE || self.route(&object, &[]) == lane
+    }
+
     /// The lane for an object.
     #[inline(always)]
     pub fn route(&self, object: &CenterAndSpan, walls: &[Plane]) -> usize {

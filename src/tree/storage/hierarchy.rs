@@ -36,14 +36,6 @@ impl Index {
         core::iter::successors(place.parent(), |&(node, _)| self.nodes[node].place.parent())
     }
 
-    /// The hierarchy that a place is in, unless its node has been given up.
-    pub fn kind_at(&self, mut place: Place) -> Option<Kind> {
-        while let Some((node, _)) = place.parent() {
-            place = self.nodes.get(node)?.place;
-        }
-        place.as_root()
-    }
-
     /// The leaves below a link.
     pub fn leaves_at(&self, link: Link) -> Vec<LeafId> {
         let mut leaves = Vec::new();
@@ -69,6 +61,13 @@ impl Index {
             Child::Leaf(_) => 1,
             Child::Node(id) => self.nodes[id].leaves,
         }
+    }
+
+    /// The share of a node's leaves that its largest child has, or zero if it is too shallow for that to matter.
+    pub fn heaviest_share(&self, node: usize) -> f32 {
+        let node = &self.nodes[node];
+        let heaviest = node.links.iter().fold(0, |most, &link| most.max(self.leaves_below(link)));
+        if node.leaves < 8 { 0.0 } else { heaviest as f32 / node.leaves as f32 }
     }
 
     /// This visits every leaf below.

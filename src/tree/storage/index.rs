@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use super::table::Table;
 use super::{
-    Backlog, DynamicLeaf, InnerNode, Kind, Leaf, LeafId, Link, Location, Locations, Place,
-    Revision, StaticLeaf,
+    DynamicLeaf, InnerNode, Kind, Leaf, LeafId, Link, Location, Locations, Place, Revision,
+    StaticLeaf, Upkeep,
 };
 use crate::tree::builder::Options;
 use crate::{Aabb, Error, Handle, sorting};
@@ -22,10 +22,12 @@ pub struct Index {
     /// Unused leaves are empty.
     pub static_leaves: Table<StaticLeaf>,
     pub dynamic_leaves: Table<DynamicLeaf>,
+    /// How many objects those hold.
+    pub movers: usize,
     pub locations: Locations,
     /// Changes whenever a cut may have. Only clones of one tree ever share a revision.
     pub revision: Revision,
-    pub backlog: Backlog,
+    pub upkeep: Upkeep,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +50,10 @@ impl Index {
             nodes: Table::new(),
             static_leaves: Table::new(),
             dynamic_leaves: Table::new(),
+            movers: 0,
             locations: Locations::new(),
             revision: Revision::new(),
-            backlog: Backlog::default(),
+            upkeep: Upkeep::default(),
         }
     }
 
@@ -62,7 +65,8 @@ impl Index {
         self.static_leaves.clear();
         self.dynamic_leaves.clear();
         self.revision = Revision::new();
-        self.backlog = Backlog::default();
+        self.upkeep = Upkeep::default();
+        self.movers = 0;
     }
 
     #[inline(always)]
@@ -84,12 +88,7 @@ impl Index {
         }
     }
 
-    /// The number of leaves, used or not.
-    pub fn leaf_count(&self) -> usize {
-        self.static_leaves.len() + self.dynamic_leaves.len()
-    }
-
-    /// One of those, by its position in storage order.
+    /// A leaf, used or not, by its position in storage order.
     #[inline]
     pub fn leaf_id_at(&self, position: usize) -> LeafId {
         match position.checked_sub(self.static_leaves.len()) {
@@ -106,7 +105,7 @@ impl Index {
                 self.static_leaves.free(id.number());
             }
             Kind::Dynamic => {
-                self.dynamic_leaves[id.number()] = DynamicLeaf::default();
+                self.movers -= core::mem::take(&mut self.dynamic_leaves[id.number()]).movers.len();
                 self.dynamic_leaves.free(id.number());
             }
         }

@@ -1,7 +1,7 @@
 //! The table that finds an object by its handle.
 //!
-//! It is a slot map. That of the `slotmap` crate must read a slot before it writes it, and cannot
-//! look at one without its generation. Builds and moves gain from both.
+//! It is a slot map. That of the `slotmap` crate must read a slot before it writes it, which slows
+//! builds and moves.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -70,12 +70,6 @@ impl Locations {
     pub fn get(&self, handle: Handle) -> Option<Location> {
         let slot = self.slots.get(handle.slot())?;
         (slot.generation == handle.generation()).then_some(slot.location)
-    }
-
-    /// Where the object with this slot is, or nonsense if there is none. It serves to prefetch.
-    #[inline(always)]
-    pub fn guess(&self, slot: usize) -> Location {
-        self.slots.get(slot).map_or(Location::default(), |slot| slot.location)
     }
 
     #[inline(always)]

@@ -7,7 +7,6 @@
 //! Queries rely on one rule alone: a box holds everything below it. Cuts only say where an object
 //! is best kept, so it may stray from its cell until upkeep gets to it.
 
-mod backlog;
 mod cell;
 mod cuts;
 mod entry;
@@ -19,20 +18,21 @@ mod locations;
 mod node;
 mod revision;
 mod table;
+mod upkeep;
 #[cfg(test)]
 mod validate;
 mod values;
 
-pub(super) use backlog::{Backlog, Job, MoveOrder};
 pub(super) use cell::Cell;
 pub(super) use cuts::{Cut, Cuts, Division};
 pub(super) use entry::{CenterAndSpan, Entries, Entry, Record};
 pub(super) use index::Index;
-pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, SlotSet, StaticLeaf};
+pub(super) use leaf::{DynamicLeaf, Leaf, Occupancy, StaticLeaf};
 pub(super) use link::{Child, Kind, LeafId, Link, Location, Place};
 pub(super) use locations::Locations;
 pub(super) use node::InnerNode;
 pub(super) use revision::Revision;
+pub(super) use upkeep::{Round, Upkeep};
 pub(super) use values::Values;
 
 /// A tree without its type-level labels.

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Child, Cuts, Index, InnerNode, Job, Kind, Leaf, LeafId, Link, Location, Place, Store};
+use super::{Child, Cuts, Index, InnerNode, Kind, Leaf, LeafId, Link, Location, Place, Store};
 use crate::simd::{LANES, bits};
 use crate::{Aabb, Handle};
 
@@ -31,7 +31,7 @@ impl<T> Store<T> {
         };
         assert_eq!(linked, stored, "all that is stored must be linked, once");
 
-        for position in 0..index.leaf_count() {
+        for position in 0..index.static_leaves.len() + index.dynamic_leaves.len() {
             let id = index.leaf_id_at(position);
             assert_eq!(self.values[id].len(), index.leaf(id).len(), "a value for each object");
         }
@@ -39,9 +39,12 @@ impl<T> Store<T> {
             let location = index.locations[handle];
             assert!(owns(handle, self.value(location)), "a value has changed its object");
         }
-        for (number, _) in index.static_leaves.iter().enumerate().filter(|(_, leaf)| leaf.queued) {
-            assert!(index.backlog.jobs.contains(&Job::Repair(LeafId::new(Kind::Static, number))));
+        for (number, _) in index.static_leaves.iter().enumerate().filter(|(_, leaf)| leaf.is_queued)
+        {
+            assert!(index.upkeep.worn_leaves.contains(&LeafId::new(Kind::Static, number)));
         }
+        assert_eq!(index.movers, index.objects_below(index.root(Kind::Dynamic).link));
+        assert!(index.upkeep.strays.is_empty());
     }
 }
 
@@ -94,13 +97,6 @@ impl Index {
             assert!(entry.bounds.is_valid() && holds(leaf.bounds(), &entry.bounds));
             assert_eq!(entry.layers & !leaf.all_layers(), 0);
         }
-        if let Leaf::Dynamic(leaf) = leaf {
-            assert!(leaf.awaited.max() < Some(leaf.movers.len()));
-            assert!(holds(&leaf.bounds, &leaf.fat_box));
-            for (slot, mover) in leaf.movers.iter().enumerate() {
-                assert!(holds(&leaf.fat_box, &mover.bounds) || leaf.awaited.has(slot));
-            }
-        }
         if let Leaf::Static(leaf) = leaf {
             for block in bits(leaf.occupancy.live) {
                 let block_boxes = leaf.block_boxes.get(block);
@@ -108,7 +104,6 @@ impl Index {
                     holds(&leaf.bounds, &block_boxes)
                         && holds(&block_boxes, &leaf.blocks[block].hull())
                 );
-                assert_eq!(leaf.moved[block] & !leaf.occupancy.lanes(block), 0);
                 let mut unused = leaf.occupancy.count(block)..LANES;
                 assert!(unused.all(|lane| leaf.blocks[block].get(lane) == Aabb::NOTHING));
             }

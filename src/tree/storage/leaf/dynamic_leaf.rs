@@ -1,7 +1,7 @@
-//! Leaves of objects that move: a short list in no order, inside one *fat box*.
+//! Leaves of objects that move: a short list in no order, inside one box.
 //!
-//! A move within the fat box reads one cache line and writes another. Queries pay for that: they
-//! test all objects of a leaf that they reach, and must first lay them out in blocks.
+//! A move writes one cache line of the list. Queries pay for that: they test all objects of a leaf that
+//! they reach, and must first lay them out in blocks.
 
 use alloc::vec::Vec;
 
@@ -9,34 +9,30 @@ use glam::{Vec3, Vec3A};
 
 use super::layers::Layers;
 use super::{Occupancy, SlotSet};
-use crate::Aabb;
 use crate::geometry::Boxes;
 use crate::simd::{LANES, prefetch, prefetch_lines};
-use crate::tree::storage::{Entries, Entry, Place, Record};
+use crate::tree::storage::{CenterAndSpan, Entries, Entry, Place, Record};
+use crate::{Aabb, Handle};
 
-/// How far the fat box reaches past the objects, as a share of its size. More would spare few
-/// changes of leaf, and make every query reach more leaves.
-const FAT_MARGIN: f32 = 0.05;
-/// The same for a leaf that follows, whose box has only to last for one step.
-const FOLLOWING_MARGIN: f32 = 0.02;
+/// A leaf gives up its outermost objects once its sides together have grown by this share of its width.
+const TOLERATED_GROWTH: f32 = 0.6;
+/// A leaf's box has room for the next step, up to this share of the distance between two of its objects.
+const MAX_MARGIN: f32 = 1.0 / 16.0;
 
 /// An object's slot is its position in the list, and so is its rank.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub struct DynamicLeaf {
-    // A move reads this cache line, and no other.
-    /// Where its objects may move freely.
-    pub fat_box: Aabb,
-    pub movers: Vec<Record>,
-    /// A bit for each object whose next move it waits for.
-    pub awaited: SlotSet,
-
-    /// A box around the objects. It is the fat box, unless the leaf is [under way](Self::is_under_way).
     pub bounds: Aabb,
-    /// The step that it last followed, or else that of the last object to leave the fat box.
-    pub step: Vec3,
-    /// Whether it has followed its objects since the sweep last saw it.
-    pub has_followed: bool,
+    pub movers: Vec<Record>,
+    /// The objects that have come or moved since it was last searched for those at rest.
+    pub active: SlotSet,
+    /// The objects that have been updated in this round.
+    pub updated: SlotSet,
+    /// The size of its box when its objects were last close together.
+    tidy_size: Vec3A,
+    /// The length of the last step that led out of its box. Each round ends by forgetting a long one.
+    pace: f32,
     pub place: Place,
     pub all_layers: u32,
     layers: Layers,
@@ -47,13 +43,13 @@ const _: () = assert!(size_of::<DynamicLeaf>() == 128 && size_of::<Record>() == 
 impl Default for DynamicLeaf {
     fn default() -> Self {
         Self {
-            fat_box: Aabb::NOTHING,
-            place: Place::NOWHERE,
-            movers: Vec::new(),
-            awaited: SlotSet::default(),
             bounds: Aabb::NOTHING,
-            step: Vec3::ZERO,
-            has_followed: false,
+            movers: Vec::new(),
+            updated: SlotSet::default(),
+            tidy_size: Vec3A::ZERO,
+            active: SlotSet::default(),
+            pace: 0.0,
+            place: Place::NOWHERE,
             all_layers: 0,
             layers: Layers::default(),
         }
@@ -73,59 +69,32 @@ impl DynamicLeaf {
         for &position in positions {
             leaf.push(&entries.get(position as usize));
         }
-        leaf.shrink();
+        leaf.bounds = leaf.hull_of(|_| true);
+        leaf.tidy_size = leaf.size();
         leaf
     }
 
-    /// Whether `bounds` are valid and within the fat box.
+    /// Gives an object new bounds. The leaf's box stays as it is.
     #[inline(always)]
-    pub fn holds(&self, bounds: &Aabb) -> bool {
-        let (min, max) = bounds.min_max();
-        let (fat_min, fat_max) = self.fat_box.min_max();
-        (fat_min.cmple(min) & min.cmple(max) & max.cmple(fat_max)).all()
-    }
-
-    /// Stores bounds that it [`holds`](Self::holds). Returns whether this was the last awaited move.
-    #[inline(always)]
-    pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
+    pub fn store(&mut self, slot: usize, bounds: &Aabb) {
         let stored = &mut self.movers[slot].bounds;
         // Only then is the old box read, which would make most moves wait for memory.
-        let is_awaited = self.awaited.has(slot) && differ(stored, bounds);
+        if !self.active.has(slot) && stored != bounds {
+            self.active.insert(slot);
+        }
         *stored = *bounds;
-        if is_awaited {
-            self.awaited.set(slot, false);
-        }
-        is_awaited && self.awaited.is_empty()
     }
 
-    /// Whether the fat box has gone ahead, and the awaited objects are those still outside it.
+    /// Whether an object that leaves the box goes much farther than the last one did, and than the leaf is wide.
     #[inline]
-    pub fn is_under_way(&self) -> bool {
-        differ(&self.bounds, &self.fat_box)
+    pub fn is_jump(&mut self, slot: usize, bounds: &Aabb) -> bool {
+        let ((old_min, old_max), (min, max)) =
+            (self.movers[slot].bounds.min_max(), bounds.min_max());
+        let step = (min - old_min).abs().max((max - old_max).abs()).max_element();
+        step > 2.0 * core::mem::replace(&mut self.pace, step) + self.bounds.longest_side()
     }
 
-    /// Puts the fat box around where its objects will be, if they take the same `step` as the `leader`.
-    pub fn follow(&mut self, leader: &Aabb, step: Vec3) {
-        let hull = self.hull();
-        // Objects that have stopped must fall behind, and not stretch it.
-        let group = hull.intersection(&self.fat_box).union(leader);
-        let margin = FOLLOWING_MARGIN * middle_side(&group).min(8.0 * step.abs().max_element());
-        self.fat_box = group.inflated(margin).translated(step);
-        self.awaited = SlotSet::of(&self.movers, |mover| !self.holds(&mover.bounds));
-        self.bounds = self.fat_box.union(&hull);
-        (self.step, self.has_followed) = (step, true);
-    }
-
-    /// Gives an object bounds that it has yet to leave for the fat box.
-    pub fn store_behind(&mut self, slot: usize, bounds: &Aabb) {
-        self.movers[slot].bounds = *bounds;
-        if !self.fat_box.contains_aabb(bounds) {
-            self.awaited.set(slot, true);
-            self.bounds = self.bounds.union(bounds);
-        }
-    }
-
-    /// Adds an object and returns its slot. The fat box stays as it is.
+    /// Adds an object and returns its slot. The leaf's box stays as it is.
     #[inline(always)]
     pub fn push(&mut self, entry: &Entry) -> usize {
         let slot = self.movers.len();
@@ -135,6 +104,7 @@ impl DynamicLeaf {
         }
         self.movers.push(Record { bounds: entry.bounds, handle: entry.handle });
         self.set_layers(slot, entry.layers);
+        self.active.insert(slot);
         slot
     }
 
@@ -144,8 +114,10 @@ impl DynamicLeaf {
         self.movers.swap_remove(slot);
         let last = self.movers.len();
         self.layers.set(slot, self.layers.get(last));
-        self.awaited.set(slot, self.awaited.has(last));
-        self.awaited.set(last, false);
+        for set in [&mut self.updated, &mut self.active] {
+            set.set(slot, set.has(last));
+            set.set(last, false);
+        }
         last
     }
 
@@ -155,45 +127,97 @@ impl DynamicLeaf {
         self.layers.set(slot, layers);
     }
 
-    /// How much it would have to change to hold `bounds`.
-    #[inline]
-    pub fn growth(&self, bounds: &Aabb) -> f32 {
-        let (min, max) = bounds.min_max();
-        let (fat_min, fat_max) = self.fat_box.min_max();
-        let beyond =
-            |high: Vec3A, low: Vec3A| Vec3A::select(high.cmpgt(low), high - low, Vec3A::ZERO);
-        (beyond(fat_min, min) + beyond(max, fat_max)).element_sum()
-    }
-
-    /// Makes it hold `bounds`, with a margin.
-    pub fn enlarge(&mut self, bounds: &Aabb) {
-        if !self.fat_box.contains_aabb(bounds) {
-            let with_margin =
-                bounds.inflated(FAT_MARGIN * middle_side(&self.fat_box.union(bounds)));
-            self.fat_box = self.fat_box.union(&with_margin);
-            self.bounds = self.bounds.union(&with_margin);
-        }
-    }
-
-    /// Makes the fat box tight.
-    pub fn shrink(&mut self) {
-        self.fat_box = self.hull();
-        self.bounds = self.fat_box;
-    }
-
-    fn hull(&self) -> Aabb {
+    /// The box around the objects that `count`.
+    #[inline(always)]
+    fn hull_of(&self, mut count: impl FnMut(&Record) -> bool) -> Aabb {
         let (mut least, mut greatest) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
         for mover in &self.movers {
-            let (min, max) = mover.bounds.min_max();
-            least = least.min(min);
-            greatest = greatest.max(max);
+            if count(mover) {
+                let (min, max) = mover.bounds.min_max();
+                (least, greatest) = (least.min(min), greatest.max(max));
+            }
         }
         Aabb { min: least.into(), max: greatest.into() }
     }
 
+    /// The mean of its objects' centres. One that has gone far from the others counts as if it had not.
+    fn middle(&self) -> Vec3A {
+        let len = self.movers.len();
+        let [a, b, c] = [0, len / 2, len - 1].map(|slot| self.center_of(slot));
+        let median = a.min(b).max(a.max(b).min(c));
+        let offset =
+            |slot| (self.center_of(slot) - median).max(-self.tidy_size).min(self.tidy_size);
+        median + (0..len).map(offset).sum::<Vec3A>() / len as f32
+    }
+
+    #[inline(always)]
+    fn center_of(&self, slot: usize) -> Vec3A {
+        CenterAndSpan::of(&self.movers[slot].bounds).center
+    }
+
+    /// Fits its box to its objects. If that has grown much, it lists those as `strays` that lie outside a box of its
+    /// tidy size around its middle, and leaves them out.
+    pub fn tighten(&mut self, strays: &mut Vec<Handle>) {
+        self.bounds = self.hull_of(|_| true);
+        let growth = (self.size() - self.tidy_size).element_sum();
+        let has_grown = growth > self.tolerated_growth();
+        if has_grown {
+            let (middle, reach) = (self.middle(), 0.5 * self.tidy_size);
+            self.bounds = self.hull_of(|mover| {
+                let (min, max) = mover.bounds.min_max();
+                let stays = ((middle - reach).cmple(min) & max.cmple(middle + reach)).all();
+                strays.extend((!stays).then_some(mover.handle));
+                stays
+            });
+        }
+        if has_grown || growth < 0.0 {
+            self.tidy_size = self.size();
+        }
+        // A pile is wide only for its objects' sizes, and a margin of that would keep rays from skipping its leaves.
+        let spacing = self.center_of(0) - self.center_of(self.movers.len() - 1);
+        self.pace = self.pace.min(MAX_MARGIN * spacing.abs().max_element());
+        self.bounds = self.bounds.inflated(self.pace);
+    }
+
+    /// Makes its box hold an object that has come from elsewhere.
+    #[inline]
+    pub fn make_room(&mut self, bounds: &Aabb) {
+        let before = self.size();
+        self.bounds = self.bounds.union(bounds);
+        // One that has stretched it far is a stray again at the end of the round.
+        self.tidy_size += (self.size() - before).min(Vec3A::splat(self.tolerated_growth()));
+    }
+
+    #[inline]
+    fn tolerated_growth(&self) -> f32 {
+        TOLERATED_GROWTH * Self::width_of(self.tidy_size)
+    }
+
+    /// The middle one of a leaf's sides, since it may be flat, or a quadtree's tall column.
+    #[inline]
+    pub fn width_of(size: Vec3A) -> f32 {
+        size.x.min(size.y).max(size.x.max(size.y).min(size.z))
+    }
+
+    /// That of its box. It is finite, and so is the sum of its sides.
+    #[inline(always)]
+    fn size(&self) -> Vec3A {
+        let (min, max) = self.bounds.min_max();
+        let size = max - min;
+        Vec3A::select(size.cmpgt(Vec3A::ZERO), size.min(Vec3A::MAX / 8.0), Vec3A::ZERO)
+    }
+
+    /// Gives back most of the room in its list, and in that of its `values`, if they have much.
+    pub fn trim<T>(&mut self, values: &mut Vec<T>) {
+        let len = self.movers.len();
+        if len > 0 && self.movers.capacity() > len + 2 * Self::GROWTH {
+            self.movers.shrink_to(len + Self::GROWTH / 2);
+            values.shrink_to(len + Self::GROWTH / 2);
+        }
+    }
+
     #[inline]
     pub fn translate(&mut self, offset: Vec3) {
-        self.fat_box = self.fat_box.translated(offset);
         self.bounds = self.bounds.translated(offset);
         for mover in &mut self.movers {
             mover.bounds = mover.bounds.translated(offset);
@@ -255,17 +279,4 @@ impl DynamicLeaf {
     pub fn heap_bytes(&self) -> usize {
         self.movers.capacity() * size_of::<Record>() + self.layers.heap_bytes()
     }
-}
-
-/// `!=`, without a branch for each number.
-#[inline(always)]
-fn differ(a: &Aabb, b: &Aabb) -> bool {
-    let ((a_min, a_max), (b_min, b_max)) = (a.min_max(), b.min_max());
-    (a_min.cmpne(b_min) | a_max.cmpne(b_max)).any()
-}
-
-/// The size of a leaf, which may be flat, or a quadtree's tall column.
-fn middle_side(bounds: &Aabb) -> f32 {
-    let [x, y, z] = bounds.finite().size().to_array();
-    x.min(y).max(x.max(y).min(z)).min(f32::MAX)
 }

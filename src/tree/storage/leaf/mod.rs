@@ -10,7 +10,7 @@ use alloc::boxed::Box;
 
 pub use self::dynamic_leaf::DynamicLeaf;
 pub use self::occupancy::Occupancy;
-pub use self::slot_set::SlotSet;
+use self::slot_set::SlotSet;
 pub use self::static_leaf::StaticLeaf;
 use super::{Entries, Entry, Place};
 use crate::geometry::Boxes;

@@ -35,21 +35,11 @@ pub struct StaticLeaf {
     pub handles: Box<[[Handle; LANES]]>,
     pub layers: Layers,
     max_spread: f32,
-    /// Whether it waits for upkeep.
-    pub queued: bool,
-    /// Whether objects may lie outside its cell.
-    pub may_have_strays: bool,
-    /// Whether it has taken a long move since it last came up for repair.
-    pub is_stretched: bool,
-    /// Counts how often an object has moved that was already marked as moved, and wraps.
-    pub repeats: u8,
-    /// The lanes of each block whose object has moved.
-    pub moved: [u16; LANES],
-    /// How far the last object went that made a long move.
-    pub step: Vec3,
+    /// Whether it waits for repair.
+    pub is_queued: bool,
 }
 
-const _: () = assert!(size_of::<StaticLeaf>() == 9 * 64);
+const _: () = assert!(size_of::<StaticLeaf>() == 8 * 64);
 
 impl Default for StaticLeaf {
     fn default() -> Self {
@@ -64,12 +54,7 @@ impl Default for StaticLeaf {
             handles: Box::default(),
             layers: Layers::default(),
             max_spread: 0.0,
-            queued: false,
-            may_have_strays: false,
-            is_stretched: false,
-            repeats: 0,
-            moved: [0; LANES],
-            step: Vec3::ZERO,
+            is_queued: false,
         }
     }
 }
@@ -186,8 +171,6 @@ impl StaticLeaf {
         boxes.set(last, &Aabb::NOTHING);
         self.handles[block][lane] = self.handles[block][last];
         self.layers.set(slot, self.layers.get(block * LANES + last));
-        let moved = &mut self.moved[block];
-        *moved = (*moved & !(1 << lane) | (*moved >> last) << lane) & !(1 << last);
         self.occupancy.add(block, -1);
         if last == 0 {
             self.set_block_box(block, &Aabb::NOTHING);
@@ -201,38 +184,19 @@ impl StaticLeaf {
         prefetch_lines(&self.handles[block], size_of::<[Handle; LANES]>() / 64);
     }
 
-    /// Gives an object new bounds. Returns whether the leaf's box had to grow.
+    /// Gives an object new bounds within the leaf's box.
     #[inline]
-    pub fn store(&mut self, slot: usize, bounds: &Aabb) -> bool {
+    pub fn store(&mut self, slot: usize, bounds: &Aabb) {
+        debug_assert!(self.bounds.contains_aabb(bounds));
         let block = slot / LANES;
         self.blocks[block].set(slot % LANES, bounds);
-        let block_box = self.block_boxes.get(block);
-        if block_box.contains_aabb(bounds) {
-            return false;
-        }
-        self.set_block_box(block, &block_box.union(bounds));
-        let has_grown = !self.bounds.contains_aabb(bounds);
-        self.bounds = self.bounds.union(bounds);
-        has_grown
+        self.set_block_box(block, &self.block_boxes.get(block).union(bounds));
     }
 
-    /// Makes the boxes of these blocks, and the leaf's, tight.
-    pub fn refit(&mut self, blocks: u16) {
-        for block in bits(blocks) {
-            self.set_block_box(block, &self.blocks[block].hull());
-        }
+    /// Makes a block's box tight, and the leaf's.
+    pub fn refit(&mut self, block: usize) {
+        self.set_block_box(block, &self.blocks[block].hull());
         self.bounds = self.block_boxes.hull();
-    }
-
-    #[inline]
-    pub fn mark_as_moved(&mut self, slot: usize) {
-        self.moved[slot / LANES] |= 1 << (slot % LANES);
-    }
-
-    /// How many of its objects are marked as moved.
-    #[inline]
-    pub fn moved_count(&self) -> usize {
-        self.moved.iter().map(|lanes| lanes.count_ones() as usize).sum()
     }
 
     /// Whether packing it anew would make it much tighter, or free a fifth of its blocks.

@@ -203,6 +203,23 @@ mod tests {
     }
 
     #[test]
+    fn a_stack_of_slabs_leaves_the_work_linear() {
+        let random = &mut SmallRng::seed_from_u64(2);
+        for shift in [0.0, 1.0] {
+            for count in [4000, 40_000] {
+                let slabs = (0..count).map(|floor| {
+                    let [min, max] =
+                        [-shift, 1.0].map(|sign| sign * 100.0 * Vec3::from_array(random.random()));
+                    let height = floor as f32 * 0.001;
+                    (Aabb::new(min.with_y(height), max.with_y(height + 0.0005)), ())
+                });
+                let work = work(&Octree::build(slabs).unwrap(), u32::MAX, u32::MAX);
+                assert!(work < 4 * count, "{work} for {count}");
+            }
+        }
+    }
+
+    #[test]
     fn the_rarer_layers_decide_the_work() {
         let tree = scene(128_000, 0.001);
         for (a, b) in [(RARE, CROWD), (CROWD, RARE), (RARE, RARE), (CROWD, 4)] {
