@@ -148,7 +148,7 @@ impl<T: Clone> Outcome<T> {
 
     /// Gives some visible objects their bands, reports the changes, and adds them to the lists.
     fn assign(&mut self, index: &Index, measure: &Measure, part: Part<'_, T, Band>) {
-        let Part { findings, objects, notes, table } = part;
+        let Part { findings, objects, notes, marks } = part;
         let (mut keys, mut start) = (Keys::new(), 0);
         for found in findings {
             let leaf = index.leaf(found.leaf);
@@ -164,7 +164,7 @@ impl<T: Clone> Outcome<T> {
                 let new = self.next_band(*band, key);
                 if new != *band {
                     self.changes.push(BandChange::new(object, *band, new));
-                    table.set_note(table.position_of(object.0), new);
+                    marks.set_note(object.0, new);
                     *band = new;
                 }
                 if let Some(list) = self.lists.get_mut(usize::from(new.0)) {

@@ -1,12 +1,12 @@
 //! Comparing what a view sees with what it saw in the update before.
 //!
-//! A walk keeps its order from frame to frame, so the two lists are read side by side. The table of
-//! handles, which lies all over memory, is only needed where they differ.
+//! A walk keeps its order from frame to frame, so the two lists are read side by side. The hash table
+//! of marks, which lies all over memory, is only needed where they differ.
 
 use alloc::vec::Vec;
 use core::mem::swap;
 
-use super::table::HandleTable;
+use super::marks::Marks;
 use crate::tree::search::Found;
 use crate::tree::storage::Store;
 use crate::{Handle, Query};
@@ -19,13 +19,11 @@ const SPARE_BYTES: usize = 1024;
 const WINDOW: usize = 4;
 /// After this many objects in a row that lie beyond those, it is the earlier list that lags.
 const MAX_EARLY: usize = 8;
-/// How many objects ahead the table is asked for.
-const LOOKAHEAD: usize = 8;
 
 /// What one view sees, with a note on each object that lasts for as long as it is seen.
 #[derive(Clone, Debug)]
-pub struct History<T, N> {
-    table: HandleTable<N>,
+pub struct History<T, N: Copy> {
+    marks: Marks<N>,
     now: List<T, N>,
     before: List<T, N>,
     missed: Missed,
@@ -46,18 +44,18 @@ struct List<T, N> {
 }
 
 /// A part of the new list, while it is still in the cache.
-pub struct Part<'a, T, N> {
+pub struct Part<'a, T, N: Copy> {
     pub findings: &'a [Found],
     pub objects: &'a [(Handle, T)],
-    /// A note that is changed here must be changed in the `table` too.
+    /// A note that is changed here must be changed in the `marks` too.
     pub notes: &'a mut [N],
-    pub table: &'a mut HandleTable<N>,
+    pub marks: &'a mut Marks<N>,
 }
 
 impl<T, N: Copy + Default> History<T, N> {
     pub fn new() -> Self {
         let [now, before] = [(); 2].map(|()| List { objects: Vec::new(), notes: Vec::new() });
-        Self { table: HandleTable::default(), now, before, missed: Missed::default() }
+        Self { marks: Marks::default(), now, before, missed: Missed::default() }
     }
 
     pub fn visible(&self) -> &[(Handle, T)] {
@@ -66,7 +64,7 @@ impl<T, N: Copy + Default> History<T, N> {
 
     /// The note on an object, if it is visible.
     pub fn note_on(&self, handle: Handle) -> Option<N> {
-        self.table.find(handle).map(|at| self.table.note(at))
+        self.marks.note_on(handle)
     }
 
     /// Starts an update, which [`finish`](Self::finish) must end. An object that has `entered` gets the default note.
@@ -79,15 +77,15 @@ impl<T, N: Copy + Default> History<T, N> {
     ) where
         T: Clone,
     {
-        let Self { table, now, before, missed } = self;
+        let Self { marks, now, before, missed } = self;
         swap(now, before);
         now.notes.clear();
-        let mut comparison = Comparison { old: before, passed: 0, table, missed };
+        let mut comparison = Comparison { old: before, passed: 0, marks, missed };
         store.cull_with_handles(query, &mut now.objects, |objects, findings| {
             let start = now.notes.len();
             comparison.go_on(objects, &mut now.notes, &mut entered);
-            let (notes, table) = (&mut now.notes[start..], &mut *comparison.table);
-            inspect(Part { findings, objects, notes, table });
+            let (notes, marks) = (&mut now.notes[start..], &mut *comparison.marks);
+            inspect(Part { findings, objects, notes, marks });
         });
         comparison.pass_old(before.objects.len() - comparison.passed);
     }
@@ -96,14 +94,11 @@ impl<T, N: Copy + Default> History<T, N> {
     pub fn finish(&mut self, mut left: impl FnMut(&(Handle, T), N)) -> usize {
         let (old, mut count) = (&self.before.objects, 0);
         for (number, &position) in self.missed.positions.iter().enumerate() {
-            if let Some(&later) = self.missed.positions.get(number + LOOKAHEAD) {
-                self.table.prefetch(old[later as usize].0);
-            }
             let object = &old[position as usize];
-            let at = self.table.position_of(object.0);
-            if !self.table.toggle_if(number >= self.missed.toggled, at) {
-                left(object, self.table.note(at));
-                self.table.remove(at);
+            if let Some(note) =
+                self.marks.remove_if_unmatched(object.0, number < self.missed.toggled)
+            {
+                left(object, note);
                 count += 1;
             }
         }
@@ -120,7 +115,7 @@ impl<T, N: Copy + Default> History<T, N> {
         let (len, lists) = (self.now.objects.len(), [&mut self.now, &mut self.before]);
         let list_bytes = lists.iter().map(|list| bytes(&list.objects) + bytes(&list.notes));
         let held =
-            list_bytes.sum::<usize>() + self.table.heap_bytes() + bytes(&self.missed.positions);
+            list_bytes.sum::<usize>() + self.marks.heap_bytes() + bytes(&self.missed.positions);
         // Large values would otherwise have it trim in vain.
         let per_object = BYTES_PER_OBJECT.max(4 * size_of::<(Handle, T)>());
         if held + other_bytes <= per_object.saturating_mul(len + left).saturating_add(SPARE_BYTES) {
@@ -131,7 +126,7 @@ impl<T, N: Copy + Default> History<T, N> {
             trim_to(&mut list.notes, len);
         }
         trim_to(&mut self.missed.positions, len / 4);
-        self.table.trim(len);
+        self.marks.shrink_to_fit();
         true
     }
 }
@@ -148,11 +143,11 @@ fn trim_to<T>(list: &mut Vec<T>, len: usize) {
     list.shrink_to(len + len / 8 + 2);
 }
 
-struct Comparison<'a, T, N> {
+struct Comparison<'a, T, N: Copy> {
     old: &'a List<T, N>,
     /// How much of that it has read.
     passed: usize,
-    table: &'a mut HandleTable<N>,
+    marks: &'a mut Marks<N>,
     missed: &'a mut Missed,
 }
 
@@ -174,41 +169,19 @@ impl<T, N: Copy + Default> Comparison<'_, T, N> {
                 (self.passed, new, early) = (self.passed + alike, &new[alike..], 0);
                 continue;
             }
-            if let Some(later) = new.get(LOOKAHEAD) {
-                self.table.prefetch(later.0);
-            }
-            let Some(at) = self.table.find(object.0) else {
-                let count = self.insert_unknown(new);
-                notes.resize(notes.len() + count, N::default());
-                new[..count].iter().for_each(&mut *entered);
-                new = &new[count..];
+            new = &new[1..];
+            let note = self.marks.get_or_insert(object.0);
+            notes.push(note.unwrap_or_default());
+            if note.is_none() {
+                entered(object);
                 continue;
-            };
-            notes.push(self.table.note(at));
+            }
             self.toggle_missed();
             // One that is early has most likely changed its leaf, or filled a gap in it.
-            early += usize::from(!self.table.toggle_if(true, at));
+            early += usize::from(!self.marks.toggle(object.0));
             if early == MAX_EARLY {
                 self.pass_old(old.iter().take_while(|old| old.0 != object.0).count() + 1);
                 early = 0;
-            }
-            new = &new[1..];
-        }
-    }
-
-    /// Adds the first object, which has entered, and the run of those after it that have too. Returns
-    /// how many they are. When a view turns, whole leaves enter.
-    #[inline(always)]
-    fn insert_unknown(&mut self, new: &[(Handle, T)]) -> usize {
-        let mut count = 0;
-        loop {
-            self.table.insert(new[count].0);
-            count += 1;
-            if let Some(later) = new.get(count + LOOKAHEAD) {
-                self.table.prefetch(later.0);
-            }
-            if new.get(count).is_none_or(|next| self.table.find(next.0).is_some()) {
-                return count;
             }
         }
     }
@@ -224,8 +197,7 @@ impl<T, N: Copy + Default> Comparison<'_, T, N> {
     #[inline(always)]
     fn toggle_missed(&mut self) {
         for &position in &self.missed.positions[self.missed.toggled..] {
-            self.table
-                .toggle_if(true, self.table.position_of(self.old.objects[position as usize].0));
+            self.marks.toggle(self.old.objects[position as usize].0);
         }
         self.missed.toggled = self.missed.positions.len();
     }

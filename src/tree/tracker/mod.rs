@@ -1,10 +1,8 @@
 //! What entered and left a view.
 
 mod bands;
-mod hashed;
 mod history;
-mod mark;
-mod table;
+mod marks;
 
 use alloc::vec::Vec;
 
