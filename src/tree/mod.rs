@@ -78,7 +78,7 @@ pub type BspTree<T> = Tree<T, Halves>;
 /// [`Quadtree2d`] or a [`BspTree`], or be generic over `P`.
 ///
 /// A tree grows to fit whatever is inserted and is valid after every call. It notices which objects
-/// move and keeps them apart from the rest, and it repairs itself a little with each edit. So there
+/// move and keeps them apart from the rest, and it mends itself as it is edited. So there
 /// is nothing to mark as static, and no step to refit or rebuild.
 ///
 /// # Limits

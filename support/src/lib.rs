@@ -8,6 +8,7 @@ pub mod content;
 pub mod data;
 pub mod frame_plan;
 pub mod frames;
+pub mod frozen;
 pub mod gltf_scene;
 pub mod hand_made;
 pub mod indoors;

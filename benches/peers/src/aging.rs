@@ -20,22 +20,27 @@ pub fn queries(run: &Run) {
         "Scene | Moving | Cull | Box | Ray | Nearest ten | Bytes an object",
     );
     for scene in run.scenes() {
-        for case in CASES {
+        let singly = [Pattern::Slow, Pattern::Drift].map(|pattern| ((pattern, 1.0), Calls::Single));
+        for (case, calls) in CASES.map(|case| (case, Calls::Batch)).into_iter().chain(singly) {
             let row = if scene.flat { aged::<Quadrants> } else { aged::<Octants> };
-            table.row(format!(
-                "{} | {} | {}",
-                label(&scene),
-                case_name(case),
-                row(run, &scene, case)
-            ));
+            let (how, cells) = (
+                if calls == Calls::Single { ", singly" } else { "" },
+                row(run, &scene, case, calls),
+            );
+            table.row(format!("{} | {}{how} | {cells}", label(&scene), case_name(case)));
         }
     }
     table.print();
 }
 
-fn aged<P: Partition>(run: &Run, scene: &Scene, (pattern, share): (Pattern, f64)) -> String {
+fn aged<P: Partition>(
+    run: &Run,
+    scene: &Scene,
+    (pattern, share): (Pattern, f64),
+    calls: Calls,
+) -> String {
     let mut motion = Motion::with_pattern(scene, share, pattern);
-    let mut player = Ours::<P>::new(scene, Calls::Single);
+    let mut player = Ours::<P>::new(scene, calls);
     for _ in 0..if run.quick { 20 } else { (15_000_000 / motion.moves.len()).clamp(30, 300) } {
         motion.step();
         player.apply(&motion);

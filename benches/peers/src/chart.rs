@@ -29,10 +29,10 @@ pub fn run(run: &Run) {
     );
     let (mut one_view, mut five_views) = (Panel::new(), Panel::new());
     for percentage in PERCENTAGES {
-        let Outcome { single, scan, flat, parry, .. } =
+        let Outcome { batch, scan, flat, parry, .. } =
             play(run, &scene, (Pattern::Slow, percentage / 100.0));
         let means = |frame: fn(&Times) -> f64| {
-            [&single, &scan, &flat, &parry].map(|times| frame(times) * 1e3)
+            [&batch, &scan, &flat, &parry].map(|times| frame(times) * 1e3)
         };
         let (one, five) = (means(Times::one_view), means(Times::five_views));
         table.row(format!("{percentage}% | {} | {}", cells(&one, 1.0), cells(&five, 1.0)));

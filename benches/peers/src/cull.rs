@@ -3,6 +3,7 @@
 use std::hint::black_box;
 
 use support::baselines::{FastPlane, FlatScan, plain_loop};
+use support::frozen::FrozenTree;
 use support::workloads::{Layout, Reach, Scene};
 use viewcull::glam::Vec3;
 use viewcull::{BspTree, Camera, Frustum, Octree, Partition, Projection, Quadtree, Tree};
@@ -10,7 +11,7 @@ use viewcull::{BspTree, Camera, Frustum, Octree, Partition, Projection, Quadtree
 use crate::Run;
 use crate::peers::{self, Obvhs, assert_agree};
 use crate::report::{Table, cells, figure, label, least};
-use crate::timing::Contender;
+use crate::timing::{Contender, median, seconds};
 
 type PackedCull<'a> = &'a dyn Fn(&[FastPlane], &mut Vec<usize>);
 
@@ -134,6 +135,52 @@ fn rows(run: &Run, scene: &Scene, table: &mut Table) -> [f64; 2] {
         ));
         ratio
     })
+}
+
+/// A cull beside the limit that a tree without edits sets, with warm caches and with cold ones.
+pub fn frozen(run: &Run) {
+    let mut table = Table::new(
+        "Cull beside a frozen tree, microseconds",
+        "Scene | View | Ours | Frozen | Ours, cold | Frozen, cold | Ours ÷ frozen | The same, cold",
+    );
+    let mut other_memory = vec![0u8; if run.quick { 64 } else { 64 << 20 }];
+    for scene in run.scenes() {
+        let (tree, mut frozen) =
+            (Octree::build(scene.objects()).unwrap(), FrozenTree::new(&scene.boxes));
+        for reach in Reach::ALL {
+            let (frustums, mut out) = (scene.frustums(reach), Vec::new());
+            let planes: Vec<Vec<FastPlane>> = frustums.iter().map(FastPlane::all_of).collect();
+            for (frustum, planes) in frustums.iter().zip(&planes) {
+                tree.cull_into(frustum, &mut out);
+                assert_agree(
+                    "the frozen tree",
+                    &scene.boxes,
+                    frustum,
+                    &out,
+                    frozen.cull(planes).iter().copied(),
+                );
+            }
+            let mut when_cold = |cull: &mut dyn FnMut()| {
+                let mut time = || {
+                    black_box(&mut other_memory).iter_mut().step_by(64).for_each(|byte| *byte ^= 1);
+                    seconds(&mut *cull)
+                };
+                median(&[time(), time(), time()])
+            };
+            let mut cold = [0.0; 2];
+            for (frustum, planes) in frustums.iter().zip(&planes) {
+                cold[0] += when_cold(&mut || _ = tree.cull_into(frustum, black_box(&mut out)));
+                cold[1] += when_cold(&mut || _ = black_box(frozen.cull(planes)));
+            }
+            let of_frozen =
+                each_view::<_, u32>(&planes, |planes, _| _ = black_box(frozen.cull(planes)));
+            let warm = run.race([ours(&tree, &frustums), of_frozen]);
+            let times = cells([warm, cold].as_flattened(), 1e6 / 64.0);
+            let ratios = cells(&[warm[0] / warm[1], cold[0] / cold[1]], 1.0);
+            table.row(format!("{} | {} | {times} | {ratios}", label(&scene), reach.name()));
+        }
+    }
+    table.print();
 }
 
 /// The cases that suit a flat scan best: few objects, and a view that holds them all.

@@ -27,8 +27,9 @@ use viewcull::Aabb;
 
 type Section = (&'static str, fn(&Run));
 
-const SECTIONS: [Section; 13] = [
+const SECTIONS: [Section; 14] = [
     ("cull", cull::headline),
+    ("frozen", cull::frozen),
     ("small", cull::small),
     ("motion", motion::frames),
     ("chart", chart::run),

@@ -70,25 +70,25 @@ pub struct Outcome {
 pub fn frames(run: &Run) {
     let mut table = Table::new(
         "Frame of moves, upkeep and one short view, microseconds",
-        "Scene | Moving | `update` | Worst | Worst at the start | `update_many` | `scan` | parry3d | Flat scan | parry3d ÷ `update` | Flat scan ÷ `update` | The same, five views | Flat scan ÷ `scan` | The same, five views",
+        "Scene | Moving | `update_many` | Worst | Worst at the start | `update` | `scan` | parry3d | Flat scan | parry3d ÷ `update_many` | Flat scan ÷ `update_many` | The same, five views | Flat scan ÷ `scan` | The same, five views",
     );
     let worst = |times: &[f64]| times.iter().copied().fold(0.0, f64::max);
     for scene in run.scenes() {
         for case in CASES {
             let Outcome { single, batch, scan, flat, parry } = play(run, &scene, case);
             let times = [
-                single.one_view(),
-                worst(&single.moves) + mean(&single.one_view),
-                worst(&single.starting),
                 batch.one_view(),
+                worst(&batch.moves) + mean(&batch.one_view),
+                worst(&batch.starting),
+                single.one_view(),
                 scan.one_view(),
                 parry.one_view(),
                 flat.one_view(),
             ];
             let ratios = [
-                parry.one_view() / single.one_view(),
-                flat.one_view() / single.one_view(),
-                flat.five_views() / single.five_views(),
+                parry.one_view() / batch.one_view(),
+                flat.one_view() / batch.one_view(),
+                flat.five_views() / batch.five_views(),
                 flat.one_view() / scan.one_view(),
                 flat.five_views() / scan.five_views(),
             ];

@@ -10,6 +10,7 @@ use core::mem::take;
 
 use super::tuning::{REPEATS_TO_END_ROUND, ROUNDS_TO_REST, SHARE_TO_REBUILD};
 use crate::simd::bits;
+use crate::tree::build::{Detached, Threads};
 use crate::tree::storage::{
     Child, Index, InnerNode, Kind, Leaf, LeafId, Link, Place, Round, Store,
 };
@@ -19,27 +20,21 @@ impl<T> Store<T> {
     /// With `all_updated`, any leaf may have objects outside its box.
     #[inline(never)]
     pub(super) fn mend(&mut self, all_updated: bool) {
-        let (index, root) = (&mut self.index, Place::root(Kind::Dynamic));
+        let index = &mut self.index;
         let number = index.upkeep.round.number.wrapping_add(1);
         index.upkeep.round = Round { number, ..Round::default() };
 
         let earlier_strays = index.upkeep.strays.len();
-        for leaf in index.dynamic_leaves.iter_mut().filter(|leaf| !leaf.movers.is_empty()) {
-            if !take(&mut leaf.updated).is_empty() || all_updated {
-                leaf.tighten(&mut index.upkeep.strays);
-            }
-        }
-        index.roots[Kind::Dynamic as usize].bounds = index.refit_below(index.link_at(root));
-
+        index.tighten(all_updated);
         let strays = index.upkeep.strays.len() - earlier_strays;
-        if strays as f32 > SHARE_TO_REBUILD * index.movers as f32 {
-            index.upkeep.misplaced = 0;
+        // A crowd that has stopped leaves unused leaves, which every round would have to pass over.
+        let is_hollow = index.dynamic_leaves.unused().len() > index.movers;
+        if is_hollow || strays as f32 > SHARE_TO_REBUILD * index.movers as f32 {
             index.upkeep.strays.truncate(earlier_strays);
-            index.upkeep.strays.shrink_to_fit();
-            self.rebuild(Kind::Dynamic, root, None);
+            self.rebuild_movers();
         } else if 2 * index.upkeep.misplaced > index.dynamic_leaves.used() {
             index.upkeep.misplaced = 0;
-            index.relink(Kind::Dynamic, root, true);
+            index.relink(Kind::Dynamic, Place::root(Kind::Dynamic), true);
         }
         self.transfer_strays();
 
@@ -55,12 +50,25 @@ impl<T> Store<T> {
         }
     }
 
+    fn rebuild_movers(&mut self) {
+        let (root, mut movers) =
+            (Place::root(Kind::Dynamic), Detached::with_capacity(self.index.movers));
+        self.take_subtree(root, &mut movers);
+        self.release_empty_tables();
+        self.build_at(Kind::Dynamic, root, movers, Threads::One);
+        self.index.upkeep.misplaced = 0;
+        self.index.upkeep.strays.shrink_to_fit();
+    }
+
     /// Takes each stray to the dynamic leaf whose cell it is in.
     pub(super) fn transfer_strays(&mut self) {
         let mut strays = take(&mut self.index.upkeep.strays);
         for handle in strays.drain(..) {
             let from = self.index.locations[handle];
-            let is_idle = matches!(self.index.leaf(from.leaf()), Leaf::Dynamic(leaf) if !leaf.active.has(from.slot()));
+            let is_idle = match self.index.leaf(from.leaf()) {
+                Leaf::Static(_) => false,
+                Leaf::Dynamic(leaf) => !leaf.active.has(from.slot()),
+            };
             let (entry, value) = self.take(from);
             self.put_dynamic(entry, value);
             // One that has stopped far from the others is a stray in every round, and must still come to rest.
@@ -103,6 +111,16 @@ impl Index {
         round.updated >= self.movers.max(1)
             || round.repeats >= enough_repeats
             || round.static_edits >= self.locations.len()
+    }
+
+    /// Fits the boxes to the objects, except for the strays, which it lists.
+    fn tighten(&mut self, all_updated: bool) {
+        for leaf in self.dynamic_leaves.iter_mut().filter(|leaf| !leaf.movers.is_empty()) {
+            if !take(&mut leaf.updated).is_empty() || all_updated {
+                leaf.tighten(&mut self.upkeep.strays);
+            }
+        }
+        self.roots[Kind::Dynamic as usize].bounds = self.refit_below(self.root(Kind::Dynamic).link);
     }
 
     /// Fits the nodes below a link to their leaves, counts the leaves that are misplaced, and returns its box.

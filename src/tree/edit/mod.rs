@@ -94,6 +94,9 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     /// Gives an object new bounds. The tree notices which objects keep moving, and for those a short
     /// move costs little more than storing the bounds. Bounds that are the same again are no move.
     ///
+    /// About once a frame, an update also mends the tree. [`update_many`](Self::update_many) is faster,
+    /// and leaves tighter boxes, because it knows where the frame ends.
+    ///
     /// # Errors
     /// If the handle is stale, or the bounds have a NaN or `min` above `max`.
     #[inline]
@@ -103,8 +106,8 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
 
     /// Gives many objects new bounds, all or none. If a handle comes twice, its last bounds count.
     ///
-    /// It takes about as long as one [`update`](Self::update) each, unless much of the scene jumps or
-    /// sets off at once. Then it builds the tree anew, which is faster.
+    /// It is the fastest way to move objects, above all with one batch for each frame. A batch of any size
+    /// takes time in proportion to that size, on average.
     ///
     /// # Errors
     /// As [`update`](Self::update), with the index of the move. Then nothing is moved.
@@ -146,18 +149,13 @@ impl<T, P: Partition, B: Bounds> Tree<T, P, B> {
     }
 
     /// Gives every object the bounds that `new_bounds` returns for its value and its present
-    /// bounds. It needs no handles, and visits the objects in storage order, so it is fastest when
-    /// the new bounds follow from those two alone.
+    /// bounds. It needs no handles, and visits the objects in storage order.
     ///
     /// # Errors
     /// If some bounds have a NaN or `min` above `max`, with the object's index in the order of
     /// [`iter`](Self::iter). Then nothing is moved.
     pub fn update_all(&mut self, mut new_bounds: impl FnMut(&T, B) -> B) -> Result<(), Error> {
-        let to_move = |object: Object<'_, T, B>| {
-            (object.handle(), new_bounds(object.value(), object.bounds()))
-        };
-        let moves: Vec<(Handle, B)> = self.iter().map(to_move).collect();
-        self.update_indexed(moves.len(), |index| moves[index])
+        self.store.update_all(|value, bounds| new_bounds(value, B::from_aabb(bounds)).into())
     }
 
     /// Puts an object on the layers whose bits are set, for [`Query::layers`](crate::Query::layers).

@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use super::tuning::{LOOKAHEAD, MOVES_TO_SET_OFF, SHARE_TO_REBUILD};
-use crate::simd::LANES;
+use crate::simd::{LANES, bits};
 use crate::tree::build::Detached;
 use crate::tree::storage::{Index, Kind, Location, Locations, Store};
 use crate::{Aabb, Error, Handle};
@@ -31,6 +31,29 @@ impl<T> Store<T> {
             checked.push((location.map_err(|error| error.in_batch(position))?, bounds));
         }
         self.move_all(checked.len(), |_, position| Some(checked[position]));
+        Ok(())
+    }
+
+    pub(super) fn update_all(
+        &mut self,
+        mut new_bounds: impl FnMut(&T, Aabb) -> Aabb,
+    ) -> Result<(), Error> {
+        let mut moves = Vec::with_capacity(self.index.locations.len());
+        for position in 0..self.index.static_leaves.len() + self.index.dynamic_leaves.len() {
+            let id = self.index.leaf_id_at(position);
+            let (leaf, occupancy) = (self.index.leaf(id), self.index.leaf(id).occupancy());
+            for block in bits(occupancy.live) {
+                let values =
+                    occupancy.of_block(block, &self.values[id]).iter().zip(block * LANES..);
+                moves.extend(values.map(|(value, slot)| {
+                    (Location::new(id, slot), new_bounds(value, leaf.bounds_of(slot)))
+                }));
+            }
+        }
+        for (position, (_, bounds)) in moves.iter().enumerate() {
+            bounds.check().map_err(|error| error.in_batch(position))?;
+        }
+        self.move_all(moves.len(), |_, position| Some(moves[position]));
         Ok(())
     }
 

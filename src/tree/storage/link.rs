@@ -8,7 +8,7 @@ use crate::simd::LANES;
 pub enum Kind {
     /// For objects at rest, in tightly packed leaves.
     Static,
-    /// For objects that move, in small leaves that have room around them.
+    /// For objects that move, in small leaves where a move is quick to store.
     Dynamic,
 }
 

@@ -5,7 +5,7 @@
 //! holds its children's boxes, a [`Leaf`] its blocks' boxes, and a block its objects' boxes.
 //!
 //! Queries rely on one rule alone: a box holds everything below it. Cuts only say where an object
-//! is best kept, so it may stray from its cell until upkeep gets to it.
+//! is best kept, so it may lie outside its cell.
 
 mod cell;
 mod cuts;

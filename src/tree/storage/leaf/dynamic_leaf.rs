@@ -174,8 +174,9 @@ impl DynamicLeaf {
             self.tidy_size = self.size();
         }
         // A pile is wide only for its objects' sizes, and a margin of that would keep rays from skipping its leaves.
-        let spacing = self.center_of(0) - self.center_of(self.movers.len() - 1);
-        self.pace = self.pace.min(MAX_MARGIN * spacing.abs().max_element());
+        let [first, last] =
+            [0, self.movers.len() - 1].map(|slot| MAX_MARGIN * self.center_of(slot));
+        self.pace = self.pace.min((first - last).abs().max_element());
         self.bounds = self.bounds.inflated(self.pace);
     }
 
