@@ -13,12 +13,6 @@ use crate::geometry::clip;
 use crate::level::portals::{Fork, Pieces};
 use crate::{Aabb, Plane, sorting};
 
-/// A pointer that clones share. Without atomic operations it cannot be sent between threads.
-#[cfg(target_has_atomic = "ptr")]
-pub type Shared<T> = alloc::sync::Arc<T>;
-#[cfg(not(target_has_atomic = "ptr"))]
-pub type Shared<T> = alloc::rc::Rc<T>;
-
 /// A binary tree of planes. A room that a plane cuts is listed on both sides, so a search follows
 /// one path even through an outdoor room that holds all the others.
 #[derive(Debug)]

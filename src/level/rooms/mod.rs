@@ -8,10 +8,11 @@ use alloc::vec::Vec;
 use glam::{DVec3, Vec3};
 
 use super::portals::{Cells, Graph, Route, Viewer};
-use super::room_search::{Room, RoomSearch, Shared};
+use super::room_search::{Room, RoomSearch};
 use super::sight::{InnerCells, Scratch};
 use crate::geometry::clip::{self, Outline};
 use crate::geometry::polytope;
+use crate::shared::Shared;
 use crate::{
     Aabb, Error, Fallback, Frustum, IntoGlam, Plane, Portal, PortalVisits, RegionId, Sight,
 };

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::level::portals::{Cells, PortalWalk, Wedge};
-use crate::level::room_search::{RoomSearch, Shared};
+use crate::level::room_search::RoomSearch;
+use crate::shared::Shared;
 use crate::simd::bits;
 use crate::view::Lens;
 use crate::{Aabb, sorting};
