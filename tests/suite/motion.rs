@@ -178,7 +178,7 @@ fn a_mover_that_was_large_once_leaves_no_trace<P: Partition>() {
 }
 
 fn a_crowd_that_stops_is_soon_as_quick_as_a_fresh_one<P: Partition>() {
-    let count = rays_to_cast(100_000);
+    let count = 100_000;
     for in_batch in [false, true] {
         let mut world = World::<P>::new(Scene::generate(Layout::Uniform, count).boxes);
         let random = &mut seeded(5);

@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use super::tuning::{LOOKAHEAD, MOVES_TO_SET_OFF, SHARE_TO_REBUILD};
-use crate::simd::{LANES, bits};
+use crate::simd::{LANES, bits, prefetch};
 use crate::tree::build::Detached;
 use crate::tree::storage::{Index, Kind, Location, Locations, Store};
 use crate::{Aabb, Error, Handle};
@@ -14,6 +14,10 @@ use crate::{Aabb, Error, Handle};
 impl<T> Store<T> {
     #[inline(always)]
     pub(super) fn update(&mut self, handle: Handle, bounds: &Aabb) -> Result<(), Error> {
+        // A game in which most objects move usually updates them in the order of their handles.
+        if 2 * self.index.movers > self.index.locations.len() {
+            self.index.prefetch_move(self.index.locations.guess(handle.slot() + LOOKAHEAD));
+        }
         let location = self.index.check_move(handle, bounds)?;
         if self.index.store_move(location, bounds) {
             self.finish_moves(false);
@@ -87,10 +91,8 @@ impl<T> Store<T> {
         for position in 0..count {
             if position + LOOKAHEAD < count
                 && let Some((later, _)) = move_at(&index.locations, position + LOOKAHEAD)
-                && let Some(leaf) =
-                    index.dynamic_leaves.get(later.leaf().number_among(Kind::Dynamic))
             {
-                leaf.prefetch_slot(later.slot());
+                index.prefetch_move(later);
             }
             let Some((location, bounds)) = move_at(&index.locations, position) else { continue };
             match index.dynamic_leaves.get_mut(location.leaf().number_among(Kind::Dynamic)) {
@@ -135,6 +137,14 @@ impl Index {
     fn check_move(&self, handle: Handle, bounds: &Aabb) -> Result<Location, Error> {
         bounds.check()?;
         self.locate(handle)
+    }
+
+    #[inline(always)]
+    fn prefetch_move(&self, location: Location) {
+        if let Some(leaf) = self.dynamic_leaves.get(location.leaf().number_among(Kind::Dynamic)) {
+            leaf.prefetch_slot(location.slot());
+            prefetch(&leaf.updated);
+        }
     }
 
     /// Stores valid bounds, and changes no object's location. Returns whether there may be more to do.

@@ -72,6 +72,12 @@ impl Locations {
         (slot.generation == handle.generation()).then_some(slot.location)
     }
 
+    /// Where the object with this slot is, or nonsense if there is none. It serves to prefetch.
+    #[inline(always)]
+    pub fn guess(&self, slot: usize) -> Location {
+        self.slots.get(slot).map_or(Location::default(), |slot| slot.location)
+    }
+
     #[inline(always)]
     pub fn prefetch(&self, handle: Handle) {
         prefetch(self.slots.as_ptr().wrapping_add(handle.slot()));
