@@ -11,7 +11,7 @@ use super::*;
 fn a_look_lists_all_that_a_ray_reaches() {
     let (random, mut seen) = (&mut seeded(1), Seen::with_resolution(200, 120).unwrap());
     let (mut by_box, mut by_faces) = (0, 0);
-    for round in 0..rays_to_cast(16) {
+    for round in 0..rays_to_cast(16).max(4) {
         let center = signed(random) * [0.0, 500.0][round % 2];
         let world = any_world(random, center);
         let (oracle, mut scene) = (Oracle::new(&world), world.scene_of(&world.shapes()));
