@@ -67,6 +67,7 @@ impl<'a> Placed<'a> {
 
     /// The edges whose own box meets one, if there are any.
     fn edges_in(&self, aabb: &Aabb, work: &mut usize) -> Option<Vec<PlacedEdge>> {
+        /// A box is thin if its shortest side is at most this share of its longest.
         const THIN: f32 = 0.13;
         const FACES_PER_UNIT: usize = 32;
         let corners = aabb.corners().map(|corner| self.inverse.transform_point3(corner.as_dvec3()));

@@ -276,9 +276,9 @@ impl Planner<'_> {
         if let Some(axis) = self.options.rule.up_axis() {
             lengths[axis] = -1.0;
         }
-        let size_of = |at: usize| (self.bounds_at)(items[at].position as usize).size();
-        let [a, b, c] = [0, items.len() / 2, items.len() - 1].map(size_of);
-        let separates = lengths.cmpgt(2.0 * a.min(b).max(a.max(b).min(c)));
+        let size_of = |at: usize| (self.bounds_at)(items[at].position as usize).size().into();
+        let separates =
+            lengths.cmpgt(2.0 * Vec3::from(sampling::median_of_three(items.len(), size_of)));
         if separates.any() {
             lengths = Vec3::select(separates, lengths, lengths.min(Vec3::ZERO));
         }

@@ -88,14 +88,10 @@ impl<T> Store<T> {
         let (active, place) = (take(&mut leaf.active), leaf.place);
         let stopped = (0..leaf.movers.len()).filter(|&slot| !active.has(slot));
         let stopped: Vec<Handle> = stopped.map(|slot| leaf.movers[slot].handle).collect();
-        for &handle in &stopped {
-            let (entry, value) = self.take(self.index.locations[handle]);
-            self.put_static(entry, value);
-        }
+        self.transfer_to_static(&stopped);
         if stopped.is_empty() && self.merge_if_sparse(Kind::Dynamic, place).is_none() {
-            let mut strays = take(&mut self.index.upkeep.strays);
-            self.index.list_outside_cell(id, &mut strays);
-            self.index.upkeep.strays = strays;
+            let strays = self.index.outside_cell(id);
+            self.index.upkeep.strays.extend(strays);
             self.transfer_strays();
         }
     }

@@ -43,7 +43,7 @@ impl<T> Store<T> {
         mut new_bounds: impl FnMut(&T, Aabb) -> Aabb,
     ) -> Result<(), Error> {
         let mut moves = Vec::with_capacity(self.index.locations.len());
-        for position in 0..self.index.static_leaves.len() + self.index.dynamic_leaves.len() {
+        for position in 0..self.index.leaf_count() {
             let id = self.index.leaf_id_at(position);
             let (leaf, occupancy) = (self.index.leaf(id), self.index.leaf(id).occupancy());
             for block in bits(occupancy.live) {

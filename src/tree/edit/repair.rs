@@ -28,18 +28,14 @@ impl<T> Store<T> {
     /// Returns about how many objects' worth of work that was.
     fn repair(&mut self, id: LeafId) -> usize {
         let (leaf, budget) = (self.index.leaf(id), self.index.upkeep.repair_budget);
-        let (place, len, mut strays) = (leaf.place(), leaf.len(), Vec::new());
-        self.index.list_outside_cell(id, &mut strays);
+        let (place, len, strays) = (leaf.place(), leaf.len(), self.index.outside_cell(id));
         if strays.is_empty() && self.index.static_leaves[id.number()].needs_packing() {
             return self.merge_if_sparse(Kind::Static, place).unwrap_or_else(|| {
                 self.rebuild(Kind::Static, place, None);
                 len
             });
         }
-        for &handle in &strays {
-            let (entry, value) = self.take(self.index.locations[handle]);
-            self.put_static(entry, value);
-        }
+        self.transfer_to_static(&strays);
         // Repairs must not pay for more of themselves.
         self.index.upkeep.repair_budget = budget;
         len / LANES + strays.len()
@@ -47,8 +43,8 @@ impl<T> Store<T> {
 }
 
 impl Index {
-    /// Appends the objects of a leaf that do not belong in its cell.
-    pub(super) fn list_outside_cell(&self, id: LeafId, strays: &mut Vec<Handle>) {
+    /// The objects of a leaf that do not belong in its cell.
+    pub(super) fn outside_cell(&self, id: LeafId) -> Vec<Handle> {
         let (leaf, mut cell) = (self.leaf(id), self.cell_at(self.leaf(id).place()));
         if id.kind() == Kind::Dynamic {
             // Cuts that were made between leaves, and not between objects, fit them only roughly.
@@ -57,7 +53,7 @@ impl Index {
             cell.bounds = cell.bounds.inflated(width.abs().min(f32::MAX));
         }
         let slots = leaf.occupancy().slots().filter(|&slot| !cell.accepts(&leaf.bounds_of(slot)));
-        strays.extend(slots.map(|slot| leaf.handle_of(slot)));
+        slots.map(|slot| leaf.handle_of(slot)).collect()
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::tuning::REPAIRS_PER_EDIT;
+use crate::Handle;
 use crate::simd::prefetch_lines;
 use crate::tree::storage::{
     Child, DynamicLeaf, Entry, Index, Kind, LeafId, Location, Place, Store,
@@ -65,9 +66,17 @@ impl<T> Store<T> {
         (entry, value)
     }
 
+    /// Takes objects of either kind to the static leaves whose cells they are in.
+    pub(super) fn transfer_to_static(&mut self, handles: &[Handle]) {
+        for &handle in handles {
+            let (entry, value) = self.take(self.index.locations[handle]);
+            self.put_static(entry, value);
+        }
+    }
+
     /// Puts an object into the static leaf whose cell it is in.
     #[inline(never)]
-    pub(super) fn put_static(&mut self, entry: Entry, value: T) {
+    fn put_static(&mut self, entry: Entry, value: T) {
         let place = self.index.route(Kind::Static, &entry.bounds);
         let Some(id) = self.index.leaf_with_room(place) else {
             return self.rebuild(Kind::Static, place, Some((entry, value)));

@@ -88,7 +88,12 @@ impl Index {
         }
     }
 
-    /// A leaf, used or not, by its position in storage order.
+    /// The number of leaves, used or not.
+    pub fn leaf_count(&self) -> usize {
+        self.static_leaves.len() + self.dynamic_leaves.len()
+    }
+
+    /// One of those, by its position in storage order.
     #[inline]
     pub fn leaf_id_at(&self, position: usize) -> LeafId {
         match position.checked_sub(self.static_leaves.len()) {

@@ -31,7 +31,7 @@ impl<T> Store<T> {
         };
         assert_eq!(linked, stored, "all that is stored must be linked, once");
 
-        for position in 0..index.static_leaves.len() + index.dynamic_leaves.len() {
+        for position in 0..index.leaf_count() {
             let id = index.leaf_id_at(position);
             assert_eq!(self.values[id].len(), index.leaf(id).len(), "a value for each object");
         }

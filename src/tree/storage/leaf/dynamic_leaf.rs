@@ -12,7 +12,7 @@ use super::{Occupancy, SlotSet};
 use crate::geometry::Boxes;
 use crate::simd::{LANES, prefetch, prefetch_lines};
 use crate::tree::storage::{CenterAndSpan, Entries, Entry, Place, Record};
-use crate::{Aabb, Handle};
+use crate::{Aabb, Handle, sampling};
 
 /// A leaf gives up its outermost objects once its sides together have grown by this share of its width.
 const TOLERATED_GROWTH: f32 = 0.6;
@@ -143,8 +143,7 @@ impl DynamicLeaf {
     /// The mean of its objects' centres. One that has gone far from the others counts as if it had not.
     fn middle(&self) -> Vec3A {
         let len = self.movers.len();
-        let [a, b, c] = [0, len / 2, len - 1].map(|slot| self.center_of(slot));
-        let median = a.min(b).max(a.max(b).min(c));
+        let median = sampling::median_of_three(len, |slot| self.center_of(slot));
         let offset =
             |slot| (self.center_of(slot) - median).max(-self.tidy_size).min(self.tidy_size);
         median + (0..len).map(offset).sum::<Vec3A>() / len as f32

@@ -172,9 +172,6 @@ impl StaticLeaf {
         self.handles[block][lane] = self.handles[block][last];
         self.layers.set(slot, self.layers.get(block * LANES + last));
         self.occupancy.add(block, -1);
-        if last == 0 {
-            self.set_block_box(block, &Aabb::NOTHING);
-        }
         block * LANES + last
     }
 
