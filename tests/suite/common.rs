@@ -27,13 +27,11 @@ macro_rules! for_each_tree {
 pub(crate) use for_each_tree;
 
 /// Runs the other tests of a module again on the scalar path and each lower instruction set.
-/// The level is chosen once per process, so each gets a process of its own.
+/// The level is chosen once per process, so each gets a process of its own. Skip its callers for
+/// WebAssembly, which has no processes, and under QEMU, which can hang as a program with threads starts one.
 pub fn rerun_at_every_simd_level(module_path: &str) {
     if std::env::var_os("VIEWCULL_SIMD").is_some() {
         return;
-    }
-    if !can_start_itself() {
-        return eprintln!("skipped: this program cannot start itself here");
     }
     let levels: &[&str] =
         if cfg!(target_arch = "x86_64") { &["scalar", "sse2", "avx2"] } else { &["scalar"] };
@@ -55,13 +53,6 @@ pub fn rerun_at_every_simd_level(module_path: &str) {
 /// How many of `rays`, or of some rounds of rays, to cast. `VIEWCULL_FEWER_RAYS` divides them, for an emulator's sake.
 pub fn rays_to_cast(rays: usize) -> usize {
     rays / std::env::var("VIEWCULL_FEWER_RAYS").map_or(1, |divisor| divisor.parse().unwrap())
-}
-
-/// WebAssembly has no processes, and under an emulator the host cannot run the program alone.
-fn can_start_itself() -> bool {
-    let listing = std::env::current_exe()
-        .and_then(|program| std::process::Command::new(program).arg("--list").output());
-    listing.is_ok_and(|listing| listing.status.success())
 }
 
 /// At the origin, looking along -Z, 90 degrees both ways, from 0.1 to 100.
