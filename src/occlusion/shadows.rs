@@ -124,7 +124,8 @@ impl<'a> ShadowTest<'a> {
         for plane in &self.planes {
             let height = most_of(simd, &plane.to_array(), casters);
             // It errs upward, and so is never zero in a plane that the light runs along.
-            let of_light = plane.dot(self.light) - LOCAL_MARGIN * plane.abs().dot(self.light.abs());
+            let of_light =
+                plane.dot(self.light) - LOCAL_MARGIN * plane.abs().dot(self.light.abs()).max(1e-20);
             let rate = height * self.light.w - of_light;
             let crossing = (zero - height) / rate;
             first = first.max(crossing.where_else(zero.less(rate), zero));

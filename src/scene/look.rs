@@ -12,7 +12,7 @@ use crate::geometry::Boxes;
 use crate::occlusion::{DrawLimits, FaceTest};
 use crate::simd::prefetch_lines;
 use crate::tree::OcclusionTest;
-use crate::{Aabb, Error, Object, OcclusionBuffer, Query};
+use crate::{Aabb, Error, Frustum, Handle, Object, OcclusionBuffer, Query};
 
 /// For each unit of work, so many boxes may be searched for occluders, and so many be found to show.
 const BOXES_PER_UNIT: usize = 4;
@@ -34,10 +34,24 @@ impl<T: Clone> Scene<T> {
     /// # Errors
     /// If `view` is not a frustum that was made from a matrix or a camera.
     pub fn look<'q>(&self, view: impl Into<Query<'q>>, seen: &mut Seen<T>) -> Result<(), Error> {
+        self.look_through(view, |_| false, seen)
+    }
+
+    /// [`look`](Self::look), where the objects whose value `is_see_through` hide nothing. They are listed like any other.
+    /// Use it for walls that fade out, or that your renderer cannot draw yet.
+    ///
+    /// # Errors
+    /// As [`look`](Self::look).
+    pub fn look_through<'q>(
+        &self,
+        view: impl Into<Query<'q>>,
+        is_see_through: impl Fn(&T) -> bool,
+        seen: &mut Seen<T>,
+    ) -> Result<(), Error> {
         let query = view.into();
         (seen.frustum, seen.options) = (*query.view()?, query.options());
         seen.buffer.begin_view(&seen.frustum)?;
-        let is_out_of_work = !self.draw_occluders(query, seen)?;
+        let is_out_of_work = !self.draw_occluders(query, &is_see_through, seen)?;
         seen.counts = LookCounts {
             triangles: seen.buffer.triangles_drawn(),
             is_out_of_work,
@@ -94,12 +108,18 @@ impl<T> Scene<T> {
     }
 
     /// Returns whether the work was enough for all that are worth drawing.
-    fn draw_occluders(&self, query: Query<'_>, seen: &mut Seen<T>) -> Result<bool, Error> {
+    fn draw_occluders(
+        &self,
+        query: Query<'_>,
+        is_see_through: &dyn Fn(&T) -> bool,
+        seen: &mut Seen<T>,
+    ) -> Result<bool, Error> {
         let Seen { buffer, frustum, options, work, seams, .. } = seen;
         let search = query.min_screen_size(frustum, MIN_SIZE)?;
         let detailed = Query::everything().min_screen_size(frustum, MIN_SIZE_OF_DETAILED)?;
         seams.clear();
-        let mut drawing = Drawing { scene: self, options, detailed, seams };
+        let mut drawing =
+            Drawing { scene: self, frustum, options, is_see_through, detailed, seams };
         let limits = DrawLimits { max_triangles: *work, min_pixels: MIN_PIXELS };
         let max_boxes = work.saturating_mul(BOXES_PER_UNIT);
         Ok(buffer.draw_nearest(
@@ -115,8 +135,10 @@ impl<T> Scene<T> {
 /// The drawing of one look's occluders.
 struct Drawing<'a, T> {
     scene: &'a Scene<T>,
+    frustum: &'a Frustum,
     /// They keep the objects that the view draws.
     options: &'a Query<'a>,
+    is_see_through: &'a dyn Fn(&T) -> bool,
     /// It keeps the objects that are worth many triangles.
     detailed: Query<'a>,
     /// Those that have been drawn.
@@ -131,8 +153,12 @@ impl<T> Drawing<'_, T> {
         limits: DrawLimits,
     ) -> ControlFlow<()> {
         let (piece, bounds) = (&self.scene.pieces[object.handle()], object.bounds());
-        let is_drawn = |bounds: Aabb| self.options.keeps(bounds, object.layers());
-        let Some(occluder) = piece.shape.0.occluder.as_ref().filter(|_| is_drawn(bounds)) else {
+        let hides = |bounds: Aabb, value: &T| {
+            self.options.keeps(bounds, object.layers()) && !(self.is_see_through)(value)
+        };
+        let Some(occluder) =
+            piece.shape.0.occluder.as_ref().filter(|_| hides(bounds, object.value()))
+        else {
             return ControlFlow::Continue(());
         };
         if limits.max_triangles == 0 {
@@ -145,8 +171,11 @@ impl<T> Drawing<'_, T> {
         let (mut new_seam, mut is_in_seam) = (None, false);
         if let Joining::Member { seam: id, is_whole } = piece.joining {
             let (seam, is_done) = (&self.scene.seams.all[id], self.seams.contains(&id));
-            new_seam = Some(seam)
-                .filter(|seam| !is_done && seam.pieces.iter().all(|&(_, bounds)| is_drawn(bounds)));
+            let allows = |&(handle, bounds): &(Handle, Aabb)| {
+                self.scene.tree.get(handle).is_some_and(|value| hides(bounds, value))
+                    || !self.frustum.intersects_aabb(&bounds)
+            };
+            new_seam = Some(seam).filter(|seam| !is_done && seam.pieces.iter().all(allows));
             self.seams.extend(new_seam.map(|_| id));
             is_in_seam = is_whole && (is_done || new_seam.is_some());
         }

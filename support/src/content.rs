@@ -135,6 +135,26 @@ impl Voxels {
         move |[x, y, z]| self.is_solid([origin[0] + x, origin[1] + y, origin[2] + z])
     }
 
+    /// What a renderer draws of one chunk, from its first voxel: a square wherever rock meets air.
+    pub fn surface(&self, origin: [u32; 3]) -> Mesh {
+        let (start, side, mut squares) = (Self::bounds_of(origin).min(), Self::CHUNK, Vec::new());
+        let size = Vec3::from(self.chunks.map(|chunks| (chunks * side) as f32));
+        let is_air = |at: Vec3| {
+            at.min_element() >= 0.0
+                && at.cmplt(size).all()
+                && !self.is_solid(at.to_array().map(|at| at as u32))
+        };
+        for at in (0..side.pow(3)).map(|at| {
+            Vec3::from([at % side, at / side % side, at / side / side].map(|at| at as f32))
+        }) {
+            let shows = |[a, _, c, _]: &[Vec3; 4]| is_air(start + *a + *c - at - 0.5);
+            if !is_air(start + at) {
+                squares.extend(box_faces(&Aabb::new(at, at + 1.0)).into_iter().filter(shows));
+            }
+        }
+        Mesh::from_polygons(&squares)
+    }
+
     /// An occluder for each chunk, from its first voxel.
     pub fn occluders(&self, make: impl Fn([u32; 3]) -> Occluder) -> Occluders {
         let place = |origin| (make(origin), Mat4::from_translation(Self::bounds_of(origin).min()));

@@ -1,8 +1,12 @@
-//! Scenes for the benchmark of `bevy_viewcull`, and a pattern for keeping a tree of your own.
+//! Scenes and apps for the benchmarks of `bevy_viewcull`, and a pattern for keeping a tree of your own.
 
+#[cfg(feature = "pbr")]
+pub mod headless;
 mod own_tree;
+#[cfg(feature = "pictures")]
+pub mod renderer;
 pub mod scene;
 #[cfg(feature = "pbr")]
-pub mod town;
+pub mod stage;
 
 pub use own_tree::{InView, SceneTree, TreeHandle, ViewcullPlugin, cull, sync};

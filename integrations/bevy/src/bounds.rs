@@ -15,14 +15,8 @@ pub const MAX_COORDINATE: f32 = 1e15;
 #[inline]
 pub fn world_box(local: &Aabb, transform: &GlobalTransform) -> Option<viewcull::Aabb> {
     let affine = transform.affine();
-    box_around(
-        affine.transform_point3a(local.center),
-        affine.matrix3.abs() * local.half_extents.abs(),
-    )
-}
-
-#[inline]
-pub fn box_around(center: Vec3A, half_extents: Vec3A) -> Option<viewcull::Aabb> {
+    let center = affine.transform_point3a(local.center);
+    let half_extents = affine.matrix3.abs() * local.half_extents.abs();
     let reach = center.abs() + half_extents;
     let half_extents = half_extents + reach * ROUNDING;
     let (min, max) = (center - half_extents, center + half_extents);

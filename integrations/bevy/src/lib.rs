@@ -1,12 +1,9 @@
 #![doc = include_str!("../README.md")]
 #![deny(missing_docs)]
 
-#[cfg(feature = "pbr")]
-mod auto;
 mod bounds;
 mod cameras;
 mod culler;
-mod diagnostics;
 mod findings;
 mod index;
 mod install;
@@ -16,18 +13,18 @@ mod scene_tree;
 mod shadows;
 mod sieve;
 mod stats;
-mod triangles;
 mod view;
 
-use bevy_app::{App, Last, Plugin};
-use bevy_ecs::prelude::*;
+use bevy_app::{App, Plugin};
 
 pub use viewcull;
 
 #[cfg(feature = "pbr")]
-pub use auto::{AutoOccluders, NotOccluder};
-pub use diagnostics::OcclusionDiagnosticsPlugin;
-pub use occlusion::{Occluder, OccluderError, OcclusionImage, OcclusionSettings};
+pub use occlusion::{AutoOccluders, NotOccluder, TrustedMaterialPlugin};
+pub use occlusion::{
+    NeverHidden, Occluder, OccluderError, OcclusionDiagnosticsPlugin, OcclusionImage,
+    OcclusionSettings, SkipReason, SkippedMeshes,
+};
 pub use scene_tree::SceneTree;
 pub use stats::CullStats;
 
@@ -45,20 +42,14 @@ pub struct ViewcullPlugin {}
 impl Plugin for ViewcullPlugin {
     fn build(&self, app: &mut App) {
         app.register_type::<CullStats>()
-            .register_type::<Occluder>()
-            .register_type::<OcclusionImage>()
-            .register_type::<OcclusionSettings>()
             .init_resource::<CullStats>()
-            .init_resource::<OcclusionSettings>()
-            .init_resource::<index::SceneIndex>()
-            .init_resource::<occlusion::CameraBuffers>()
-            .init_resource::<occlusion::SunBuffers>()
-            .add_systems(
-                Last,
-                occlusion::show_buffers.run_if(any_with_component::<OcclusionImage>),
-            );
+            .init_resource::<index::SceneIndex>();
         install::schedule(app);
-        #[cfg(feature = "pbr")]
-        auto::add_to(app);
+        occlusion::add_to(app);
+    }
+
+    #[cfg(feature = "pbr")]
+    fn finish(&self, app: &mut App) {
+        occlusion::finish(app);
     }
 }

@@ -12,8 +12,6 @@ use bevy_ecs::query::QueryData;
 use bevy_light::{DirectionalLight, PointLight, RectLight, SpotLight, WithLight};
 use bevy_transform::components::GlobalTransform;
 
-use crate::bounds::world_box;
-
 /// A camera or a light, with Bevy's rules for it.
 pub trait View: Sync {
     /// The name of one of the view's lists.
@@ -47,7 +45,6 @@ pub struct Subject {
     pub sphere: Option<&'static Sphere>,
     pub is_unculled: Has<NoFrustumCulling>,
     pub has_range: Has<VisibilityRange>,
-    lights: (Has<PointLight>, Has<SpotLight>, Has<DirectionalLight>, Has<RectLight>),
 }
 
 impl SubjectItem<'_, '_> {
@@ -57,11 +54,6 @@ impl SubjectItem<'_, '_> {
         self.aabb.zip(self.transform).filter(|_| !self.is_unculled)
     }
 
-    #[inline]
-    pub fn world_box(&self) -> Option<viewcull::Aabb> {
-        self.culled_box().and_then(|(aabb, transform)| world_box(aabb, transform))
-    }
-
     /// Reads the components into the cache. A loop of only this waits for many entities at once.
     #[inline]
     pub fn load(&self) {
@@ -69,16 +61,6 @@ impl SubjectItem<'_, '_> {
         black_box(affine.map(|affine| affine.matrix3.x_axis.x + affine.translation.x));
         black_box(self.aabb.map(|aabb| aabb.center.x + aabb.half_extents.x));
         black_box(self.classes.map(|classes| classes.len()));
-    }
-
-    /// Whether it is a point or spot light, and no other kind. Its `sphere` is then its reach.
-    pub fn is_lamp(&self) -> bool {
-        let (is_point, is_spot, is_sun, is_rectangle) = self.lights;
-        (is_point || is_spot) && !is_sun && !is_rectangle
-    }
-
-    pub fn is_light(&self) -> bool {
-        <[bool; 4]>::from(self.lights).contains(&true)
     }
 }
 

@@ -50,6 +50,17 @@ fn a_door_that_fits_hides_while_it_is_still() {
 }
 
 #[test]
+fn a_door_that_is_looked_through_hides_nothing_though_it_is_joined() {
+    let ((mut scene, _), mut seen) = (doorway(), Seen::new());
+    scene.prepare();
+    for (faded, shows_box) in [("door", true), ("wall", true), ("box", false)] {
+        scene.look_through(&cam().frustum(), |&name| name == faded, &mut seen).unwrap();
+        assert_eq!(seen.objects().contains(&"box"), shows_box, "{faded}");
+        assert!(seen.objects().contains(&"door"));
+    }
+}
+
+#[test]
 fn a_wall_in_two_chunks_has_no_seam() {
     let occluder = Occluder::from_voxels([16; 3], |[_, _, z]| z == 0, 120).unwrap();
     let chunk =

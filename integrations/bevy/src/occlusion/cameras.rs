@@ -1,103 +1,159 @@
-//! Drawing what hides things from each camera.
+//! What each camera sees of the scene.
 
-use bevy_camera::primitives::{Aabb, Frustum};
-use bevy_camera::visibility::{InheritedVisibility, NoCpuCulling, RenderLayers, VisibilityRange};
+use std::any::TypeId;
+
+use bevy_camera::primitives::Aabb;
+use bevy_camera::visibility::{
+    NoCpuCulling, NoFrustumCulling, RenderLayers, VisibilityRange, VisibleEntities,
+};
 use bevy_camera::{Camera, Camera3d, Projection};
+use bevy_ecs::archetype::{Archetype, ArchetypeId};
 use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
-use bevy_ecs::system::SystemParam;
-use bevy_math::Mat4;
+use bevy_math::{Mat4, Vec3};
+use bevy_mesh::Mesh3d;
 use bevy_transform::components::GlobalTransform;
-use viewcull::OcclusionBuffer;
+use viewcull::{DepthRange, Error, Frustum, Plane, Seen};
 
-use super::walls::{Terms, Walls, begin_view};
-use super::{Occluder, OcclusionSettings};
+use super::OcclusionSettings;
+use super::kinds::{Kinds, Pass};
+use super::members::Members;
+use super::reading::Role;
+use super::trim::{HiddenCounts, Trimmer};
+use crate::bounds::{tree_layers, world_box};
 
-const BUFFER_WIDTH: u32 = 512;
-const BUFFER_HEIGHT: u32 = 288;
+pub struct Look {
+    pub seen: Seen<Entity>,
+    /// The part of the view that holds what is drawn through walls, with nothing hidden in it.
+    pub through_walls: Option<Seen<Entity>>,
+    pub pass: Pass,
+    /// A camera's components decide which pipelines it needs.
+    archetype: ArchetypeId,
+    /// Whether they are those of the last frame, so that what the renderer tells of that still holds.
+    pub is_unchanged: bool,
+}
 
-/// Only cameras that may have an occluder in view have a buffer.
+impl Look {
+    /// All in which a shadow or a lamp's light can show.
+    pub fn views(&self) -> impl Iterator<Item = &Seen<Entity>> {
+        std::iter::once(&self.seen).chain(&self.through_walls)
+    }
+}
+
+/// It has one for each active 3D camera that can be drawn, or none at all.
 #[derive(Resource, Default)]
-pub struct CameraBuffers(pub EntityHashMap<OcclusionBuffer>);
+pub struct Looks(pub EntityHashMap<Look>);
 
 #[derive(QueryData)]
-struct Viewer {
+#[query_data(mutable)]
+pub struct Viewer {
     entity: Entity,
+    archetype: &'static Archetype,
     camera: &'static Camera,
     projection: &'static Projection,
     transform: &'static GlobalTransform,
-    frustum: &'static Frustum,
     layers: Option<&'static RenderLayers>,
+    keeps_all: Has<NoCpuCulling>,
+    visible: &'static mut VisibleEntities,
 }
 
-/// An occluder that was placed by hand.
 #[derive(QueryData)]
-struct Solid {
-    occluder: &'static Occluder,
+pub struct Drawn {
     transform: &'static GlobalTransform,
-    inherited: &'static InheritedVisibility,
+    aabb: Option<&'static Aabb>,
     layers: Option<&'static RenderLayers>,
     range: Option<&'static VisibilityRange>,
-    aabb: Option<&'static Aabb>,
+    is_unculled: Has<NoFrustumCulling>,
 }
 
-#[derive(SystemParam)]
-pub struct CameraOcclusion<'w, 's> {
+pub fn look(
     // A 2D camera does not draw the walls that are on its layers.
-    viewers: Query<'w, 's, Viewer, (With<Camera3d>, Without<NoCpuCulling>)>,
-    solids: Query<'w, 's, Solid>,
-    walls: Option<Res<'w, Walls>>,
-    settings: Res<'w, OcclusionSettings>,
-    buffers: ResMut<'w, CameraBuffers>,
+    mut viewers: Query<Viewer, With<Camera3d>>,
+    drawn: Query<Drawn>,
+    (settings, members): (Res<OcclusionSettings>, Res<Members>),
+    (mut looks, mut kinds, mut counts): (ResMut<Looks>, ResMut<Kinds>, ResMut<HiddenCounts>),
+) {
+    let mut old_looks = std::mem::take(&mut looks.0);
+    *counts = HiddenCounts::default();
+    let is_on = settings.is_enabled && !members.scene.tree().is_empty();
+    for mut viewer in viewers.iter_mut().filter(|viewer| is_on && viewer.camera.is_active) {
+        let clip_from_world = viewer.clip_from_world();
+        // A window of no size gives a singular matrix, and shows nothing.
+        let Ok(frustum) =
+            Frustum::from_view_projection(clip_from_world.to_cols_array(), DepthRange::OneToZero)
+        else {
+            continue;
+        };
+        let (old, archetype) = (old_looks.remove(&viewer.entity), viewer.archetype.id());
+        let is_unchanged = old.as_ref().is_some_and(|old| old.archetype == archetype);
+        let pass = old
+            .as_ref()
+            .filter(|_| is_unchanged)
+            .map_or(if kinds.has_renderer { 0 } else { Pass::MAX }, |old| old.pass);
+        let (mut seen, spare) =
+            old.map_or_else(|| (Seen::new(), None), |old| (old.seen, old.through_walls));
+
+        // Such a camera draws the backs of faces.
+        let is_inside_out = (clip_from_world.determinant() < 0.0) != viewer.camera.invert_culling;
+        let (eye, layers) = (viewer.transform.translation(), viewer.layers.unwrap_or_default());
+        let is_see_through = |&wall: &Entity| {
+            let status = members.status(wall);
+            let meets_terms = || drawn.get(wall).is_ok_and(|wall| wall.is_solid_for(eye, layers));
+            !(status.can_hide
+                && kinds.is_drawn(status.kind, pass)
+                && (!status.has_terms || meets_terms()))
+        };
+        seen.set_work(if is_inside_out || viewer.keeps_all { 0 } else { settings.max_triangles });
+        let query = viewcull::Query::new(&frustum).layers(tree_layers(layers));
+        if members.scene.look_through(query, is_see_through, &mut seen).is_err() {
+            continue;
+        }
+
+        let list = viewer.visible.get_mut(TypeId::of::<Mesh3d>());
+        if !viewer.keeps_all {
+            let (listed, trimmer) = (
+                list.len(),
+                Trimmer { members: &members, kinds: &kinds, pass, view: viewer.entity },
+            );
+            let probes = trimmer.trim(list, seen.objects());
+            kinds.probes.extend(probes);
+            counts.meshes += listed - list.len();
+        }
+        let through_walls =
+            list.iter().filter(|&&entity| members.status(entity).role == Role::ShowsThroughWalls);
+        let through_walls = bounds_of(drawn.iter_many(through_walls).matched()).map(|bounds| {
+            let mut seen =
+                spare.unwrap_or_else(|| Seen::with_resolution(1, 1).expect("the size is valid"));
+            seen.set_work(0);
+            let part =
+                bounds.and_then(|bounds| narrowed(&frustum, &bounds).ok()).unwrap_or(frustum);
+            // Until a look succeeds, everything counts as needed.
+            members
+                .scene
+                .look(viewcull::Query::new(&part).layers(0), &mut seen)
+                .map_or_else(|_| Seen::new(), |()| seen)
+        });
+        looks.0.insert(viewer.entity, Look { seen, through_walls, pass, archetype, is_unchanged });
+    }
 }
 
-impl CameraOcclusion<'_, '_> {
-    pub fn buffer_of(&self, camera: Entity) -> Option<&OcclusionBuffer> {
-        self.buffers.0.get(&camera)
-    }
+/// `None` if there are no entities, and `Some(None)` if one may be anywhere.
+fn bounds_of<'w, 's>(
+    entities: impl Iterator<Item = DrawnItem<'w, 's>>,
+) -> Option<Option<viewcull::Aabb>> {
+    let mut boxes = entities
+        .map(|drawn| world_box(drawn.aabb.filter(|_| !drawn.is_unculled)?, drawn.transform));
+    let first = boxes.next()?;
+    Some(first.and_then(|first| boxes.try_fold(first, |all, next| Some(all.union(&next?)))))
+}
 
-    /// A game that only has occluders of its own keeps all its lamps.
-    pub fn hides_lamps(&self) -> bool {
-        self.walls.as_ref().is_some_and(|walls| !walls.0.is_empty())
-    }
-
-    pub fn draw(&mut self) {
-        let mut old_buffers = std::mem::take(&mut self.buffers.0);
-        let OcclusionSettings { is_enabled, max_triangles } = *self.settings;
-        let walls = self.walls.as_deref().filter(|walls| !walls.0.is_empty());
-        for viewer in self.viewers.iter().filter(|viewer| is_enabled && viewer.camera.is_active) {
-            let in_view = self
-                .solids
-                .iter()
-                .filter_map(|solid| Some((solid.distance_in_view(&viewer)?, solid)));
-            let mut in_view: Vec<(f32, SolidItem)> = in_view.collect();
-            let clip_from_world = viewer.clip_from_world();
-            // Such a camera draws the backs of faces.
-            let is_inside_out =
-                (clip_from_world.determinant() < 0.0) != viewer.camera.invert_culling;
-            if is_inside_out || in_view.is_empty() && walls.is_none() {
-                continue;
-            }
-            let mut buffer = old_buffers.remove(&viewer.entity).unwrap_or_else(|| {
-                OcclusionBuffer::new(BUFFER_WIDTH, BUFFER_HEIGHT)
-                    .expect("the size is within the limit")
-            });
-            // A window of no size gives a singular matrix.
-            let Ok(view) = begin_view(&mut buffer, clip_from_world) else { continue };
-            in_view.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-            for (_, solid) in in_view {
-                if buffer.triangles_drawn() >= max_triangles {
-                    break;
-                }
-                buffer.draw(&solid.occluder.shape, solid.transform.to_matrix().to_cols_array());
-            }
-            if let Some(walls) = walls {
-                walls.draw(&mut buffer, &view, max_triangles, |terms| viewer.meets(terms));
-            }
-            self.buffers.0.insert(viewer.entity, buffer);
-        }
-    }
+fn narrowed(frustum: &Frustum, bounds: &viewcull::Aabb) -> Result<Frustum, Error> {
+    Vec3::AXES.into_iter().try_fold(*frustum, |frustum, axis| {
+        frustum
+            .with_plane(Plane::from_point_normal(bounds.min(), axis.to_array())?)?
+            .with_plane(Plane::from_point_normal(bounds.max(), (-axis).to_array())?)
+    })
 }
 
 impl ViewerItem<'_, '_> {
@@ -108,25 +164,21 @@ impl ViewerItem<'_, '_> {
         };
         clip_from_view * self.transform.affine().inverse()
     }
-
-    fn meets(&self, terms: &Terms) -> bool {
-        terms.are_met(self.transform.translation(), self.layers.unwrap_or_default())
-    }
 }
 
-impl SolidItem<'_, '_> {
-    /// How far the occluder is from a camera, if it can hide anything there.
-    fn distance_in_view(&self, viewer: &ViewerItem) -> Option<f32> {
-        let (own, model) = (self.occluder.shape.bounds()?, self.transform.affine());
-        let bounds = Aabb::from_min_max(own.min().to_array().into(), own.max().to_array().into());
-        // Which side of a mirrored mesh Bevy draws depends on its material.
-        let is_in_doubt = self.occluder.is_of_mesh && model.matrix3.determinant() < 0.0;
-        let counts = self.inherited.get()
-            && !is_in_doubt
-            && viewer.frustum.intersects_obb(&bounds, &model, true, false)
-            && viewer.meets(&Terms::new(self.transform, self.layers, self.range, self.aabb));
-        // Voxels that the camera is in must come first, so that the budget cannot leave them out.
-        let placed = own.transformed(self.transform.to_matrix().to_cols_array());
-        counts.then(|| placed.distance_to_point(viewer.transform.translation().to_array()))
+impl DrawnItem<'_, '_> {
+    /// Whether a camera at `eye` that has these `layers` draws all of it.
+    fn is_solid_for(&self, eye: Vec3, layers: &RenderLayers) -> bool {
+        // Bevy's list may go by the centre of the box, but its shader always fades by the origin.
+        let is_unfaded = |range: &VisibilityRange| {
+            let center =
+                self.aabb.filter(|_| range.use_aabb).map_or(Vec3::ZERO, |aabb| aabb.center.into());
+            let distances = [center, Vec3::ZERO]
+                .map(|point| self.transform.transform_point(point).distance(eye));
+            distances
+                .iter()
+                .all(|distance| (range.start_margin.end..range.end_margin.start).contains(distance))
+        };
+        layers.intersects(self.layers.unwrap_or_default()) && self.range.is_none_or(is_unfaded)
     }
 }

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_image::Image;
 use bevy_reflect::Reflect;
 
-use super::CameraBuffers;
+use super::cameras::Looks;
 
 /// On a camera, this replaces an image in every frame with the occluders as that camera sees them. Nearer
 /// ones are brighter, and where nothing hides it is black. Show the image in an `ImageNode` or a `Sprite`.
@@ -15,13 +15,13 @@ pub struct OcclusionImage(pub Handle<Image>);
 
 pub fn show_buffers(
     cameras: Query<(Entity, &OcclusionImage)>,
-    buffers: Res<CameraBuffers>,
+    looks: Res<Looks>,
     mut images: ResMut<Assets<Image>>,
 ) {
     for (camera, OcclusionImage(handle)) in &cameras {
         // The default image has four bytes a pixel.
         let (mut image, mut grey) = (Image::default(), vec![0]);
-        if let Some(buffer) = buffers.0.get(&camera) {
+        if let Some(buffer) = looks.0.get(&camera).map(|look| look.seen.buffer()) {
             let size = &mut image.texture_descriptor.size;
             (size.width, size.height, grey) = (buffer.width(), buffer.height(), buffer.to_image());
         }

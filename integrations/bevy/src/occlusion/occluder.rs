@@ -10,21 +10,23 @@ use bevy_mesh::Mesh;
 use bevy_reflect::Reflect;
 use bevy_transform::components::Transform;
 
-use crate::triangles::Triangles;
+use viewcull::Shape;
+
+use super::triangles::Triangles;
 
 /// A solid shape in its entity's space. 3D cameras leave out the entities that it hides.
 ///
 /// Give it to large opaque things, such as walls and buildings, and keep it inside what is drawn. The
-/// picture then stays the same, and hidden entities still cast their shadows. It counts for a camera
-/// while its entity is shown, shares a render layer with the camera, and is not faded by a
-/// `VisibilityRange`. Clones share one shape.
+/// picture then stays the same. It counts for a camera while its entity is shown, shares a render layer with the
+/// camera, and is not faded by a `VisibilityRange`. Under `AutoOccluders` it takes the place of the entity's mesh.
+/// Clones share one shape.
 ///
 /// A scene in memory can hold one, but a scene's file cannot.
 #[derive(Component, Reflect, Clone, Debug)]
 #[reflect(opaque, Component, Clone, Debug)]
 #[require(Transform, Visibility)]
 pub struct Occluder {
-    pub(super) shape: Arc<viewcull::Occluder>,
+    pub(super) shape: Arc<Shape>,
     pub(super) is_of_mesh: bool,
 }
 
@@ -45,13 +47,15 @@ impl Occluder {
     /// If the mesh is not a list of triangles, its data has left for the GPU, a position is not finite,
     /// or an index is out of range.
     pub fn from_mesh(mesh: &Mesh, max_triangles: usize) -> Result<Self, OccluderError> {
-        let shape = Arc::new(Triangles::of(mesh)?.simplified(max_triangles)?);
-        Ok(Self { shape, is_of_mesh: true })
+        Ok(Self { is_of_mesh: true, ..Triangles::of(mesh)?.simplified(max_triangles)?.into() })
     }
 }
 
 impl From<viewcull::Occluder> for Occluder {
-    fn from(shape: viewcull::Occluder) -> Self {
+    fn from(occluder: viewcull::Occluder) -> Self {
+        let bounds = occluder.bounds().unwrap_or(viewcull::Aabb::new([0.0; 3], [0.0; 3]));
+        let shape =
+            Shape::from_aabb(&bounds).expect("an occluder's box is valid").with_occluder(occluder);
         Self { shape: Arc::new(shape), is_of_mesh: false }
     }
 }

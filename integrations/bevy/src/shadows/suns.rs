@@ -11,9 +11,7 @@ use bevy_light::{DirectionalLight, SpotLight};
 use super::{Casters, add_to_lists};
 use crate::bounds::{planes, volume_within};
 use crate::culler::Culler;
-use crate::diagnostics::HiddenCounts;
 use crate::findings::Findings;
-use crate::occlusion::{Occlusion, SunOcclusion};
 use crate::view::{Ranges, SubjectItem, View};
 
 #[derive(QueryData)]
@@ -30,8 +28,6 @@ pub struct Sun {
 pub fn cull_for_suns(
     mut suns: Query<Sun, Without<SpotLight>>,
     ranges: Option<Res<VisibleEntityRanges>>,
-    counts: Option<Res<HiddenCounts>>,
-    mut occlusion: SunOcclusion,
     mut culler: Culler<Casters>,
     mut findings: Local<Findings<usize>>,
 ) -> Result {
@@ -46,8 +42,8 @@ pub fn cull_for_suns(
         }
     }
 
-    let (count, mut views) = (counts.as_ref().map(|counts| &counts.casters), Vec::new());
-    for (&(sun, camera), buffers) in targets.iter().zip(occlusion.draw(&targets)) {
+    let mut views = Vec::new();
+    for &(sun, camera) in &targets {
         let sun = suns.get(sun)?;
         let frusta = &sun.frusta.frusta[&camera];
         views.push(SunView {
@@ -56,7 +52,6 @@ pub fn cull_for_suns(
                 .iter()
                 .map(|frustum| volume_within(frustum, planes::ALL_BUT_NEAR))
                 .collect(),
-            occlusion: buffers.iter().map(|buffer| Occlusion { buffer, count }).collect(),
             layers: sun.layers.unwrap_or_default(),
             ranges: Ranges { checked: ranges.as_deref(), origin: Some(camera) },
         });
@@ -77,8 +72,6 @@ pub fn cull_for_suns(
 struct SunView<'a> {
     frusta: &'a [Frustum],
     volumes: Vec<viewcull::Frustum>,
-    /// It may have fewer than there are cascades.
-    occlusion: Vec<Occlusion<'a>>,
     layers: &'a RenderLayers,
     ranges: Ranges<'a>,
 }
@@ -91,10 +84,7 @@ impl View for SunView<'_> {
     }
 
     fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>> {
-        self.volumes.iter().enumerate().map(|(index, volume)| {
-            let query = viewcull::Query::new(volume);
-            self.occlusion.get(index).map_or(query, |occlusion| occlusion.prune(query))
-        })
+        self.volumes.iter().map(viewcull::Query::new)
     }
 
     #[inline]
@@ -103,10 +93,6 @@ impl View for SunView<'_> {
             subject.culled_box().is_none_or(|(aabb, transform)| {
                 // What lies before a cascade's near plane still casts a shadow into it.
                 self.frusta[index].intersects_obb(aabb, &transform.affine(), false, true)
-                    && !self
-                        .occlusion
-                        .get(index)
-                        .is_some_and(|occlusion| occlusion.hides(subject.world_box()))
             })
         };
         !self.ranges.exclude(subject) && add_to_lists(subject, self.frusta.len(), keeps, add)

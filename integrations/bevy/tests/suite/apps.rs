@@ -51,12 +51,20 @@ pub fn with_plugin() -> App {
     finished(app)
 }
 
+/// Plays enough frames for all entities to be read for occlusion.
+pub fn settle(app: &mut App) {
+    (0..=app.world().entities().len() / 1000).for_each(|_| app.update());
+}
+
 pub fn stats(app: &App) -> CullStats {
     *app.world().resource()
 }
 
 pub fn cube(center: Vec3) -> impl Bundle<Effect: NoBundleEffect> {
     let bounds = Aabb::from_min_max(Vec3::splat(-0.5), Vec3::splat(0.5));
+    // With the feature, only a mesh with a known material is hidden.
+    #[cfg(feature = "pbr")]
+    let bounds = (bounds, bevy_pbr::MeshMaterial3d::<bevy_pbr::StandardMaterial>::default());
     (Mesh3d::default(), bounds, NoAutoAabb, Transform::from_translation(center))
 }
 

@@ -14,7 +14,7 @@ use bevy_diagnostic::DiagnosticsStore;
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_light::cluster::ClusterVisibilityClass;
-use bevy_light::{DirectionalLight, NotShadowCaster, PointLight};
+use bevy_light::{DirectionalLight, PointLight};
 use bevy_material::AlphaMode;
 use bevy_math::{Vec2, Vec3};
 use bevy_mesh::morph::MeshMorphWeights;
@@ -25,11 +25,12 @@ use bevy_render::render_resource::Face;
 use bevy_shape::{Cuboid, Plane3d};
 use bevy_transform::components::Transform;
 use bevy_viewcull::{
-    AutoOccluders, NotOccluder, OcclusionDiagnosticsPlugin, OcclusionSettings, ViewcullPlugin,
+    AutoOccluders, NeverHidden, NotOccluder, OcclusionDiagnosticsPlugin, OcclusionSettings,
+    ViewcullPlugin,
 };
 
 use crate::apps::{
-    add_mesh, finished, meshes_seen, spawn_camera_above, spawn_field, unfinished_bevy,
+    add_mesh, cube, finished, meshes_seen, settle, spawn_camera_above, spawn_field, unfinished_bevy,
 };
 
 struct Field {
@@ -106,7 +107,7 @@ impl Field {
     fn wait_until_hidden(&mut self) {
         let start = Instant::now();
         while !self.next_frame_hides() {
-            assert!(start.elapsed() < Duration::from_secs(30), "the cube is never hidden");
+            assert!(start.elapsed() < Duration::from_secs(20), "the cube is never hidden");
         }
     }
 
@@ -263,7 +264,7 @@ fn a_lamp_goes_out_only_if_no_camera_sees_its_reach() {
 }
 
 #[test]
-fn a_sun_loses_the_casters_that_other_casters_hide() {
+fn a_sun_loses_the_casters_whose_shadows_are_hidden() {
     let mut field = Field::new(10);
     let roof = field.add_roof();
     let overhead = Transform::IDENTITY.looking_to(Vec3::NEG_Y, Vec3::X);
@@ -282,12 +283,32 @@ fn a_sun_loses_the_casters_that_other_casters_hide() {
     let hidden = measured(&field.app, OcclusionDiagnosticsPlugin::HIDDEN_CASTERS);
     assert!(kept.contains(&roof) && !kept.contains(&field.cube));
 
-    field.entity(roof).insert(NotShadowCaster);
-    let all = casters(&mut field);
-    assert_eq!(all.len(), hidden + kept.iter().filter(|&&caster| caster != roof).count());
-    for cube in all {
-        let center = field.app.world().get::<Transform>(cube).unwrap().translation;
-        assert_eq!(kept.contains(&cube), center.abs().max_element() > 10.0, "{center}");
+    // What is drawn through the roof gets shadows there.
+    let below = field.app.world_mut().spawn((cube(-5.0 * Vec3::Y), NeverHidden)).id();
+    let for_marked = casters(&mut field);
+    assert!(for_marked.contains(&field.cube) && for_marked.len() < kept.len() + 10);
+    field.entity(below).despawn();
+
+    field.app.world_mut().resource_mut::<OcclusionSettings>().is_enabled = false;
+    assert_eq!(casters(&mut field).len(), hidden + kept.len());
+}
+
+#[test]
+fn a_material_that_is_not_known_to_respect_depth_is_listed() {
+    let edits: [fn(&mut Field); 2] = [
+        |field| _ = field.entity(field.cube).remove::<MeshMaterial3d<StandardMaterial>>(),
+        |field| {
+            let material = StandardMaterial { depth_bias: 1000.0, ..Default::default() };
+            let material =
+                field.app.world_mut().resource_mut::<Assets<StandardMaterial>>().add(material);
+            field.entity(field.cube).insert(MeshMaterial3d(material));
+        },
+    ];
+    for edit in edits {
+        let mut field = Field::new(10);
+        field.add_roof();
+        edit(&mut field);
+        assert!(field.stays_seen());
     }
 }
 
@@ -297,6 +318,7 @@ fn diagnostics_count_what_bevy_would_have_listed() {
         let mut field = Field::new(side);
         let all = meshes_seen(&field.app, field.camera).len() + 1;
         field.add_roof();
+        settle(&mut field.app);
         let kept = meshes_seen(&field.app, field.camera).len();
         assert_eq!(measured(&field.app, OcclusionDiagnosticsPlugin::HIDDEN_MESHES), all - kept);
         assert_eq!(measured(&field.app, OcclusionDiagnosticsPlugin::TRIANGLES), 2);

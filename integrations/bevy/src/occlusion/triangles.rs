@@ -3,11 +3,13 @@
 use bevy_math::Vec3A;
 use bevy_mesh::{Mesh, PrimitiveTopology, VertexAttributeValues};
 
-use crate::OccluderError;
+use viewcull::Shape;
+
+use super::OccluderError;
 
 pub struct Triangles {
     positions: Vec<[f32; 3]>,
-    pub indices: Vec<usize>,
+    indices: Vec<u32>,
 }
 
 impl Triangles {
@@ -31,10 +33,25 @@ impl Triangles {
                 _ => return Err(OccluderError::NoPositions),
             };
         let indices = match mesh.indices() {
-            Some(indices) => indices.iter().collect(),
-            None => (0..positions.len()).collect(),
+            Some(indices) => indices.iter().map(|index| index as u32).collect(),
+            None => (0..positions.len() as u32).collect(),
         };
         Ok(Self { positions, indices })
+    }
+
+    pub fn len(&self) -> usize {
+        self.indices.len() / 3
+    }
+
+    /// The shape of which the fronts, the backs or both are opaque.
+    pub fn shape(&self, opaque_sides: [bool; 2]) -> Result<Shape, viewcull::Error> {
+        match opaque_sides {
+            [true, true] => Shape::two_sided(&self.positions, &self.indices),
+            [true, false] => Shape::opaque(&self.positions, &self.indices),
+            [false, _] => {
+                Shape::opaque(&self.positions, &Vec::from_iter(self.indices.iter().copied().rev()))
+            }
+        }
     }
 
     pub fn simplified(&self, max_triangles: usize) -> Result<viewcull::Occluder, OccluderError> {

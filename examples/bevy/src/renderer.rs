@@ -1,19 +1,16 @@
 //! A Bevy app that renders into an image, with no window.
 
-use std::path::Path;
 use std::time::Instant;
 
-use bevy_app::{App, PluginsState, TaskPoolPlugin};
+use bevy_app::{App, PluginsState};
 use bevy_asset::{AssetPlugin, Assets, Handle};
 use bevy_camera::{CameraPlugin, RenderTarget};
 use bevy_core_pipeline::CorePipelinePlugin;
 use bevy_core_pipeline::tonemapping::Tonemapping;
 use bevy_diagnostic::FrameCountPlugin;
 use bevy_ecs::prelude::*;
-use bevy_gltf::GltfPlugin;
 use bevy_image::{Image, ImagePlugin};
-use bevy_light::{DirectionalLightShadowMap, LightPlugin, PointLightShadowMap};
-use bevy_math::Vec3;
+use bevy_light::LightPlugin;
 use bevy_mesh::MeshPlugin;
 use bevy_pbr::PbrPlugin;
 use bevy_render::RenderPlugin;
@@ -23,62 +20,43 @@ use bevy_render::view::Msaa;
 use bevy_render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use bevy_time::TimePlugin;
 use bevy_transform::TransformPlugin;
-use bevy_transform::components::Transform;
-use bevy_viewcull::{OcclusionImage, ViewcullPlugin};
+use bevy_viewcull::OcclusionImage;
 use bevy_window::{ExitCondition, WindowPlugin};
-use bevy_world_serialization::WorldSerializationPlugin;
 use support::canvas::Canvas;
-use viewcull_bevy::town;
 
-pub const WIDTH: u32 = 512;
-pub const HEIGHT: u32 = 288;
+use crate::{headless, stage};
 
 pub struct Renderer {
     pub app: App,
     pub camera: Entity,
-    target: Handle<Image>,
+    /// An app that renders nothing has none.
+    target: Option<Handle<Image>>,
 }
 
 #[derive(Resource)]
 struct Captured(Image);
 
 impl Renderer {
-    pub fn new(assets: &Path) -> Self {
+    /// `set_up` adds further plugins.
+    pub fn new([width, height]: [u32; 2], set_up: impl FnOnce(&mut App)) -> Self {
         let mut app = App::new();
         let window = WindowPlugin {
             primary_window: None,
             exit_condition: ExitCondition::DontExit,
             ..Default::default()
         };
-        let assets = AssetPlugin { file_path: assets.display().to_string(), ..Default::default() };
         let render = RenderPlugin { synchronous_pipeline_compilation: true, ..Default::default() };
         app.add_plugins((
-            TaskPoolPlugin::default(),
+            headless::task_pools(),
             FrameCountPlugin,
             TimePlugin,
             TransformPlugin,
             window,
-            assets,
+            AssetPlugin::default(),
         ))
-        .add_plugins((
-            WorldSerializationPlugin,
-            render,
-            ImagePlugin::default(),
-            MeshPlugin,
-            CameraPlugin,
-            LightPlugin,
-        ))
-        .add_plugins((
-            CorePipelinePlugin,
-            GltfPlugin::default(),
-            PbrPlugin::default(),
-            ViewcullPlugin::default(),
-        ))
-        // A software driver has to clear every map in every frame.
-        .insert_resource(PointLightShadowMap { size: 128 })
-        .insert_resource(DirectionalLightShadowMap { size: 1024 });
-        // A glTF scene is spawned by reflection.
-        app.world().resource::<AppTypeRegistry>().write().register_derived_types();
+        .add_plugins((render, ImagePlugin::default(), MeshPlugin, CameraPlugin, LightPlugin))
+        .add_plugins((CorePipelinePlugin, PbrPlugin::default()));
+        set_up(&mut app);
         while app.plugins_state() == PluginsState::Adding {
             std::thread::yield_now();
         }
@@ -86,44 +64,44 @@ impl Renderer {
         app.cleanup();
 
         let world = app.world_mut();
-        let image = Image::new_target_texture(WIDTH, HEIGHT, TextureFormat::Rgba8UnormSrgb, None);
+        let image = Image::new_target_texture(width, height, TextureFormat::Rgba8UnormSrgb, None);
         let target = world.resource_mut::<Assets<Image>>().add(image);
         let camera = world
             .spawn((
-                town::camera(),
+                stage::camera(),
                 RenderTarget::from(target.clone()),
                 Tonemapping::Reinhard,
                 Msaa::Off,
             ))
             .id();
-        let mut renderer = Self { app, camera, target };
-        renderer.look_at_sky();
-        renderer
+        Self { app, camera, target: Some(target) }
     }
 
-    /// The sky is quick to draw, for the frames that only wait for something.
-    pub fn look_at_sky(&mut self) {
-        let pose = Transform::from_xyz(0.0, 1000.0, 0.0).looking_to(Vec3::Y, Vec3::X);
-        self.app.world_mut().entity_mut(self.camera).insert(pose);
+    pub fn headless(has_plugin: bool) -> Self {
+        let mut app = headless::app(has_plugin);
+        let camera = app.world_mut().spawn(stage::camera()).id();
+        Self { app, camera, target: None }
     }
 
-    /// Renders a frame to its end, and returns the milliseconds that took.
+    /// Plays a frame, and waits until all of it is rendered. Returns the milliseconds that took.
     pub fn frame(&mut self) -> f64 {
         let start = Instant::now();
         self.app.update();
-        self.app
-            .world()
-            .resource::<RenderDevice>()
-            .poll(PollType::wait_indefinitely())
-            .expect("the device works");
+        if let Some(device) = self.app.world().get_resource::<RenderDevice>() {
+            device.poll(PollType::wait_indefinitely()).expect("the device works");
+        }
         1e3 * start.elapsed().as_secs_f64()
     }
 
+    /// That of the next frame. It takes a few more to arrive.
     pub fn picture(&mut self) -> Canvas {
         let keep = |shot: On<ScreenshotCaptured>, mut commands: Commands| {
             commands.insert_resource(Captured(shot.image.clone()))
         };
-        self.app.world_mut().spawn(Screenshot::image(self.target.clone())).observe(keep);
+        self.app
+            .world_mut()
+            .spawn(Screenshot::image(self.target.clone().expect("it renders")))
+            .observe(keep);
         loop {
             self.frame();
             if let Some(Captured(image)) = self.app.world_mut().remove_resource() {
@@ -142,6 +120,11 @@ impl Renderer {
             self.app.world().resource::<Assets<Image>>().get(&handle).expect("it was just added"),
         )
     }
+}
+
+/// How many pixels differ between two pictures of one size.
+pub fn differences(a: &Canvas, b: &Canvas) -> usize {
+    a.pixels.iter().zip(&b.pixels).filter(|(a, b)| a != b).count()
 }
 
 fn canvas_of(image: &Image) -> Canvas {
