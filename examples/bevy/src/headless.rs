@@ -26,6 +26,12 @@ pub fn task_pools() -> TaskPoolPlugin {
 
 pub fn add_viewcull(app: &mut App) {
     app.add_plugins((ViewcullPlugin::default(), OcclusionDiagnosticsPlugin::default()));
+    // Counting these takes time.
+    let mut store = app.world_mut().resource_mut::<DiagnosticsStore>();
+    store
+        .get_mut(&OcclusionDiagnosticsPlugin::SKIPPED_MESHES)
+        .expect("it was just added")
+        .is_enabled = false;
 }
 
 pub fn app(has_plugin: bool) -> App {

@@ -26,27 +26,73 @@ pub fn world_box(local: &Aabb, transform: &GlobalTransform) -> Option<viewcull::
         .then(|| viewcull::Aabb::new(min.to_array(), max.to_array()))
 }
 
-/// A plane, as its normal and distance, moved outward by Bevy's rounding.
-fn widened(plane: Vec4) -> Vec4 {
-    plane.with_w(plane.w + plane.w.abs() * ROUNDING)
+/// A sphere around an entity, as its centre and radius in the world, with a margin for rounding.
+#[derive(Clone, Copy)]
+pub struct Ball {
+    center: Vec3A,
+    radius: f32,
+    margin: f32,
 }
 
-/// The indices of the planes that a kind of view tests. Bevy's come as four sides, near and far.
-pub mod planes {
+impl Ball {
+    #[inline]
+    pub fn new(local: &Aabb, transform: &GlobalTransform) -> Self {
+        let affine = transform.affine();
+        let (center, radius) = (
+            affine.transform_point3a(local.center),
+            (affine.matrix3.abs() * local.half_extents).length(),
+        );
+        let margin = ROUNDING * (center.abs().element_sum() + radius);
+        // A box that is inside out is left to Bevy's own test.
+        Self {
+            center,
+            radius,
+            margin: if local.half_extents.cmpge(Vec3A::ZERO).all() { margin } else { f32::NAN },
+        }
+    }
+}
+
+/// The planes of a frustum that one kind of view tests.
+pub struct Planes {
+    /// For the tree.
+    pub volume: viewcull::Frustum,
+    /// Four planes at a time, by their x, y, z and distance.
+    columns: [[Vec4; 4]; 2],
+}
+
+impl Planes {
+    /// Bevy's planes come as four sides, near and far.
     pub const ALL: &[usize] = &[0, 1, 2, 3, 4, 5];
     pub const ALL_BUT_FAR: &[usize] = &[0, 1, 2, 3, 4];
     pub const ALL_BUT_NEAR: &[usize] = &[0, 1, 2, 3, 5];
-}
 
-/// The volume within some of a frustum's planes. One that is not a plane is left out, which only keeps more.
-pub fn volume_within(frustum: &Frustum, planes: &[usize]) -> viewcull::Frustum {
-    let planes = planes.iter().filter_map(|&index| {
-        let plane = widened(frustum.half_spaces[index].normal_d());
-        Plane::new(plane.truncate().to_array(), plane.w).ok()
-    });
-    planes.fold(viewcull::Frustum::EVERYTHING, |volume, plane| {
-        volume.with_plane(plane).unwrap_or(volume)
-    })
+    pub fn new(frustum: &Frustum, indices: &[usize]) -> Self {
+        let plane = |number: usize| frustum.half_spaces[indices[number % indices.len()]].normal_d();
+        let columns = [0, 4].map(|first| {
+            [0, 1, 2, 3].map(|part| Vec4::from([0, 1, 2, 3].map(|lane| plane(first + lane)[part])))
+        });
+        // One that is not a plane is left out, which only keeps more.
+        let widened = |plane: Vec4| {
+            Plane::new(plane.truncate().to_array(), plane.w + plane.w.abs() * ROUNDING).ok()
+        };
+        let planes: Vec<Plane> = (0..indices.len()).map(plane).filter_map(widened).collect();
+        Self {
+            volume: viewcull::Frustum::from_planes(&planes)
+                .unwrap_or(viewcull::Frustum::EVERYTHING),
+            columns,
+        }
+    }
+
+    /// Bevy keeps an entity whose centre is inside, and none whose ball is outside. The few others get its `own_test`.
+    #[inline]
+    pub fn keep(&self, ball: &Ball, own_test: impl FnOnce() -> bool) -> bool {
+        let Ball { center, radius, margin } = *ball;
+        let [first, second] =
+            self.columns.map(|[x, y, z, d]| x * center.x + y * center.y + z * center.z + d);
+        let (inside, outside) = (Vec4::splat(margin), Vec4::splat(-radius - margin));
+        !(first.cmplt(outside) | second.cmplt(outside)).any()
+            && ((first.cmpgt(inside) & second.cmpgt(inside)).all() || own_test())
+    }
 }
 
 /// Render layers as the tree's 32. The last stands for every layer from there up.

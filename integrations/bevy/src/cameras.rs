@@ -9,10 +9,9 @@ use bevy_camera::visibility::{
 };
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
-use bevy_math::Vec3A;
 use bevy_transform::components::GlobalTransform;
 
-use crate::bounds::{planes, volume_within};
+use crate::bounds::{Ball, Planes};
 use crate::culler::Culler;
 use crate::findings::Findings;
 use crate::view::{Ranges, SubjectItem, View};
@@ -40,16 +39,11 @@ pub fn cull_cameras(
     culler.begin_frame();
 
     let mut active: Vec<_> = cameras.iter_mut().filter(|data| data.camera.is_active).collect();
-    let views = active.iter().map(|data| {
-        let frustum = (!data.keeps_all).then_some(data.frustum);
-        CameraView {
-            frustum,
-            volume: frustum.map_or(viewcull::Frustum::EVERYTHING, |frustum| {
-                volume_within(frustum, planes::ALL_BUT_FAR)
-            }),
-            layers: data.layers.unwrap_or_default(),
-            ranges: Ranges { checked: ranges.as_deref(), origin: Some(data.entity) },
-        }
+    let views = active.iter().map(|data| CameraView {
+        frustum: (!data.keeps_all)
+            .then(|| (data.frustum, Planes::new(data.frustum, Planes::ALL_BUT_FAR))),
+        layers: data.layers.unwrap_or_default(),
+        ranges: Ranges { checked: ranges.as_deref(), origin: Some(data.entity) },
     });
     culler.cull(&views.collect::<Vec<_>>(), &mut findings);
 
@@ -69,8 +63,7 @@ pub fn cull_cameras(
 
 struct CameraView<'a> {
     /// A camera that does not cull on the CPU has none.
-    frustum: Option<&'a Frustum>,
-    volume: viewcull::Frustum,
+    frustum: Option<(&'a Frustum, Planes)>,
     layers: &'a RenderLayers,
     ranges: Ranges<'a>,
 }
@@ -82,13 +75,17 @@ impl View for CameraView<'_> {
         self.layers
     }
 
-    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>> {
-        std::iter::once(viewcull::Query::new(&self.volume))
+    fn queries(&self) -> Vec<viewcull::Query<'_>> {
+        let volume = self.frustum.as_ref().map(|(_, planes)| &planes.volume);
+        vec![volume.map_or(viewcull::Query::everything(), viewcull::Query::new)]
     }
 
     #[inline]
     fn sees(&self, subject: &SubjectItem, add: impl FnMut(TypeId)) -> bool {
-        if self.frustum.is_some_and(|frustum| !is_in_frustum(subject, frustum))
+        if self
+            .frustum
+            .as_ref()
+            .is_some_and(|(frustum, planes)| !is_in_frustum(subject, frustum, planes))
             || self.ranges.exclude(subject)
         {
             return false;
@@ -101,20 +98,18 @@ impl View for CameraView<'_> {
 }
 
 #[inline]
-fn is_in_frustum(subject: &SubjectItem, frustum: &Frustum) -> bool {
+fn is_in_frustum(subject: &SubjectItem, frustum: &Frustum, planes: &Planes) -> bool {
     let Some((aabb, transform)) = subject.culled_box() else {
         return subject.is_unculled
             || subject.sphere.is_none_or(|sphere| frustum.intersects_sphere(sphere, false));
     };
-    let world_from_local = transform.affine();
-    let sphere = Sphere {
-        center: world_from_local.transform_point3a(aabb.center),
-        radius: transform.radius_vec3a(aabb.half_extents),
-    };
-    // Bevy's two tests add a length to the centre's distances, so they keep a centre that is inside.
-    let has_center_inside = frustum.intersects_sphere(&Sphere { radius: 0.0, ..sphere }, false)
-        && aabb.half_extents.cmpge(Vec3A::ZERO).all();
-    has_center_inside
-        || frustum.intersects_sphere(&sphere, false)
-            && frustum.intersects_obb(aabb, &world_from_local, true, false)
+    planes.keep(&Ball::new(aabb, transform), || {
+        let model = transform.affine();
+        let sphere = Sphere {
+            center: model.transform_point3a(aabb.center),
+            radius: transform.radius_vec3a(aabb.half_extents),
+        };
+        frustum.intersects_sphere(&sphere, false)
+            && frustum.intersects_obb(aabb, &model, true, false)
+    })
 }

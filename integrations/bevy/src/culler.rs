@@ -1,4 +1,4 @@
-//! Testing entities against views: those that the tree or a sieve finds, or all where that is faster.
+//! Testing entities against views: those that the tree finds, or all where that is faster.
 
 use bevy_camera::visibility::{SetViewVisibility, ViewVisibility};
 use bevy_ecs::prelude::*;
@@ -8,14 +8,13 @@ use bevy_tasks::{ComputeTaskPool, TaskPool};
 
 use crate::CullStats;
 use crate::bounds::tree_layers;
-use crate::findings::Findings;
+use crate::findings::{Findings, ThreadFindings};
 use crate::index::Upkeep;
-use crate::scan::{Subjects, scan};
-use crate::sieve::{Boxes, is_worth_sieving, sift};
-use crate::view::{Prunable, SubjectItem, Unprunable, View};
+use crate::view::{Prunable, Subject, SubjectItem, Unprunable, View};
 
 /// Fewer candidates than this do not repay waking another thread.
 const CANDIDATES_IN_A_TASK: usize = 1024;
+const MIN_TESTS_FOR_THREADS: usize = 4096;
 
 /// Whether testing a view's candidates, which lie all over memory, is faster than a scan of all entities.
 fn is_worth_searching(entities: usize, candidates: usize) -> bool {
@@ -32,16 +31,11 @@ pub struct Culler<'w, 's, F: ArchetypeFilter + 'static> {
     stats: ResMut<'w, CullStats>,
     queries: ParamSet<'w, 's, Queries<'w, 's, F>>,
     candidates: Local<'s, Vec<Vec<Entity>>>,
-    /// How many entities each view kept in the last frame. Views seldom change their order.
-    last_kept: Local<'s, Vec<usize>>,
 }
 
-type Queries<'w, 's, F> = (
-    Subjects<'static, 'static, (F, Prunable)>,
-    Subjects<'static, 'static, (F, Unprunable)>,
-    Query<'static, 'static, &'static mut ViewVisibility, F>,
-    Boxes<'static, 'static, (F, Prunable)>,
-);
+type Subjects<'w, 's, F> = Query<'w, 's, (Subject, Option<&'static mut ViewVisibility>), F>;
+type Queries<'w, 's, F> =
+    (Subjects<'static, 'static, (F, Prunable)>, Subjects<'static, 'static, (F, Unprunable)>);
 
 impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
     pub fn begin_frame(&mut self) {
@@ -62,21 +56,14 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
         let prunable = self.queries.p0().count();
         self.candidates.resize_with(views.len(), Vec::new);
         self.candidates.iter_mut().for_each(Vec::clear);
-        self.last_kept.resize(views.len(), 0);
 
-        let (searched, rest) = self.search_tree(views, prunable);
+        let (searched, scanned) = self.search_tree(views, prunable);
         self.stats.views_from_tree += searched.len();
-        self.stats.views_scanned += rest.len();
-        let (sifted, scanned) = self.sift(views, rest, prunable);
-        self.test_candidates(views, &[searched, sifted].concat(), findings);
+        self.stats.views_scanned += scanned.len();
+        self.test_candidates(views, &searched, findings);
         self.stats.entities_tested += scan(self.queries.p0(), views, &scanned, findings);
-        for (view, kept) in self.last_kept.iter_mut().enumerate() {
-            *kept = findings.take_count(view);
-        }
-
         let all: Vec<usize> = (0..views.len()).collect();
         self.stats.entities_tested += scan(self.queries.p1(), views, &all, findings);
-        (0..views.len()).for_each(|view| _ = findings.take_count(view));
     }
 
     /// Returns the views for which the tree has few candidates, and the others.
@@ -95,24 +82,6 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
             candidates.extend(tree.misplaced());
             is_worth_searching(entities, candidates.len())
         })
-    }
-
-    /// Returns those of the `chosen` views that the sieve has found candidates for, and the others.
-    fn sift(
-        &mut self,
-        views: &[impl View],
-        chosen: Vec<usize>,
-        entities: usize,
-    ) -> (Vec<usize>, Vec<usize>) {
-        let (narrow, wide): (Vec<usize>, Vec<usize>) =
-            chosen.iter().partition(|&&view| is_worth_sieving(entities, self.last_kept[view]));
-        if narrow.is_empty()
-            || sift(self.queries.p3(), views, &narrow, &mut self.candidates).is_err()
-        {
-            return (Vec::new(), chosen);
-        }
-        self.stats.entities_tested += entities * narrow.len();
-        (narrow, wide)
     }
 
     fn test_candidates<V: View>(
@@ -149,10 +118,44 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
         };
         self.stats.entities_tested += tests;
 
-        let mut visibilities = self.queries.p2();
-        let mut visibilities = visibilities.iter_many_mut(seen.iter().flatten()).matched();
-        while let Some(mut visibility) = visibilities.fetch_next() {
-            visibility.set_visible();
+        let mut subjects = self.queries.p0();
+        let mut subjects = subjects.iter_many_mut(seen.iter().flatten()).matched();
+        while let Some((_, visibility)) = subjects.fetch_next() {
+            visibility.into_iter().for_each(|mut visibility| visibility.set_visible());
         }
+    }
+}
+
+/// Tests every entity against the `chosen` views, in one pass. Returns the number of tests.
+fn scan<V: View>(
+    mut subjects: Subjects<impl ArchetypeFilter>,
+    views: &[V],
+    chosen: &[usize],
+    findings: &Findings<V::List>,
+) -> usize {
+    let tests = subjects.count() * chosen.len();
+    let local = || findings.local(views.len());
+    if tests >= MIN_TESTS_FOR_THREADS {
+        subjects
+            .par_iter_mut()
+            .for_each_init(local, |local, item| visit(item, views, chosen, local));
+    } else if tests > 0 {
+        let mut local = local();
+        subjects.iter_mut().for_each(|item| visit(item, views, chosen, &mut local));
+    }
+    tests
+}
+
+#[inline(always)]
+fn visit<V: View>(
+    (subject, visibility): (SubjectItem, Option<Mut<ViewVisibility>>),
+    views: &[V],
+    chosen: &[usize],
+    findings: &mut ThreadFindings<V::List>,
+) {
+    let is_seen = subject.inherited.get()
+        && chosen.iter().fold(false, |any, &view| any | findings.test(&subject, views, view));
+    if is_seen && let Some(mut visibility) = visibility {
+        visibility.set_visible();
     }
 }

@@ -12,12 +12,8 @@ pub struct Findings<L: Send> {
     by_thread: Parallel<ThreadFindings<L>>,
 }
 
-pub struct ThreadFindings<L> {
-    /// A view has only a few lists, so they are searched in turn.
-    by_view: Vec<Vec<(L, Vec<Entity>)>>,
-    /// How many entities each view kept.
-    kept: Vec<usize>,
-}
+/// A view has only a few lists, so they are searched in turn.
+pub struct ThreadFindings<L>(Vec<Vec<(L, Vec<Entity>)>>);
 
 impl<L: Send> Default for Findings<L> {
     fn default() -> Self {
@@ -27,7 +23,7 @@ impl<L: Send> Default for Findings<L> {
 
 impl<L> Default for ThreadFindings<L> {
     fn default() -> Self {
-        Self { by_view: Vec::new(), kept: Vec::new() }
+        Self(Vec::new())
     }
 }
 
@@ -35,17 +31,9 @@ impl<L: Copy + Eq + Send> Findings<L> {
     /// This thread's part, with room for that many views.
     pub fn local(&self, views: usize) -> impl DerefMut<Target = ThreadFindings<L>> {
         let mut local = self.by_thread.borrow_local_mut();
-        if local.by_view.len() < views {
-            local.by_view.resize_with(views, Vec::new);
-            local.kept.resize(views, 0);
-        }
+        let room = views.max(local.0.len());
+        local.0.resize_with(room, Vec::new);
         local
-    }
-
-    /// How many entities a view has kept since it was last asked.
-    pub fn take_count(&mut self, view: usize) -> usize {
-        let counts = self.by_thread.iter_mut().filter_map(|thread| thread.kept.get_mut(view));
-        counts.map(std::mem::take).sum()
     }
 
     /// The names of the lists that a view has added to. One may come several times.
@@ -64,7 +52,7 @@ impl<L: Copy + Eq + Send> Findings<L> {
     }
 
     fn parts(&mut self, view: usize) -> impl Iterator<Item = &mut (L, Vec<Entity>)> {
-        self.by_thread.iter_mut().filter_map(move |thread| thread.by_view.get_mut(view)).flatten()
+        self.by_thread.iter_mut().filter_map(move |thread| thread.0.get_mut(view)).flatten()
     }
 }
 
@@ -77,15 +65,13 @@ impl<L: Eq> ThreadFindings<L> {
         views: &[impl View<List = L>],
         view: usize,
     ) -> bool {
-        let is_seen = views[view].shares_a_layer(subject.layers)
-            && views[view].sees(subject, |list| self.add(view, list, subject.entity));
-        self.kept[view] += usize::from(is_seen);
-        is_seen
+        views[view].shares_a_layer(subject.layers)
+            && views[view].sees(subject, |list| self.add(view, list, subject.entity))
     }
 
     #[inline]
     fn add(&mut self, view: usize, list: L, entity: Entity) {
-        let lists = &mut self.by_view[view];
+        let lists = &mut self.0[view];
         match lists.iter_mut().find(|(name, _)| *name == list) {
             Some((_, entities)) => entities.push(entity),
             None => lists.push((list, vec![entity])),

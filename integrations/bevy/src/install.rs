@@ -11,7 +11,7 @@ use bevy_light::{
 use bevy_transform::TransformSystems;
 
 use crate::cameras::cull_cameras;
-use crate::index::{Upkeep, Watcher, start_watching};
+use crate::index::Upkeep;
 use crate::shadows::{cull_for_lamps, cull_for_suns};
 
 /// Taking a system out initialises all of `PostUpdate`. Its systems may need resources that the
@@ -22,9 +22,7 @@ struct Install;
 pub fn schedule(app: &mut App) {
     let mut schedule = Schedule::new(Install);
     schedule.set_executor(SingleThreadedExecutor::new());
-    // A game that tears a level down may despawn the observers too.
-    let lacks_watchers = |watchers: Query<(), With<Watcher>>| watchers.count() != Watcher::COUNT;
-    schedule.add_systems((replace_checks.run_if(run_once), start_watching.run_if(lacks_watchers)));
+    schedule.add_systems(replace_checks.run_if(run_once));
     app.add_schedule(schedule);
     if let Some(mut order) = app.world_mut().get_resource_mut::<MainScheduleOrder>() {
         order.insert_before(PostUpdate, Install);

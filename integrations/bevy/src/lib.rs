@@ -3,15 +3,15 @@
 
 mod bounds;
 mod cameras;
+mod changes;
 mod culler;
+mod entity_tree;
 mod findings;
 mod index;
 mod install;
 mod occlusion;
-mod scan;
 mod scene_tree;
 mod shadows;
-mod sieve;
 mod stats;
 mod view;
 

@@ -11,7 +11,7 @@ use bevy_shape::Ray3d;
 use bevy_transform::components::GlobalTransform;
 use viewcull::{Octree, Ray};
 
-use crate::index::{SceneIndex, TreeIsRead, Upkeep};
+use crate::index::{SceneIndex, Upkeep};
 
 /// A system parameter for picking and range queries: the octree of every enabled entity that has an
 /// `Aabb`, by the box around it in the world.
@@ -20,7 +20,7 @@ use crate::index::{SceneIndex, TreeIsRead, Upkeep};
 /// none whose box is not finite or reaches past 10¹⁵. An entity's layers in the tree are its first 31
 /// render layers, and the last bit stands for all higher ones.
 ///
-/// Without such a parameter the plugin lets its tree fall behind while much of the scene moves. With one it
+/// Without such a parameter the plugin gives its tree up while much of the scene moves. With one it
 /// always keeps the tree current, which then costs time.
 ///
 /// Its own queries take Bevy's types, and a `Query` that limits them to some entities:
@@ -110,11 +110,12 @@ struct Reader;
 
 impl FromWorld for Reader {
     fn from_world(world: &mut World) -> Self {
-        world.init_resource::<TreeIsRead>();
         // The system may be about to run for the first time in the middle of a game.
-        if world.contains_resource::<SceneIndex>() {
-            let build = |mut upkeep: Upkeep| upkeep.make_current();
-            world.run_system_once(build).expect("its one resource is there");
+        if let Some(mut index) = world.get_resource_mut::<SceneIndex>() {
+            index.is_read = true;
+            world
+                .run_system_once(|mut upkeep: Upkeep| upkeep.begin_frame(0))
+                .expect("its one resource is there");
         }
         Self
     }

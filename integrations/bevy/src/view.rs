@@ -26,7 +26,7 @@ pub trait View: Sync {
     }
 
     /// Some queries that together keep every [`Prunable`] entity that the view sees.
-    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>>;
+    fn queries(&self) -> Vec<viewcull::Query<'_>>;
 
     /// Whether the view sees an entity that is shown and on its layers. If so, `add` is given each
     /// list that the entity belongs in.

@@ -1,7 +1,5 @@
 //! Counts of what was hidden, and the reasons why a mesh hides nothing.
 
-use std::fmt;
-
 use bevy_app::{App, Plugin};
 use bevy_diagnostic::{Diagnostic, DiagnosticPath, Diagnostics, RegisterDiagnostic};
 use bevy_ecs::prelude::*;
@@ -28,7 +26,7 @@ impl OcclusionDiagnosticsPlugin {
     pub const HIDDEN_CASTERS: DiagnosticPath = DiagnosticPath::const_new("viewcull/hidden_casters");
     /// The triangles of occluders that were drawn.
     pub const TRIANGLES: DiagnosticPath = DiagnosticPath::const_new("viewcull/occluder_triangles");
-    /// The [`SkippedMeshes`].
+    /// The [`SkippedMeshes`]. Counting them takes a pass over all meshes.
     pub const SKIPPED_MESHES: DiagnosticPath = DiagnosticPath::const_new("viewcull/skipped_meshes");
     /// It is 1 while occluders are being made or joined, and otherwise 0.
     pub const PREPARING: DiagnosticPath = DiagnosticPath::const_new("viewcull/preparing");
@@ -61,16 +59,16 @@ fn report(
 ) {
     let triangles = looks.0.values().map(|look| look.seen.buffer().triangles_drawn()).sum();
     let is_preparing = skipped.members.has_backlog() || meshes.is_making_shapes();
-    let counts = [
-        hidden.meshes,
-        hidden.lamps,
-        hidden.casters,
-        triangles,
-        skipped.iter().count(),
-        is_preparing.into(),
+    let counts: [&dyn Fn() -> usize; _] = [
+        &|| hidden.meshes,
+        &|| hidden.lamps,
+        &|| hidden.casters,
+        &|| triangles,
+        &|| skipped.iter().count(),
+        &|| is_preparing.into(),
     ];
     for (path, count) in OcclusionDiagnosticsPlugin::PATHS.iter().zip(counts) {
-        diagnostics.add_measurement(path, || count as f64);
+        diagnostics.add_measurement(path, || count() as f64);
     }
 }
 
@@ -79,7 +77,7 @@ fn report(
 /// ```
 /// fn explain(skipped: bevy_viewcull::SkippedMeshes) {
 ///     for (entity, reason) in skipped.iter() {
-///         println!("{entity} hides nothing, because {reason}");
+///         println!("{entity} hides nothing: {reason:?}");
 ///     }
 /// }
 /// ```
@@ -100,7 +98,7 @@ impl SkippedMeshes<'_> {
     }
 }
 
-/// Why a mesh hides nothing. It prints as the end of a sentence.
+/// Why a mesh hides nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SkipReason {
@@ -118,18 +116,4 @@ pub enum SkipReason {
     BeingMade,
     /// No camera has drawn it yet. It may not have been in view, or its mesh, a texture or a pipeline may be missing.
     NotDrawn,
-}
-
-impl fmt::Display for SkipReason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::UnknownMaterial => "its material has no TrustedMaterialPlugin",
-            Self::SeeThrough => "its material can be seen through",
-            Self::Small => "it is under the min_size of its AutoOccluders",
-            Self::Deformed => "it is skinned or morphed",
-            Self::NoTriangles => "its mesh is not a valid list of triangles",
-            Self::BeingMade => "its occluder is still being made",
-            Self::NotDrawn => "no camera has drawn it yet",
-        })
-    }
 }

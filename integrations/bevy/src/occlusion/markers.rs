@@ -1,5 +1,6 @@
 //! The components with which a game chooses what hides, and what is hidden.
 
+use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
@@ -42,7 +43,10 @@ pub struct NeverHidden;
 type Ancestor = (Option<&'static ChildOf>, Option<&'static AutoOccluders>, Has<NotOccluder>);
 
 #[derive(SystemParam)]
-pub struct Scopes<'w, 's>(Query<'w, 's, Ancestor, Allow<Disabled>>);
+pub struct Scopes<'w, 's> {
+    ancestors: Query<'w, 's, Ancestor, Allow<Disabled>>,
+    children: Query<'w, 's, &'static Children, Allow<Disabled>>,
+}
 
 impl Scopes<'_, '_> {
     /// The nearest at or above an entity, unless a [`NotOccluder`] comes first.
@@ -50,12 +54,26 @@ impl Scopes<'_, '_> {
         /// A hierarchy can have a loop.
         const MAX_DEPTH: usize = 256;
         for _ in 0..MAX_DEPTH {
-            match self.0.get(entity).ok()? {
+            match self.ancestors.get(entity).ok()? {
                 (_, _, true) => break,
                 (_, Some(root), _) => return Some(*root),
                 (parent, None, _) => entity = parent?.parent(),
             }
         }
         None
+    }
+
+    /// Adds the descendants whose scope has `changed` too. `known` is the `min_size` that each parent handed down.
+    pub fn add_descendants(&self, changed: &mut Vec<Entity>, known: &mut EntityHashMap<u32>) {
+        let mut next = 0;
+        while let Some(&entity) = changed.get(next) {
+            next += 1;
+            let children = self.children.get(entity).ok();
+            let new = children.and_then(|_| self.of(entity)).map(|scope| scope.min_size.to_bits());
+            if known.remove(&entity) != new {
+                changed.extend(children.into_iter().flatten());
+            }
+            known.extend(new.map(|new| (entity, new)));
+        }
     }
 }

@@ -7,16 +7,21 @@ use std::collections::VecDeque;
 use std::sync::{Arc, LazyLock};
 
 use bevy_camera::primitives::Aabb;
+use bevy_camera::visibility::{InheritedVisibility, RenderLayers, VisibilityRange};
+use bevy_ecs::archetype::Archetypes;
+use bevy_ecs::component::ComponentIdFor;
+use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 use bevy_math::{Affine3A, Mat4};
 use bevy_mesh::Mesh3d;
 use bevy_transform::components::GlobalTransform;
 use viewcull::{Handle, Scene, Shape};
 
-use super::SkipReason;
-use super::changes::{Changes, Snapshot};
 use super::kinds::{KindId, Kinds};
 use super::reading::{Body, Reader, Reading, Role};
+use super::{AutoOccluders, Occluder, SkipReason};
+use crate::changes::{Edits, Snapshot};
 
 /// So many entities are read in a frame, and one more for each [`ENTITIES_PER_READ`] that there are.
 const MIN_READS: usize = 1024;
@@ -60,19 +65,38 @@ pub struct Members {
     members: Vec<Option<Member>>,
     unread: VecDeque<Entity>,
     snapshot: Snapshot,
+    scopes: EntityHashMap<u32>,
     is_joining: bool,
 }
 
-type Moved = (
-    Or<(Changed<GlobalTransform>, Changed<Aabb>, Changed<Mesh3d>)>,
-    Or<(With<Mesh3d>, With<super::Occluder>)>,
-);
-type Placed = (Entity, &'static GlobalTransform, Option<&'static Aabb>, Option<&'static Mesh3d>);
+#[derive(SystemParam)]
+pub struct Changes<'w, 's> {
+    archetypes: &'w Archetypes,
+    watched:
+        (ComponentIdFor<'s, Mesh3d>, ComponentIdFor<'s, Occluder>, ComponentIdFor<'s, Children>),
+    views: (
+        Edits<'w, 's, InheritedVisibility>,
+        Edits<'w, 's, RenderLayers>,
+        Edits<'w, 's, VisibilityRange>,
+    ),
+    roles: (Edits<'w, 's, Occluder>, Edits<'w, 's, AutoOccluders>, Edits<'w, 's, ChildOf>),
+    places: (Edits<'w, 's, GlobalTransform>, Edits<'w, 's, Aabb>, Edits<'w, 's, Mesh3d>),
+    placed: Query<
+        'w,
+        's,
+        (Entity, &'static GlobalTransform, Option<&'static Aabb>, Option<&'static Mesh3d>),
+    >,
+}
+
+fn edited(
+    (a, b, c): &(Edits<impl Component>, Edits<impl Component>, Edits<impl Component>),
+) -> impl Iterator<Item = Entity> {
+    a.since_last_run().chain(b.since_last_run()).chain(c.since_last_run())
+}
 
 pub fn update(
     In(has_occluders): In<bool>,
     changes: Changes,
-    moved: Query<Placed, Moved>,
     mut reader: Reader,
     mut members: ResMut<Members>,
     mut kinds: ResMut<Kinds>,
@@ -83,7 +107,10 @@ pub fn update(
         return kinds.clear();
     }
     let outdated = kinds.apply_edits();
-    let mut changed = changes.since(&mut members.snapshot);
+    let watched = [*changes.watched.0, *changes.watched.1, *changes.watched.2];
+    let mut changed = members.snapshot.renew(changes.archetypes, &watched);
+    changed.extend(edited(&changes.views).chain(edited(&changes.roles)));
+    reader.scopes.add_descendants(&mut changed, &mut members.scopes);
     changed.append(&mut reader.materials.swapped);
     if !outdated.is_empty() {
         changed.extend(
@@ -94,7 +121,7 @@ pub fn update(
         );
     }
     changed.into_iter().for_each(|entity| members.suspend(entity));
-    members.follow_moves(&moved, &kinds);
+    members.follow_moves(&changes, &kinds);
 
     let budget = MIN_READS + (members.members.len() + members.unread.len()) / ENTITIES_PER_READ;
     for count in 0.. {
@@ -141,9 +168,11 @@ impl Members {
         self.unread.push_back(entity);
     }
 
-    fn follow_moves(&mut self, moved: &Query<Placed, Moved>, kinds: &Kinds) {
+    fn follow_moves(&mut self, changes: &Changes, kinds: &Kinds) {
         let mut moves = Vec::new();
-        for (entity, transform, aabb, mesh) in moved {
+        for (entity, transform, aabb, mesh) in
+            changes.placed.iter_many(edited(&changes.places)).matched()
+        {
             let status = self.status(entity);
             let Some(Some(member)) =
                 self.members.get(entity.index_u32() as usize).filter(|_| status.is_current)

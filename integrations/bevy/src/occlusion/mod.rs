@@ -5,21 +5,18 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | [`changes`] | It finds the entities that must be read again. |
-//! | [`reading`] | It tells what one hides, and whether it can be hidden. |
-//! | [`meshes`], [`materials`] | They keep what is known of those assets. |
+//! | [`reading`] | It tells what an entity hides, and whether it can be hidden. |
+//! | [`meshes`] | It makes the shapes of mesh assets. |
 //! | [`members`] | It keeps the scene in step with the world. |
 //! | [`kinds`] | It remembers what the renderer has been seen to draw. |
 //! | [`cameras`], [`lights`] | They look, and [`trim`] the lists. |
 
 mod cameras;
-mod changes;
 mod diagnostics;
 mod image;
 mod kinds;
 mod lights;
 mod markers;
-mod materials;
 mod members;
 mod meshes;
 mod occluder;
@@ -84,7 +81,7 @@ pub fn add_to(app: &mut App) {
         .init_resource::<cameras::Looks>()
         .init_resource::<kinds::Kinds>()
         .init_resource::<lights::UnneededFaces>()
-        .init_resource::<materials::Materials>()
+        .init_resource::<reading::Materials>()
         .init_resource::<members::Members>()
         .init_resource::<meshes::Meshes>()
         .init_resource::<trim::HiddenCounts>()

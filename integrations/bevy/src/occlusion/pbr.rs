@@ -12,9 +12,10 @@ use bevy_pbr::{Material, MeshMaterial3d, StandardMaterial, StandardMaterialKey};
 use bevy_render::render_resource::Face;
 
 use super::kinds::Kinds;
-use super::materials::{Materials, Surface};
 use super::meshes::edited_asset;
+use super::reading::{Materials, Surface};
 use super::{AutoOccluders, NotOccluder, Occlude, Step};
+use crate::changes::Edits;
 
 /// Vouches for a material of your own, so that its meshes can be hidden, and hide others.
 ///
@@ -73,13 +74,13 @@ fn read_materials<M: Material>(
     InMut(&mut can_hide): InMut<bool>,
     assets: Res<Assets<M>>,
     mut events: MessageReader<AssetEvent<M>>,
-    swapped: Query<Entity, Changed<MeshMaterial3d<M>>>,
+    swapped: Edits<MeshMaterial3d<M>>,
     mut needs: Local<HashMap<AssetId<M>, Needs>>,
     mut materials: ResMut<Materials>,
     mut kinds: ResMut<Kinds>,
 ) {
     if !kinds.all.is_empty() {
-        materials.swapped.extend(&swapped);
+        materials.swapped.extend(swapped.since_last_run());
     }
     for id in events.read().filter_map(edited_asset) {
         let material = assets.get(id);

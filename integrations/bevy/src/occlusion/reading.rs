@@ -1,8 +1,9 @@
 //! What an entity hides, and whether it can be hidden.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use bevy_asset::Assets;
+use bevy_asset::{Assets, UntypedAssetId};
 use bevy_camera::primitives::Aabb;
 use bevy_camera::visibility::{
     DynamicSkinnedMeshBounds, InheritedVisibility, NoFrustumCulling, RenderLayers, VisibilityRange,
@@ -21,7 +22,6 @@ use viewcull::Shape;
 
 use super::kinds::Key;
 use super::markers::Scopes;
-use super::materials::Materials;
 use super::meshes::Meshes;
 use super::{NeverHidden, Occluder, SkipReason};
 use crate::bounds::tree_layers;
@@ -34,6 +34,33 @@ pub enum Role {
     /// It stays listed, because it may be drawn outside its box.
     Unbounded,
     Hideable,
+}
+
+/// How a material is drawn.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Surface {
+    /// Whether the fronts of faces hide what is behind them, and whether their backs do.
+    pub opaque_sides: [bool; 2],
+    pub shows_through_walls: bool,
+}
+
+/// The feature `pbr` fills this in.
+#[derive(Resource, Default)]
+pub struct Materials {
+    /// For each type that is trusted, a way to an entity's material.
+    pub readers: Vec<fn(&EntityRef) -> Option<UntypedAssetId>>,
+    /// Those of these types that are loaded.
+    pub surfaces: HashMap<UntypedAssetId, Surface>,
+    /// The entities that have been given another material in this frame.
+    pub swapped: Vec<Entity>,
+}
+
+impl Materials {
+    /// Anything may be true of an unknown material. One that is not loaded draws nothing.
+    pub fn surface(&self, id: Option<UntypedAssetId>) -> Surface {
+        let unknown = Surface { shows_through_walls: cfg!(feature = "pbr"), ..Surface::default() };
+        id.map_or(unknown, |id| self.surfaces.get(&id).copied().unwrap_or_default())
+    }
 }
 
 /// What stands for an entity's mesh in the scene.
@@ -86,7 +113,7 @@ type Mesh3dWireframe = Lightmap;
 #[derive(SystemParam)]
 pub struct Reader<'w, 's> {
     parts: Query<'w, 's, Parts, Without<bevy_ecs::resource::IsResource>>,
-    scopes: Scopes<'w, 's>,
+    pub scopes: Scopes<'w, 's>,
     assets: Option<Res<'w, Assets<Mesh>>>,
     pub meshes: ResMut<'w, Meshes>,
     pub materials: ResMut<'w, Materials>,
@@ -117,7 +144,7 @@ impl Reader<'_, '_> {
             return Some(reading).filter(|reading| reading.solid.is_some());
         };
 
-        let material = self.materials.id_of(&parts.all);
+        let material = self.materials.readers.iter().find_map(|read| read(&parts.all));
         let (surface, bounds) =
             (self.materials.surface(material), self.meshes.bounds(mesh, assets));
         let fades = parts.range.is_some_and(|range| !range.is_abrupt());

@@ -22,7 +22,7 @@ use bevy_render::{Extract, ExtractSchedule, MainWorld, Render, RenderApp, Render
 use super::cameras::Looks;
 use super::kinds::{Key, Kinds, LAMP_PASS, Pass, Probe};
 use super::lights::UnneededFaces;
-use super::materials::Materials;
+use super::reading::Materials;
 
 pub fn add_to(app: &mut App) {
     let Some(render_app) = app.get_sub_app_mut(RenderApp) else { return };

@@ -16,11 +16,10 @@ use bevy_light::{PointLight, SpotLight, get_shadow_lod_origin};
 use bevy_transform::components::GlobalTransform;
 
 use super::reach::Reach;
-use super::{Casters, add_to_lists};
-use crate::bounds::{planes, volume_within};
+use super::{Casters, LightView};
 use crate::culler::Culler;
 use crate::findings::Findings;
-use crate::view::{Ranges, SubjectItem, View};
+use crate::view::Ranges;
 
 pub fn cull_for_lamps(
     mut lamps: Lamps,
@@ -36,20 +35,11 @@ pub fn cull_for_lamps(
             list.shrink();
         };
         match target {
-            Target::Point(lamp) => {
-                lamps.points.get_mut(lamp)?.lists.iter_mut().enumerate().for_each(fill)
-            }
-            Target::Spot(lamp) => fill((0, &mut lamps.spots.get_mut(lamp)?.list)),
+            (lamp, true) => lamps.points.get_mut(lamp)?.lists.iter_mut().enumerate().for_each(fill),
+            (lamp, false) => fill((0, &mut lamps.spots.get_mut(lamp)?.list)),
         }
     }
     Ok(())
-}
-
-/// Where a view's lists are kept.
-#[derive(Clone, Copy)]
-enum Target {
-    Point(Entity),
-    Spot(Entity),
 }
 
 #[derive(QueryData)]
@@ -95,33 +85,28 @@ impl Lamps<'_, '_> {
         )
     }
 
-    fn views(&self, lod_origin: Option<Entity>) -> Vec<(Target, LampView<'_>)> {
+    /// Each comes with its lamp, and whether that is a point light.
+    fn views(&self, lod_origin: Option<Entity>) -> Vec<((Entity, bool), LightView<'_>)> {
         let (ranges, mut views) =
             (Ranges { checked: self.ranges.as_deref(), origin: lod_origin }, Vec::new());
         for entity in self.seen_lamps() {
-            if let Ok(point) = self.points.get(entity)
-                && point.light.shadow_maps_enabled
+            if let Some(point) =
+                self.points.get(entity).ok().filter(|point| point.light.shadow_maps_enabled)
             {
-                let view = LampView {
-                    frusta: &point.frusta.frusta,
-                    volume: viewcull::Frustum::EVERYTHING,
-                    reach: Reach::new(point.transform, point.light.range),
-                    layers: point.layers.unwrap_or_default(),
-                    ranges,
-                };
-                views.push((Target::Point(entity), view));
+                let reach = Some(Reach::new(point.transform, point.light.range));
+                views.push((
+                    (entity, true),
+                    LightView::new(&point.frusta.frusta, reach, point.layers, ranges),
+                ));
             }
-            if let Ok(spot) = self.spots.get(entity)
-                && spot.light.shadow_maps_enabled
+            if let Some(spot) =
+                self.spots.get(entity).ok().filter(|spot| spot.light.shadow_maps_enabled)
             {
-                let view = LampView {
-                    frusta: slice::from_ref(spot.frustum),
-                    volume: volume_within(spot.frustum, planes::ALL),
-                    reach: Reach::new(spot.transform, spot.light.range),
-                    layers: spot.layers.unwrap_or_default(),
-                    ranges,
-                };
-                views.push((Target::Spot(entity), view));
+                let reach = Some(Reach::new(spot.transform, spot.light.range));
+                views.push((
+                    (entity, false),
+                    LightView::new(slice::from_ref(spot.frustum), reach, spot.layers, ranges),
+                ));
             }
         }
         views
@@ -135,39 +120,5 @@ impl Lamps<'_, '_> {
         lamps.sort_unstable();
         lamps.dedup();
         lamps
-    }
-}
-
-/// The faces of a point light, or the cone of a spot light. Each has a list.
-struct LampView<'a> {
-    frusta: &'a [Frustum],
-    volume: viewcull::Frustum,
-    reach: Reach,
-    layers: &'a RenderLayers,
-    ranges: Ranges<'a>,
-}
-
-impl View for LampView<'_> {
-    type List = usize;
-
-    fn layers(&self) -> &RenderLayers {
-        self.layers
-    }
-
-    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>> {
-        self.reach.queries(&self.volume)
-    }
-
-    #[inline]
-    fn sees(&self, subject: &SubjectItem, add: impl FnMut(usize)) -> bool {
-        let culled_box = subject.culled_box().map(|(aabb, transform)| (aabb, transform.affine()));
-        let keeps = |index: usize| {
-            culled_box.is_none_or(|(aabb, affine)| {
-                self.frusta[index].intersects_obb(aabb, &affine, true, true)
-            })
-        };
-        culled_box.is_none_or(|(aabb, affine)| self.reach.meets(aabb, &affine))
-            && !self.ranges.exclude(subject)
-            && add_to_lists(subject, self.frusta.len(), keeps, add)
     }
 }

@@ -19,14 +19,11 @@ const MIN_DIAGONAL: f32 = 4.0 * (1.0 - 1.0 / NEARBY) * 0.99;
 
 pub struct Reach {
     sphere: Sphere,
-    is_usable: bool,
 }
 
 impl Reach {
     pub fn new(transform: &GlobalTransform, range: f32) -> Self {
-        let center = transform.translation_vec3a();
-        let is_usable = center.abs().max_element() < MAX_COORDINATE;
-        Self { sphere: Sphere { center, radius: range }, is_usable }
+        Self { sphere: Sphere { center: transform.translation_vec3a(), radius: range } }
     }
 
     #[inline]
@@ -34,18 +31,15 @@ impl Reach {
         self.sphere.intersects_obb(aabb, world_from_local)
     }
 
-    /// Some queries that together keep every box in `volume` that it meets.
-    pub fn queries<'a>(&self, volume: &'a Frustum) -> impl Iterator<Item = Query<'a>> + use<'a> {
-        let all = Query::new(volume);
-        let queries = match (self.nearby(all), self.large(all)) {
-            (Ok(nearby), Ok(large)) if self.is_usable => [Some(nearby), Some(large)],
-            _ => [Some(all), None],
-        };
-        queries.into_iter().flatten()
-    }
-
-    fn nearby<'a>(&self, query: Query<'a>) -> Result<Query<'a>, Error> {
-        query.max_distance(self.sphere.center.to_array(), self.sphere.radius * NEARBY)
+    /// Some queries that together keep every box that `all` keeps and it meets.
+    pub fn queries<'a>(&self, all: Query<'a>) -> Vec<Query<'a>> {
+        let nearby = all.max_distance(self.sphere.center.to_array(), self.sphere.radius * NEARBY);
+        match (nearby, self.large(all)) {
+            (Ok(nearby), Ok(large)) if self.sphere.center.abs().max_element() < MAX_COORDINATE => {
+                vec![nearby, large]
+            }
+            _ => vec![all],
+        }
     }
 
     fn large<'a>(&self, query: Query<'a>) -> Result<Query<'a>, Error> {

@@ -1,6 +1,6 @@
 //! What casts a sun's shadows. It takes the place of Bevy's `check_dir_light_mesh_visibility`.
 
-use bevy_camera::primitives::{CascadesFrusta, Frustum};
+use bevy_camera::primitives::CascadesFrusta;
 use bevy_camera::visibility::{
     CascadesVisibleEntities, RenderLayers, ViewVisibility, VisibleEntityRanges,
 };
@@ -8,11 +8,10 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use bevy_light::{DirectionalLight, SpotLight};
 
-use super::{Casters, add_to_lists};
-use crate::bounds::{planes, volume_within};
+use super::{Casters, LightView};
 use crate::culler::Culler;
 use crate::findings::Findings;
-use crate::view::{Ranges, SubjectItem, View};
+use crate::view::Ranges;
 
 #[derive(QueryData)]
 #[query_data(mutable)]
@@ -45,16 +44,8 @@ pub fn cull_for_suns(
     let mut views = Vec::new();
     for &(sun, camera) in &targets {
         let sun = suns.get(sun)?;
-        let frusta = &sun.frusta.frusta[&camera];
-        views.push(SunView {
-            frusta,
-            volumes: frusta
-                .iter()
-                .map(|frustum| volume_within(frustum, planes::ALL_BUT_NEAR))
-                .collect(),
-            layers: sun.layers.unwrap_or_default(),
-            ranges: Ranges { checked: ranges.as_deref(), origin: Some(camera) },
-        });
+        let ranges = Ranges { checked: ranges.as_deref(), origin: Some(camera) };
+        views.push(LightView::new(&sun.frusta.frusta[&camera], None, sun.layers, ranges));
     }
     culler.refresh_and_cull(&views, &mut findings);
 
@@ -66,35 +57,4 @@ pub fn cull_for_suns(
         }
     }
     Ok(())
-}
-
-/// A sun's cascades for one camera. Each has a list.
-struct SunView<'a> {
-    frusta: &'a [Frustum],
-    volumes: Vec<viewcull::Frustum>,
-    layers: &'a RenderLayers,
-    ranges: Ranges<'a>,
-}
-
-impl View for SunView<'_> {
-    type List = usize;
-
-    fn layers(&self) -> &RenderLayers {
-        self.layers
-    }
-
-    fn queries(&self) -> impl Iterator<Item = viewcull::Query<'_>> {
-        self.volumes.iter().map(viewcull::Query::new)
-    }
-
-    #[inline]
-    fn sees(&self, subject: &SubjectItem, add: impl FnMut(usize)) -> bool {
-        let keeps = |index: usize| {
-            subject.culled_box().is_none_or(|(aabb, transform)| {
-                // What lies before a cascade's near plane still casts a shadow into it.
-                self.frusta[index].intersects_obb(aabb, &transform.affine(), false, true)
-            })
-        };
-        !self.ranges.exclude(subject) && add_to_lists(subject, self.frusta.len(), keeps, add)
-    }
 }

@@ -105,9 +105,9 @@ fn lists_from_a_scan_are_bevys() {
 }
 
 #[test]
-fn lists_from_a_sieve_are_bevys() {
+fn lists_from_a_scan_on_many_threads_are_bevys() {
     let mut pair = Pair::new(11, Vec3::ZERO, THINGS, |_| {});
-    pair.play(2, 3000);
+    pair.play(4, 3000);
     let views_from_tree = pair.views_from_tree;
     pair.play(30, 3000);
     pair.assert_all_kinds_of_list_were_compared();
@@ -139,16 +139,16 @@ fn a_tree_that_is_read_keeps_up_with_any_number_of_edits() {
 }
 
 #[test]
-fn lists_stay_bevys_while_the_tree_falls_behind_and_catches_up() {
+fn lists_stay_bevys_while_the_tree_is_given_up_and_built_again() {
     let mut pair = Pair::new(50, Vec3::ZERO, THINGS, |_| {});
     for _ in 0..2 {
         pair.play(5, 30);
         assert!(pair.uses_tree());
-        pair.play(2, 3000);
+        pair.play(4, 3000);
         assert!(!pair.uses_tree());
         while !pair.uses_tree() {
             pair.play(1, 30);
-            assert!(pair.frame < 100, "the tree does not catch up");
+            assert!(pair.frame < 100, "the tree is not built again");
         }
     }
     pair.play(10, 30);

@@ -58,7 +58,7 @@ fn a_scene_is_scanned_while_all_of_it_moves() {
     let mut app = with_plugin();
     let cubes = spawn_field(&mut app, SIDE);
     spawn_camera_above(&mut app, 10.0);
-    app.update();
+    (0..3).for_each(|_| shift(&mut app, &cubes));
     for _ in 0..100 {
         shift(&mut app, &cubes);
         assert_eq!(stats(&app).views_from_tree, 0);

@@ -82,24 +82,6 @@ fn it_follows_what_happens_to_a_disabled_entity() {
 }
 
 #[test]
-fn it_outlasts_its_observers() {
-    let mut app = with_plugin();
-    app.add_systems(Last, assert_holds_the_scene);
-    let sleeper = app.world_mut().spawn((cube(Vec3::ZERO), Disabled)).id();
-    (0..3).for_each(|_| app.update());
-    let world = app.world_mut();
-    let observers: Vec<Entity> =
-        world.query_filtered::<Entity, With<Observer>>().iter(world).collect();
-    observers.into_iter().for_each(|observer| _ = world.despawn(observer));
-    world.entity_mut(sleeper).remove::<Disabled>();
-    app.update();
-    assert_eq!(first_below(&mut app, 0.0), Some(sleeper));
-    app.world_mut().entity_mut(sleeper).insert(Disabled);
-    app.update();
-    assert_eq!(first_below(&mut app, 0.0), None);
-}
-
-#[test]
 fn a_ray_indoors_picks_the_chair() {
     let mut app = with_plugin();
     let world = app.world_mut();

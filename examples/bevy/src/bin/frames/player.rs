@@ -110,7 +110,13 @@ impl<'a> Player<'a> {
     pub fn walk_from(&mut self, view: &viewcull::Camera) {
         // The frames after a jump compile pipelines and fill caches.
         const UNTIMED: usize = 4;
-        for frame in 0..UNTIMED + if self.mode == Mode::Small { 4 } else { 30 } {
+        for frame in 0..UNTIMED
+            + if self.mode == Mode::Small {
+                4
+            } else {
+                std::env::var("FR").map_or(30, |f| f.parse().unwrap())
+            }
+        {
             self.move_camera(pose_after(view, frame));
             self.stage.play(&mut self.spawned, self.renderer.app.world_mut());
             let time = self.renderer.frame();

@@ -30,10 +30,8 @@ pub struct EntityTree {
 }
 
 impl EntityTree {
-    pub fn new(placements: &[Placement]) -> Self {
-        let mut tree = Self::default();
-        tree.place(placements);
-        tree
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty() && self.misplaced.is_empty()
     }
 
     pub fn boxes(&self) -> &Octree<Entity> {
@@ -44,17 +42,6 @@ impl EntityTree {
         self.misplaced.iter().copied()
     }
 
-    /// Whether it has an entity just as it is placed.
-    #[inline]
-    pub fn has(&self, placement: &Placement) -> bool {
-        let slot = self.slots.get(placement.entity.index_u32() as usize).copied().flatten();
-        slot.is_some_and(|slot| {
-            slot.entity == placement.entity
-                && slot.layers == placement.layers
-                && Some(self.boxes.object(slot.handle).expect(VALID).bounds()) == placement.bounds
-        })
-    }
-
     /// Adds or moves entities. None may come twice.
     pub fn place(&mut self, placements: &[Placement]) {
         let (mut moved, mut added) = (Vec::new(), Vec::new());
@@ -62,7 +49,9 @@ impl EntityTree {
             let slot = self.slots.get_mut(entity.index_u32() as usize).and_then(Option::as_mut);
             match (slot.filter(|slot| slot.entity == entity), bounds) {
                 (Some(slot), Some(bounds)) => {
-                    moved.push((slot.handle, bounds));
+                    // An object that is left alone stays in the faster, still part of the tree.
+                    let has_moved = self.boxes.object(slot.handle).expect(VALID).bounds() != bounds;
+                    moved.extend(has_moved.then_some((slot.handle, bounds)));
                     if slot.layers != layers {
                         slot.layers = layers;
                         self.boxes.set_layers(slot.handle, layers).expect(VALID);
@@ -86,10 +75,8 @@ impl EntityTree {
             if self.slots.len() <= index {
                 self.slots.resize(index + 1, None);
             }
-            // The index may have belonged to an entity whose despawn has not been read.
-            if let Some(despawned) = self.slots[index].replace(Slot { handle, entity, layers }) {
-                self.boxes.remove(despawned.handle);
-            }
+            debug_assert!(self.slots[index].is_none(), "despawned entities are removed first");
+            self.slots[index] = Some(Slot { handle, entity, layers });
             self.misplaced.remove(&entity);
         }
     }
