@@ -15,26 +15,55 @@ set(VIEWCULL_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where ca
 set(VIEWCULL_RUST_TARGET "" CACHE STRING "The Rust target, if it is not this machine's")
 
 set(built "${VIEWCULL_CARGO_TARGET_DIR}/${VIEWCULL_RUST_TARGET}/dist")
-include(cmake/targets.cmake)
-viewcull_add_targets("${PROJECT_SOURCE_DIR}/include" "${built}" "${built}" GLOBAL)
+set(sealed "${PROJECT_BINARY_DIR}/static")
 
-set(static_files "${built}/${VIEWCULL_STATIC_FILE}")
-if(WIN32)
-    list(APPEND static_files "${built}/${VIEWCULL_IMPORT_FILE}")
-    set(shared_dir "${CMAKE_INSTALL_BINDIR}")
-else()
-    set(shared_dir "${CMAKE_INSTALL_LIBDIR}")
+# The flags that tell a compiler such as Android's which machine it builds for.
+set(machine_flags "")
+if(CMAKE_C_COMPILER_TARGET)
+    list(APPEND machine_flags "--target=${CMAKE_C_COMPILER_TARGET}")
 endif()
+if(CMAKE_SYSROOT)
+    list(APPEND machine_flags "--sysroot=${CMAKE_SYSROOT}")
+endif()
+
 if(VIEWCULL_RUST_TARGET)
-    set(target_option --target "${VIEWCULL_RUST_TARGET}")
+    set(rust_target "${VIEWCULL_RUST_TARGET}")
+    set(linker "${CMAKE_C_COMPILER}")
+    if(MSVC)
+        set(linker "${CMAKE_LINKER}")
+    endif()
+    list(TRANSFORM machine_flags REPLACE ".+" "'-Clink-arg=\\0'," OUTPUT_VARIABLE link_flags)
+    list(JOIN link_flags "" link_flags)
+    set(target_options --target "${rust_target}" --config "target.${rust_target}.linker='${linker}'"
+        --config "target.${rust_target}.rustflags=[${link_flags}]")
+else()
+    execute_process(COMMAND "${VIEWCULL_CARGO}" --version --verbose OUTPUT_VARIABLE about COMMAND_ERROR_IS_FATAL ANY)
+    string(REGEX REPLACE ".*host: ([-_.a-z0-9]+).*" "\\1" rust_target "${about}")
+endif()
+
+include(cmake/targets.cmake)
+viewcull_name_files("${rust_target}")
+viewcull_add_targets("${rust_target}" "${PROJECT_SOURCE_DIR}/include" "${sealed}" "${built}" "${built}" GLOBAL)
+
+set(shared_dir "${CMAKE_INSTALL_LIBDIR}")
+if(VIEWCULL_IMPORT_FILE)
+    set(import_file "${built}/${VIEWCULL_IMPORT_FILE}")
+    set(shared_dir "${CMAKE_INSTALL_BINDIR}")
 endif()
 
 # It is optimised in every configuration, because it is very slow otherwise.
-add_custom_target(viewcull_cargo ALL
-    COMMAND "${VIEWCULL_CARGO}" build --profile dist --locked --target-dir "${VIEWCULL_CARGO_TARGET_DIR}" ${target_option}
+add_custom_target(viewcull_build
+    COMMAND "${VIEWCULL_CARGO}" build --profile dist --locked --target-dir "${VIEWCULL_CARGO_TARGET_DIR}" ${target_options}
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
-    BYPRODUCTS ${static_files} "${built}/${VIEWCULL_SHARED_FILE}"
+    BYPRODUCTS "${built}/${VIEWCULL_STATIC_FILE}" "${built}/${VIEWCULL_SHARED_FILE}" ${import_file}
     USES_TERMINAL VERBATIM)
+add_custom_command(OUTPUT "${sealed}/${VIEWCULL_STATIC_FILE}"
+    COMMAND "${CMAKE_COMMAND}" "-DINPUT=${built}/${VIEWCULL_STATIC_FILE}" "-DOUTPUT=${sealed}/${VIEWCULL_STATIC_FILE}"
+        "-DRUST_TARGET=${rust_target}" "-DCC=${CMAKE_C_COMPILER};${machine_flags}" "-DAR=${CMAKE_AR}"
+        "-DOBJCOPY=${CMAKE_OBJCOPY}" -P "${PROJECT_SOURCE_DIR}/cmake/seal.cmake"
+    DEPENDS viewcull_build "${built}/${VIEWCULL_STATIC_FILE}"
+    VERBATIM)
+add_custom_target(viewcull_cargo ALL DEPENDS "${sealed}/${VIEWCULL_STATIC_FILE}")
 add_dependencies(viewcull::viewcull viewcull_cargo)
 add_dependencies(viewcull::shared viewcull_cargo)
 
@@ -51,7 +80,7 @@ list(JOIN system_flags " " system_flags)
 configure_file(cmake/viewcull.pc.in viewcull.pc @ONLY)
 
 install(FILES include/viewcull.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
-install(FILES ${static_files} DESTINATION "${CMAKE_INSTALL_LIBDIR}")
+install(FILES "${sealed}/${VIEWCULL_STATIC_FILE}" ${import_file} DESTINATION "${CMAKE_INSTALL_LIBDIR}")
 install(PROGRAMS "${built}/${VIEWCULL_SHARED_FILE}" DESTINATION "${shared_dir}")
 install(FILES "${PROJECT_BINARY_DIR}/viewcull.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 install(FILES cmake/targets.cmake "${PROJECT_BINARY_DIR}/viewcullConfig.cmake" "${PROJECT_BINARY_DIR}/viewcullConfigVersion.cmake"

@@ -14,6 +14,13 @@ use crate::tree::OcclusionTest;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MapContents(u64);
 
+impl MapContents {
+    /// The same as a number.
+    pub fn to_bits(self) -> u64 {
+        self.0
+    }
+}
+
 impl<T: Clone> Scene<T> {
     /// Replaces `out` with the objects to draw into a shadow map for what a camera has `seen`. An object is listed
     /// only if some of its shadow's volume may be in sight, so shadows on glass and in fog are kept too.

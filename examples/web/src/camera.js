@@ -4,7 +4,7 @@ export const FAR = 800;
 const NEAR = 0.2;
 const TAN_HALF_FIELD = Math.tan((30 * Math.PI) / 180);
 
-const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+export const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 export class Camera {
   constructor({ eye, turn, pitch, aspect }) {

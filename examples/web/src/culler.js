@@ -1,53 +1,48 @@
-// All use of viewcull: a tree of the town's objects, a tree of its houses as occluders, and a frame's calls.
+// All use of viewcull: a scene of the town's objects, and a frame's calls.
 
 const MAX_OBJECTS = 1_000_000;
-const MAX_HOUSES = MAX_OBJECTS / 10;
-const MAX_TRIANGLES = 4000;
+// Nothing under the ground reads the shadow map.
+const ABOVE_GROUND = [0, 1, 0, 0.1];
 
 // These are from viewcull.h. Structs are counted in words of four bytes, and a pointer is one word.
-const TREE_KINDS = { octree: 0, quadtree: 1, bsp: 3 };
 const DEPTH_NEG_ONE_TO_ONE = 1;
+const DEFAULT_LAYERS = 1;
 const PACKED = 0;
 const NULL = 0;
-const OPTIONS = { words: 20, kind: 1 };
-const QUERY = { words: 24, view: 2, occlusion: 3 };
-const INSTANCE = { words: 17, model: 1 };
+const QUERY = { words: 24, view: 2 };
+const SHADOW_MAP = { words: 24, view: 2, texels: 3, planes: 5, planeCount: 6 };
 const REGION = { words: 8, id: 6, found: 7 };
 
 export class Culler {
   constructor(library) {
     const reserveWords = (words) => library.reserve(4 * words);
     this.library = library;
-    this.at = {
-      boxes: reserveWords(6 * MAX_OBJECTS),
-      values: reserveWords(2 * MAX_OBJECTS),
+    const at = (this.at = {
+      models: reserveWords(16 * MAX_OBJECTS),
       handles: reserveWords(2 * MAX_OBJECTS),
-      instances: reserveWords(INSTANCE.words * MAX_HOUSES),
-      options: reserveWords(OPTIONS.words),
       query: reserveWords(QUERY.words),
+      shadowMap: reserveWords(SHADOW_MAP.words),
+      plane: reserveWords(4),
       region: reserveWords(REGION.words),
       // For a matrix, a box or a point.
       floats: reserveWords(16),
-    };
-    this.view = library.create('vc_view_create');
-    this.buffer = library.create('vc_buffer_create', 512, 288);
-    this.cube = library.create('vc_occluder_from_box', this.pass([0, 0, 0, 1, 1, 1]));
-    this.lists = Object.fromEntries(['inFrustum', 'unhidden', 'regions'].map((name) => [name, library.create('vc_list_create')]));
-    this.tree = this.houses = NULL;
-    this.count = 0;
-    library.exports.vc_default_query(this.at.query);
-    library.words(this.at.query, QUERY.words)[QUERY.view] = this.view;
-  }
+    });
+    [this.view, this.sunView] = [library.create('vc_view_create'), library.create('vc_view_create')];
+    this.seen = library.create('vc_seen_create');
+    const names = ['inFrustum', 'drawn', 'inShadowMap', 'casters', 'regions'];
+    this.lists = Object.fromEntries(names.map((name) => [name, library.create('vc_list_create')]));
+    this.scene = NULL;
 
-  // The town keeps its boxes here, where viewcull reads them in place. Ask for them anew after any other call.
-  get boxes() {
-    return this.library.floats(this.at.boxes, 6 * this.count);
-  }
+    // Every object is the unit cube, stretched over its box. Only the houses hide anything.
+    const cube = this.pass([0, 0, 0, 1, 1, 1]);
+    this.thing = library.create('vc_shape_from_box', cube);
+    this.house = library.create('vc_shape_with_occluder', this.thing, library.create('vc_occluder_from_box', cube));
 
-  resize(count) {
-    const values = this.library.words(this.at.values, 2 * count);
-    for (let index = 0; index < count; index++) values[2 * index] = index;
-    this.count = count;
+    library.exports.vc_default_query(at.query);
+    library.words(at.query, QUERY.words)[QUERY.view] = this.view;
+    library.exports.vc_default_shadow_map(at.shadowMap);
+    library.floats(at.plane, 4).set(ABOVE_GROUND);
+    Object.assign(library.words(at.shadowMap, SHADOW_MAP.words), { [SHADOW_MAP.view]: this.sunView, [SHADOW_MAP.planes]: at.plane, [SHADOW_MAP.planeCount]: 1 });
   }
 
   pass(floats) {
@@ -55,67 +50,64 @@ export class Culler {
     return this.at.floats;
   }
 
-  // A tree of `count` objects from the `first` on, whose values count from zero.
-  makeTree(kind, first, count, handles) {
-    const { library, at } = this;
-    library.exports.vc_default_tree_options(at.options);
-    library.words(at.options, OPTIONS.words)[OPTIONS.kind] = TREE_KINDS[kind];
-    const tree = library.create('vc_tree_create', at.options);
-    library.call('vc_tree_insert_many', tree, count, at.boxes + 24 * first, PACKED, at.values, PACKED, NULL, PACKED, handles, PACKED);
-    return tree;
-  }
-
-  // The kind "scan" has no tree.
-  useTree(kind) {
-    this.library.exports.vc_tree_destroy(this.tree);
-    this.tree = kind === 'scan' ? NULL : this.makeTree(kind, 0, this.count, this.at.handles);
-  }
-
-  // Makes each object from the `first` on an occluder: the unit cube, stretched over its box.
-  useOccluders(first) {
-    const { library, boxes } = this;
-    this.houseCount = this.count - first;
-    for (let house = 0; house < this.houseCount; house++) {
-      const [x0, y0, z0, x1, y1, z1] = boxes.subarray(6 * (first + house));
-      const instance = this.at.instances + 4 * INSTANCE.words * house;
-      library.words(instance, 1)[0] = this.cube;
-      library.floats(instance + 4 * INSTANCE.model, 16).set([x1 - x0, 0, 0, 0, 0, y1 - y0, 0, 0, 0, 0, z1 - z0, 0, x0, y0, z0, 1]);
+  // Writes the model matrices of the first `count` boxes.
+  place(boxes, count) {
+    const models = this.library.floats(this.at.models, 16 * count);
+    for (let index = 0; index < count; index++) {
+      for (let axis = 0; axis < 3; axis++) {
+        models[16 * index + 5 * axis] = boxes[6 * index + 3 + axis] - boxes[6 * index + axis];
+        models[16 * index + 12 + axis] = boxes[6 * index + axis];
+      }
+      models[16 * index + 15] = 1;
     }
-    library.exports.vc_tree_destroy(this.houses);
-    this.houses = this.makeTree('quadtree', first, this.houseCount, NULL);
+  }
+
+  // An object's value is its index.
+  load({ boxes, count, firstHouse }) {
+    const { library, at } = this;
+    library.exports.vc_scene_destroy(this.scene);
+    this.scene = library.create('vc_scene_create');
+    this.tree = library.exports.vc_scene_tree(this.scene);
+    this.place(boxes, count);
+    for (let index = 0; index < count; index++) {
+      const shape = index < firstHouse ? this.thing : this.house;
+      library.call('vc_scene_insert', this.scene, shape, at.models + 64 * index, BigInt(index), DEFAULT_LAYERS, at.handles + 8 * index);
+    }
+    library.call('vc_scene_prepare', this.scene);
   }
 
   move(movers) {
-    this.library.call('vc_tree_move_many', this.tree, movers, this.at.handles, PACKED, this.at.boxes, PACKED);
+    this.library.call('vc_scene_move_many', this.scene, movers, this.at.handles, PACKED, this.at.models, PACKED);
   }
 
-  cullByFrustum(matrix) {
-    this.library.call('vc_view_set_frustum', this.view, this.pass(matrix), DEPTH_NEG_ONE_TO_ONE);
-    this.cull(NULL, this.lists.inFrustum);
+  aim(camera, sun, texels) {
+    this.library.call('vc_view_set_frustum', this.view, this.pass(camera), DEPTH_NEG_ONE_TO_ONE);
+    this.library.call('vc_view_set_frustum', this.sunView, this.pass(sun), DEPTH_NEG_ONE_TO_ONE);
+    this.library.words(this.at.shadowMap, SHADOW_MAP.words)[SHADOW_MAP.texels] = texels;
   }
 
-  drawOccluders() {
-    const { library, at } = this;
-    library.call('vc_buffer_begin', this.buffer, this.view);
-    library.call('vc_buffer_draw_tree', this.buffer, this.houses, at.query, this.houseCount, at.instances, PACKED, MAX_TRIANGLES);
+  // A game only needs these two.
+  look() {
+    this.library.call('vc_scene_look', this.scene, this.at.query, this.seen, this.lists.drawn);
   }
 
-  cullWithOcclusion() {
-    this.cull(this.buffer, this.lists.unhidden);
+  findCasters() {
+    this.library.call('vc_scene_casters', this.scene, this.seen, this.at.shadowMap, this.lists.casters);
   }
 
-  cull(buffer, list) {
-    const { library, at } = this;
-    library.words(at.query, QUERY.words)[QUERY.occlusion] = buffer;
-    if (this.tree) library.call('vc_tree_cull', this.tree, at.query, list);
-    else library.call('vc_scan', this.count, at.boxes, PACKED, at.query, list);
+  // These two tell what would be drawn without them.
+  cullByFrustum() {
+    this.library.call('vc_tree_cull', this.tree, this.at.query, this.lists.inFrustum);
+  }
+
+  cullByShadowMap() {
+    this.library.call('vc_scene_casters', this.scene, NULL, this.at.shadowMap, this.lists.inShadowMap);
   }
 
   // A copy of the indices of the objects in a list.
-  read(list) {
-    const { library } = this;
+  read(name) {
+    const [{ library }, list] = [this, this.lists[name]];
     const count = library.exports.vc_list_count(list);
-    if (!this.tree) return library.words(library.exports.vc_list_indices(list), count).slice();
     const [values, indices] = [library.words(library.exports.vc_list_values(list), 2 * count), new Uint32Array(count)];
     for (let at = 0; at < count; at++) indices[at] = values[2 * at];
     return indices;
@@ -127,13 +119,11 @@ export class Culler {
   }
 
   regionAt(point) {
-    if (!this.tree) return null;
     this.library.call('vc_tree_region_at', this.tree, this.pass(point), this.at.region);
     return this.readRegion(this.at.region);
   }
 
   regions() {
-    if (!this.tree) return [];
     const { library, lists } = this;
     library.call('vc_tree_regions', this.tree, lists.regions);
     const [first, length] = [library.exports.vc_list_regions(lists.regions), library.exports.vc_list_count(lists.regions)];

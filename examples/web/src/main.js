@@ -7,6 +7,7 @@ import { TownMap } from './map.js';
 import { cullPlainly } from './plain_loop.js';
 import { Readout } from './readout.js';
 import { Renderer } from './renderer.js';
+import { TEXELS, shadowMapFor } from './sun.js';
 import { Town } from './town.js';
 import { Walker } from './walker.js';
 
@@ -20,21 +21,18 @@ class Demo {
     this.controls = element('controls').elements;
     this.culler = new Culler(library);
     this.camera = new Camera({ eye: [0, 0, 0], turn: 0, pitch: 0, aspect: 1 });
-    this.walker = new Walker(element('view'), this.camera);
+    this.walker = new Walker(element('view'), document.querySelectorAll('[data-action]'), this.camera);
     this.renderer = new Renderer(element('view'));
     this.map = new TownMap(element('map'));
     this.readout = new Readout();
     this.buildTown();
-    element('controls').addEventListener('input', (event) => this.change(event.target));
+    addEventListener('input', (event) => this.change(event.target));
   }
 
   buildTown() {
-    const { culler, controls } = this;
-    culler.resize(Number(controls.objects.value));
-    this.town = new Town(culler.boxes);
+    this.town = new Town(Number(this.controls.objects.value));
     this.keptByLoop = new Uint32Array(this.town.count);
-    culler.useOccluders(this.town.firstHouse);
-    culler.useTree(controls.tree.value);
+    this.culler.load(this.town);
     this.walker.enter(this.town);
     this.freeze(false);
   }
@@ -47,7 +45,6 @@ class Demo {
 
   change(control) {
     if (control.name === 'objects') this.buildTown();
-    if (control.name === 'tree') this.culler.useTree(control.value);
     if (control.name === 'freeze') this.freeze(control.checked);
     this.readout.restart();
   }
@@ -56,30 +53,34 @@ class Demo {
   advance(seconds) {
     const { town, culler, readout, controls } = this;
     const camera = this.frozenCamera ?? this.camera;
-    const matrix = camera.matrix;
+    const [matrix, shadowMap] = [camera.matrix, shadowMapFor(camera)];
     // Houses stay where they are.
     const movers = Math.min(Math.round((town.count * controls.moving.value) / 100), town.firstHouse);
-    town.move(culler.boxes, movers, seconds);
-    if (culler.tree && movers) readout.time('move', () => culler.move(movers));
+    town.move(movers, seconds);
+    culler.place(town.boxes, movers);
+    if (movers) readout.time('move', () => culler.move(movers));
+    culler.aim(matrix, shadowMap.matrix, TEXELS);
 
-    // A game would cull once. The map also needs to know what is in the frustum but hidden.
-    readout.time('frustum', () => culler.cullByFrustum(matrix));
-    const loopCount = readout.time('loop', () => cullPlainly(matrix, culler.boxes, this.keptByLoop));
+    readout.time('frustum', () => culler.cullByFrustum());
+    culler.cullByShadowMap();
+    const loopCount = readout.time('loop', () => cullPlainly(matrix, town.boxes, this.keptByLoop));
+    const [inFrustum, inShadowMap] = [culler.read('inFrustum'), culler.read('inShadowMap')];
+    let [drawn, casters] = [inFrustum, inShadowMap];
     if (controls.occlusion.checked) {
-      readout.time('draw', () => culler.drawOccluders());
-      readout.time('occlusion', () => culler.cullWithOcclusion());
+      readout.time('look', () => culler.look());
+      readout.time('casters', () => culler.findCasters());
+      [drawn, casters] = [culler.read('drawn'), culler.read('casters')];
     }
-    const inFrustum = culler.read(culler.lists.inFrustum);
-    const kept = controls.occlusion.checked ? culler.read(culler.lists.unhidden) : inFrustum;
     const [regions, region] = [culler.regions(), culler.regionAt(camera.eye)];
-    return { town, camera, movers, inFrustum, kept, loopCount, regions, region, boxes: culler.boxes };
+    return { town, camera, shadowMap, movers, inFrustum, drawn, inShadowMap, casters, loopCount, regions, region };
   }
 
   play(now, before = now) {
     const seconds = Math.min((now - before) / 1000, MAX_FRAME_SECONDS);
     const { clientWidth, clientHeight } = element('view');
     this.camera.aspect = Math.max(clientWidth, 1) / Math.max(clientHeight, 1);
-    this.walker.walk(this.town, seconds);
+    // While the camera is frozen, the houses that it does not see are not drawn, and must not be in the way.
+    this.walker.walk(seconds, (eye) => this.frozenCamera || this.town.isFree(eye));
     const frame = this.advance(seconds);
     this.renderer.draw(this.camera, frame);
     this.map.draw(this.camera, frame, this.controls.zoom.value / 100);

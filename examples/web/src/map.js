@@ -1,4 +1,4 @@
-// The town from above: what became of each object, the tree's cells, and the frustum.
+// The town from above: what became of each object, the octree's cells, the frustum and the shadow map.
 
 import { fit } from './canvas.js';
 
@@ -17,7 +17,7 @@ function pixelOf(colour, brightness = 1) {
 export class TownMap {
   constructor(canvas) {
     this.context = canvas.getContext('2d');
-    const names = ['ground', 'outside', 'hidden', 'kept', 'frustum', 'cell', 'region'];
+    const names = ['ground', 'outside', 'hidden', 'caster', 'drawn', 'frustum', 'sun', 'cell', 'region'];
     this.colours = Object.fromEntries(names.map((name) => [name, colourOf(name)]));
   }
 
@@ -36,13 +36,15 @@ export class TownMap {
     this.drawObjects(frame);
     this.stroke('cell', ratio, frame.regions.map(({ box }) => footprint(box)));
     if (frame.region) this.stroke('region', 2 * ratio, [footprint(frame.region.box)]);
+    this.stroke('sun', ratio, [frame.shadowMap.corners]);
     const corners = frame.camera.farCorners;
     this.stroke('frustum', ratio, corners.map((corner, at) => [eye, corner, corners[(at + 1) % 4]]));
     this.stroke('frustum', 2 * ratio, [arrow(visitor, (6 * ratio) / this.scale)]);
   }
 
   // There are too many for the canvas's own calls, so this sets the pixels.
-  drawObjects({ town, boxes, inFrustum, kept }) {
+  drawObjects({ town, inFrustum, drawn, casters }) {
+    const { boxes } = town;
     const { context, colours, scale, left, top } = this;
     const { width, height } = context.canvas;
     if (this.image?.width !== width || this.image.height !== height) this.image = context.createImageData(width, height);
@@ -62,7 +64,8 @@ export class TownMap {
     };
     paint(colours.outside, town.count, (number) => number);
     paint(colours.hidden, inFrustum.length, (number) => inFrustum[number]);
-    paint(colours.kept, kept.length, (number) => kept[number]);
+    paint(colours.caster, casters.length, (number) => casters[number]);
+    paint(colours.drawn, drawn.length, (number) => drawn[number]);
     context.putImageData(this.image, 0, 0);
   }
 

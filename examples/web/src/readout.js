@@ -1,16 +1,14 @@
 // The counts and the measured times.
 
-// A browser's clock is coarse, so times are means over this many milliseconds.
+// A browser's clock is coarse, so times are means since the settings last changed. They are shown this often.
 const PERIOD = 1000;
-const TIMES = ['move', 'frustum', 'draw', 'occlusion', 'loop'];
+const TIMES = ['move', 'look', 'casters', 'frustum', 'loop'];
+// With fewer objects, a frustum's cull is too quick for that clock.
+const MIN_OBJECTS_TO_COMPARE = 100_000;
 
 function show(id, text) {
   const element = document.getElementById(id);
   if (element.textContent !== text) element.textContent = text;
-}
-
-function compare(ours, loop) {
-  return ours <= loop ? `${(loop / ours).toFixed(1)} times as fast` : `${(ours / loop).toFixed(1)} times as slow`;
 }
 
 export class Readout {
@@ -18,11 +16,10 @@ export class Readout {
     this.restart();
   }
 
-  // Forgets the times so far, which were of other settings.
   restart() {
     this.sums = {};
     this.frames = 0;
-    this.start = performance.now();
+    this.shownAt = performance.now();
   }
 
   time(name, work) {
@@ -32,31 +29,20 @@ export class Readout {
     return result;
   }
 
-  endFrame({ town, movers, inFrustum, kept, loopCount, regions, region }) {
-    const counts = {
-      kept: kept.length,
-      hidden: inFrustum.length - kept.length,
-      outside: town.count - inFrustum.length,
-      'in-frustum': inFrustum.length,
-      'loop-count': loopCount,
-      movers,
-      cells: regions.length,
-    };
+  endFrame({ town, movers, inFrustum, drawn, inShadowMap, casters, loopCount }) {
+    const counts = { 'in-frustum': inFrustum.length, drawn: drawn.length, 'in-shadow-map': inShadowMap.length, casters: casters.length, movers };
     for (const [id, count] of Object.entries(counts)) show(id, count.toLocaleString('en'));
-    show('region', region ? `#${region.id}` : 'none');
+    document.getElementById('verdict').dataset.loopCount = loopCount;
     this.frames++;
-    if (performance.now() - this.start > PERIOD) {
-      this.showTimes();
-      this.restart();
-    }
+    if (performance.now() - this.shownAt > PERIOD) this.showTimes(town.count);
   }
 
-  showTimes() {
-    for (const name of TIMES) {
-      show(`${name}-time`, name in this.sums ? `${(this.sums[name] / this.frames).toFixed(3)} ms` : 'off');
-    }
-    const { move, frustum, loop } = this.sums;
-    const withMoves = move ? ` With the tree's update it is ${compare(frustum + move, loop)}.` : '';
-    show('verdict', frustum && loop ? `The cull is ${compare(frustum, loop)} as the loop.${withMoves}` : "This is too quick for the browser's clock.");
+  showTimes(objects) {
+    const [move, look, casters, frustum, loop] = TIMES.map((name) => this.sums[name] / this.frames);
+    const inWords = (time) => (Number.isNaN(time) ? 'off' : time < 0.05 ? 'under 0.05 ms' : `${time.toFixed(2)} ms`);
+    Object.entries({ move, look, casters }).forEach(([name, time]) => show(`${name}-time`, inWords(time)));
+    const verdict = `Finding just what is in the frustum takes viewcull ${inWords(frustum)}, and a plain loop in JavaScript ${inWords(loop)}.`;
+    show('verdict', objects >= MIN_OBJECTS_TO_COMPARE ? verdict : '');
+    this.shownAt = performance.now();
   }
 }

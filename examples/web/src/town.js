@@ -1,6 +1,6 @@
 // A grid of streets, with a house on most blocks and small things along the pavements.
 //
-// An object is its index. Its box is six floats, as in a VcBox. The small things come first, and the first of those move.
+// An object is its index. Its box is six floats: its least corner, and its greatest. The small things come first, and the first of those move.
 
 const BLOCK = 30;
 const HALF_STREET = 5;
@@ -19,10 +19,10 @@ function seededRandom() {
 }
 
 export class Town {
-  // It fills `boxes`, which has room for the objects that are wanted.
-  constructor(boxes) {
+  constructor(count) {
     const random = seededRandom();
-    this.count = boxes.length / 6;
+    const boxes = (this.boxes = new Float32Array(6 * count));
+    this.count = count;
     this.blocksAcross = Math.ceil(Math.sqrt(this.count / OBJECTS_PER_BLOCK));
     this.side = this.blocksAcross * BLOCK;
     // For each block, its house's box or nothing.
@@ -59,7 +59,8 @@ export class Town {
   }
 
   // Takes the first things along their streets. They turn round at the edge of the town.
-  move(boxes, movers, seconds) {
+  move(movers, seconds) {
+    const { boxes } = this;
     for (let index = 0; index < movers; index++) {
       const at = 6 * index + 2 * (index % 2);
       if (this.speeds[index] < 0 ? boxes[at] < 0 : boxes[at] > this.side) this.speeds[index] *= -1;

@@ -17,7 +17,8 @@ const KEYS = {
 const clamp = (number, least, greatest) => Math.min(Math.max(number, least), greatest);
 
 export class Walker {
-  constructor(canvas, camera) {
+  // Each of the `buttons` does its action for as long as it is held.
+  constructor(canvas, buttons, camera) {
     this.camera = camera;
     this.heldKeys = new Set();
     // By pointer: where it started, where it is, and whether it walks or looks.
@@ -26,25 +27,39 @@ export class Walker {
     addEventListener('keydown', (event) => this.press(event));
     addEventListener('keyup', (event) => this.heldKeys.delete(event.code));
     addEventListener('blur', () => this.heldKeys.clear());
+    // An open list takes the keys, and also the news that one is let go.
+    for (const type of ['pointerdown', 'focusin']) {
+      addEventListener(type, (event) => event.target.closest?.('select') && this.heldKeys.clear());
+    }
+    // Once something is chosen, the arrows walk again.
+    addEventListener('change', (event) => event.target.matches('select') && canvas.focus({ preventScroll: true }));
+    addEventListener('pointerup', (event) => event.target.matches?.('[type=range]') && canvas.focus({ preventScroll: true }));
+    for (const button of buttons) {
+      const [code] = KEYS[button.dataset.action];
+      button.addEventListener('pointerdown', () => this.heldKeys.add(code));
+      button.addEventListener('contextmenu', (event) => event.preventDefault());
+      for (const end of ['pointerup', 'pointercancel', 'pointerleave']) button.addEventListener(end, () => this.heldKeys.delete(code));
+    }
     canvas.addEventListener('pointerdown', (event) => {
+      if (event.button !== 0 || event.ctrlKey) return;
       const walks = event.pointerType === 'touch' && event.offsetX < canvas.clientWidth / 2;
       const at = [event.clientX, event.clientY];
       canvas.setPointerCapture(event.pointerId);
       this.drags.set(event.pointerId, { start: at, at, walks });
     });
     canvas.addEventListener('pointermove', (event) => this.drag(event));
-    for (const end of ['pointerup', 'pointercancel']) {
+    for (const end of ['pointerup', 'pointercancel', 'lostpointercapture']) {
       canvas.addEventListener(end, (event) => this.drags.delete(event.pointerId));
     }
   }
 
   press(event) {
-    // The arrows belong to a control that has the focus.
-    const isForControl = event.code.startsWith('Arrow') && event.target.closest('form');
+    // The arrows belong to a list or a slider that has the focus.
+    const isForControl = event.code.startsWith('Arrow') && event.target.matches('select, [type=range]');
     const isOurs = Object.values(KEYS).some((codes) => codes.includes(event.code));
     if (!isOurs || isForControl || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
-    this.heldKeys.add(event.code);
+    if (!event.repeat) this.heldKeys.add(event.code);
   }
 
   drag(event) {
@@ -62,7 +77,7 @@ export class Walker {
     Object.assign(this.camera, { eye: [x, EYE_HEIGHT, z], turn: 0.3, pitch: 0.06 });
   }
 
-  walk(town, seconds) {
+  walk(seconds, isFree) {
     const held = (action) => Number(KEYS[action].some((code) => this.heldKeys.has(code)));
     let [aside, ahead] = [held('right') - held('left'), held('ahead') - held('back')];
     for (const { start, at, walks } of this.drags.values()) {
@@ -75,12 +90,12 @@ export class Walker {
     const [sin, cos] = [Math.sin(camera.turn), Math.cos(camera.turn)];
     const way = [aside * cos + ahead * sin, held('up') - held('down'), aside * sin - ahead * cos];
     const distance = seconds * (held('run') ? RUNNING_SPEED : SPEED);
-    // One axis at a time, so that it slides along a wall.
+    // One axis at a time, so that it slides along a wall. One that is in a house may leave it.
     for (let axis = 0; axis < 3; axis++) {
       const eye = [...camera.eye];
       eye[axis] += distance * way[axis];
       eye[1] = clamp(eye[1], EYE_HEIGHT, MAX_HEIGHT);
-      if (town.isFree(eye)) camera.eye = eye;
+      if (isFree(eye) || !isFree(camera.eye)) camera.eye = eye;
     }
   }
 }

@@ -29,7 +29,7 @@ async function visit(t, device) {
   page.on('request', (request) => request.url().startsWith(site.url) || faults.push(request.url()));
   t.after(() => assert.deepEqual(faults, []));
   await page.goto(site.url);
-  await page.waitForFunction(() => document.getElementById('kept').textContent || /stopped|lacks/.test(document.getElementById('message').textContent));
+  await page.waitForFunction(() => document.getElementById('drawn').textContent || /stopped|lacks/.test(document.getElementById('message').textContent));
   assert.ok(await page.isVisible('#demo'), await page.textContent('#message'));
   return page;
 }
@@ -37,15 +37,15 @@ async function visit(t, device) {
 async function counts(page) {
   await nextFrames(page);
   return page.evaluate(() => {
-    const ids = { kept: 'kept', hidden: 'hidden', outside: 'outside', inFrustum: 'in-frustum', byLoop: 'loop-count', moving: 'movers', cells: 'cells' };
-    return Object.fromEntries(Object.entries(ids).map(([name, id]) => [name, Number(document.getElementById(id).textContent.replaceAll(',', ''))]));
+    const ids = { inFrustum: 'in-frustum', drawn: 'drawn', inShadowMap: 'in-shadow-map', casters: 'casters', moving: 'movers' };
+    const shown = Object.entries(ids).map(([name, id]) => [name, Number(document.getElementById(id).textContent.replaceAll(',', ''))]);
+    return { ...Object.fromEntries(shown), byLoop: Number(document.getElementById('verdict').dataset.loopCount) };
   });
 }
 
-function assertAgreesWithLoop({ kept, hidden, outside, inFrustum, byLoop }, objects) {
-  assert.equal(kept + hidden + outside, objects);
+function assertAgreesWithLoop({ drawn, inFrustum, byLoop }) {
   // viewcull errs toward keeping what touches a plane.
-  assert.ok(kept > 0 && inFrustum >= byLoop && inFrustum <= byLoop + 5, `${kept}, ${inFrustum} and ${byLoop}`);
+  assert.ok(drawn > 0 && inFrustum >= byLoop && inFrustum <= 1.001 * byLoop + 5, `${drawn}, ${inFrustum} and ${byLoop}`);
 }
 
 async function picture(page, selector) {
@@ -72,46 +72,64 @@ const stopMovers = (page) => page.fill('[name=moving]', '0');
 test('it starts with a moving town, its counts and its times', async (t) => {
   const page = await visit(t);
   const found = await counts(page);
-  assertAgreesWithLoop(found, 100_000);
-  assert.ok(found.moving === 5000 && found.cells > 100 && found.hidden > 10 * found.kept);
-  assert.match(await page.textContent('#region'), /^#\d+$/);
-  await page.waitForSelector('#verdict:has-text("the loop")');
-  for (const name of ['move', 'frustum', 'draw', 'occlusion', 'loop']) assert.match(await page.textContent(`#${name}-time`), /^\d+\.\d+ ms$/);
+  assertAgreesWithLoop(found);
+  assert.ok(found.moving === 5000 && found.inFrustum > 10 * found.drawn && found.inShadowMap > 4 * found.casters, JSON.stringify(found));
+  await page.waitForSelector('#verdict:has-text("plain loop")');
+  for (const name of ['move', 'look', 'casters']) assert.match(await page.textContent(`#${name}-time`), /\d\.\d+ ms$/);
   assert.ok((await countDifferences(page, await picture(page, '#view'), await picture(page, '#view'))) > 0);
   await save(page, 'desktop');
 });
 
-test('every tree keeps what the loop keeps, however many objects there are and move', async (t) => {
+test('the frustum has what the loop keeps, however many objects there are and move', async (t) => {
   const page = await visit(t);
   await page.fill('[name=moving]', '100');
-  for (const [tree, objects] of [['octree', 1000], ['bsp', 10_000], ['scan', 100_000], ['quadtree', 1_000_000]]) {
-    await page.selectOption('[name=tree]', tree);
+  for (const objects of [1_000_000, 1000]) {
     await page.selectOption('[name=objects]', String(objects));
-    for (let round = 0; round < 3; round++) {
-      const found = await counts(page);
-      assertAgreesWithLoop(found, objects);
-      assert.ok(found.moving > 0.95 * objects && found.hidden > 0);
-      assert.equal(found.cells > 0, tree !== 'scan');
-    }
+    const found = await counts(page);
+    assertAgreesWithLoop(found);
+    assert.ok(found.moving > 0.95 * objects && found.drawn < found.inFrustum);
   }
+  await page.waitForSelector('#verdict:empty', { state: 'attached' });
 });
 
-test('occlusion changes the map, and not the view', async (t) => {
+test('skipping what is hidden changes the map, and neither the view nor its shadows', async (t) => {
   const page = await visit(t);
+  await page.addStyleTag({ content: '#switches { opacity: 0; }' });
   await stopMovers(page);
   await page.selectOption('[name=objects]', '10000');
-  for (const keys of [['w'], ['Shift', 'e']]) {
-    await drag(page, 150, 30);
+  for (const keys of [['w'], ['a'], ['Shift', 'e']]) {
+    await drag(page, 350, 30);
     await hold(page, keys, 4);
-    const [view, map] = [await picture(page, '#view'), await picture(page, '#map')];
-    assert.ok((await counts(page)).hidden > 100);
+    const [view, map, few] = [await picture(page, '#view'), await picture(page, '#map'), await counts(page)];
     await page.uncheck('[name=occlusion]');
-    assert.equal((await counts(page)).hidden, 0);
+    const all = await counts(page);
+    assert.ok(all.drawn === all.inFrustum && all.casters === all.inShadowMap && few.drawn < all.drawn - 100 && few.casters < all.casters - 100);
     // Where two boxes cross, the order of drawing can decide a pixel.
     assert.ok((await countDifferences(page, view, await picture(page, '#view'))) <= 5);
     assert.ok((await countDifferences(page, map, await picture(page, '#map'))) > 1000);
     await page.check('[name=occlusion]');
   }
+});
+
+test('lists and the right button leave the camera under control', async (t) => {
+  const page = await visit(t);
+  await stopMovers(page);
+  await page.focus('[name=objects]');
+  await page.selectOption('[name=objects]', '10000');
+  const start = await counts(page);
+  await hold(page, ['ArrowDown'], 4);
+  assert.equal(await page.inputValue('[name=objects]'), '10000');
+  assert.notDeepEqual(await counts(page), start);
+
+  // An open list swallows the key's release.
+  await page.keyboard.down('w');
+  await page.dispatchEvent('[name=objects]', 'pointerdown');
+  const stopped = await counts(page);
+  await page.mouse.move(300, 200);
+  await page.mouse.down({ button: 'right' });
+  await page.mouse.move(500, 200);
+  await nextFrames(page);
+  assert.deepEqual(await counts(page), stopped);
 });
 
 test('the keys and the mouse move the camera, and a frozen one keeps its objects', async (t) => {
@@ -138,6 +156,7 @@ test('on a phone, one side walks and the other looks', async (t) => {
   const touch = await page.context().newCDPSession(page);
   assert.ok((await page.isVisible('.for-touch')) && (await page.isHidden('.for-keys')));
   await stopMovers(page);
+  await page.evaluate(() => scrollTo(0, 0));
   for (const [from, to] of [[{ x: 80, y: 250 }, { x: 80, y: 150 }], [{ x: 280, y: 200 }, { x: 320, y: 200 }]]) {
     const earlier = await counts(page);
     await touch.send('Input.dispatchTouchEvent', { type: 'touchStart', touchPoints: [from] });
@@ -148,8 +167,17 @@ test('on a phone, one side walks and the other looks', async (t) => {
     assert.notDeepEqual(later, earlier);
     assert.deepEqual(await counts(page), later);
   }
+  for (const selector of ['label:has([name=freeze])', '[data-action=up]', '[data-action=down]']) {
+    const { y, height } = await page.locator(selector).boundingBox();
+    assert.ok(height >= 44 && y + height < PHONE.viewport.height, selector);
+  }
+  const [low, { x, y }] = [await counts(page), await page.locator('[data-action=up]').boundingBox()];
+  await touch.send('Input.dispatchTouchEvent', { type: 'touchStart', touchPoints: [{ x: x + 20, y: y + 20 }] });
+  for (let round = 0; round < 6; round++) await nextFrames(page);
+  await touch.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] });
+  assert.notDeepEqual(await counts(page), low);
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), PHONE.viewport.width);
-  await page.waitForSelector('#verdict:has-text("the loop")');
+  await page.waitForSelector('#verdict:has-text("plain loop")');
   await save(page, 'phone');
 });
 

@@ -22,7 +22,8 @@ pub trait View: Sync {
     /// An entity with no layers of its own is on the default one.
     #[inline]
     fn shares_a_layer(&self, layers: Option<&RenderLayers>) -> bool {
-        self.layers().intersects(layers.unwrap_or_default())
+        let own = self.layers();
+        layers.map_or(own.bits().first().is_some_and(|bits| bits & 1 != 0), |layers| own.intersects(layers))
     }
 
     /// Some queries that together keep every [`Prunable`] entity that the view sees.

@@ -14,12 +14,13 @@ typedef struct Actor {
     VcBox bounds;
     uint64_t value;
     VcHandle handle, rust_handle;
+    float model[16];
 } Actor;
 
-typedef enum Calls { SINGLE, BATCH, SCAN, OCCLUSION } Calls;
+typedef enum Calls { SINGLE, BATCH, SCAN, OCCLUSION, SCENE } Calls;
 typedef float Matrix[16];
 
-void *rust_start(Actor *actors, size_t count, Matrix *models, size_t wall_count);
+void *rust_start(Calls calls, Actor *actors, size_t count, Matrix *models, size_t wall_count);
 size_t rust_frame(void *game, Calls calls, const Actor *actors, size_t count, size_t movers, Matrix *matrices, size_t views);
 void rust_finish(void *game);
 
@@ -28,11 +29,13 @@ typedef struct Game {
     VcInstance *instances;
     VcOccluder *block;
     VcBuffer *buffer;
+    VcScene *scene;
+    VcSeen *seen;
     VcView *views[MAX_VIEWS];
     VcList *lists[MAX_VIEWS];
 } Game;
 
-static Game c_start(Actor *actors, size_t count, Matrix *models, size_t wall_count) {
+static Game c_start(Calls calls, Actor *actors, size_t count, Matrix *models, size_t wall_count) {
     const VcBox block = cube(0, 0, 0, 10);
     Game game = {.tree = empty_tree(VC_OCTREE), .walls = empty_tree(VC_OCTREE), .instances = calloc(wall_count, sizeof(VcInstance))};
     OK(vc_tree_insert_many(game.tree, count, &actors->bounds, sizeof(Actor), &actors->value, sizeof(Actor), NULL, 0,
@@ -50,6 +53,19 @@ static Game c_start(Actor *actors, size_t count, Matrix *models, size_t wall_cou
         OK(vc_view_create(&game.views[view]));
         OK(vc_list_create(&game.lists[view]));
     }
+    if (calls == SCENE) {
+        const VcBox small = cube(0, 0, 0, 1);
+        VcShape *actor, *wall;
+        OK(vc_scene_create(&game.scene));
+        OK(vc_seen_create(&game.seen));
+        OK(vc_shape_from_box(&small, &actor));
+        OK(vc_shape_with_occluder(actor, game.block, &wall));
+        for (size_t i = 0; i < count; i++) OK(vc_scene_insert(game.scene, actor, actors[i].model, i, VC_DEFAULT_LAYERS, &actors[i].handle));
+        for (size_t i = 0; i < wall_count; i++) OK(vc_scene_insert(game.scene, wall, models[i], i, VC_DEFAULT_LAYERS, NULL));
+        OK(vc_scene_prepare(game.scene));
+        vc_shape_destroy(actor);
+        vc_shape_destroy(wall);
+    }
     return game;
 }
 
@@ -62,6 +78,8 @@ static void c_finish(Game *game) {
     vc_tree_destroy(game->walls);
     vc_occluder_destroy(game->block);
     vc_buffer_destroy(game->buffer);
+    vc_scene_destroy(game->scene);
+    vc_seen_destroy(game->seen);
     free(game->instances);
 }
 
@@ -73,7 +91,16 @@ static size_t c_frame(Game *game, Calls calls, const Actor *actors, size_t count
         queries[view] = vc_default_query();
         queries[view].view = game->views[view];
     }
-    if (calls == SCAN) {
+    if (calls == SCENE) {
+        VcShadowMap map = vc_default_shadow_map();
+        map.texels = 2048;
+        OK(vc_scene_move_many(game->scene, movers, &actors->handle, sizeof(Actor), actors->model, sizeof(Actor)));
+        OK(vc_scene_look(game->scene, queries, game->seen, game->lists[0]));
+        for (size_t view = 1; view < views; view++) {
+            map.view = game->views[view];
+            OK(vc_scene_casters(game->scene, game->seen, &map, game->lists[view]));
+        }
+    } else if (calls == SCAN) {
         OK(views == 1 ? vc_scan(count, &actors->bounds, sizeof(Actor), queries, game->lists[0])
                       : vc_scan_views(count, &actors->bounds, sizeof(Actor), views, queries, game->lists));
     } else {
@@ -110,6 +137,7 @@ static void step(Actor *actors, size_t movers) {
             const float speed = (float)(i * 0x9e3779b9u >> (8 * axis + 8) & 255) / 255 * 0.6f - 0.3f;
             actors[i].bounds.min[axis] += speed;
             actors[i].bounds.max[axis] += speed;
+            actors[i].model[12 + axis] += speed;
         }
     }
 }
@@ -124,11 +152,12 @@ static double c_over_rust(size_t count, Calls calls, size_t percent, size_t view
     for (size_t i = 0; i < count; i++) {
         actors[i].bounds = cube(between(0, side), between(0, side), between(0, side), between(0.5f, 2));
         actors[i].value = i;
+        memcpy(actors[i].model, instance_at(NULL, actors[i].bounds.min[0], actors[i].bounds.min[1], actors[i].bounds.min[2]).model, sizeof(Matrix));
         actors[i].rust_handle = UINT64_MAX; // Zeros would be no valid value of Rust's type.
         if (i < wall_count) memcpy(models[i], instance_at(NULL, between(0, side), between(0, side), between(0, side)).model, sizeof(Matrix));
     }
-    Game game = c_start(actors, count, models, wall_count);
-    void *rust = rust_start(actors, count, models, wall_count);
+    Game game = c_start(calls, actors, count, models, wall_count);
+    void *rust = rust_start(calls, actors, count, models, wall_count);
 
     for (size_t frame = 0; frame < WARM_FRAMES + frames; frame++) {
         const float *eye = actors[frame * 7919 % count].bounds.min;
@@ -175,6 +204,8 @@ int main(int argument_count, char **arguments) {
         {"10% by `vc_tree_move_many`, five views", BATCH, 10, 5},
         {"All by `vc_tree_move_many`", BATCH, 100, 1},
         {"1% by `vc_tree_move_many`, with occlusion", OCCLUSION, 1, 1},
+        {"1% in a scene, with a look and four shadow maps", SCENE, 1, 5},
+        {"All in a scene, with a look", SCENE, 100, 1},
         {"All, by `vc_scan`", SCAN, 100, 1},
         {"All, by `vc_scan_views` with five", SCAN, 100, 5},
     };

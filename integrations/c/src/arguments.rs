@@ -57,6 +57,15 @@ pub(crate) unsafe fn floats<const N: usize>(name: &str, first: *const f32) -> Ou
     required(name, unsafe { first.cast::<[f32; N]>().as_ref() }).copied()
 }
 
+/// Refuses a model matrix whose last row is off by more than rounding.
+#[inline]
+pub(crate) fn check_affine(model: &[f32; 16]) -> Outcome {
+    if [model[3], model[7], model[11], model[15] - 1.0].iter().any(|error| error.abs() > 1e-3) {
+        return Err(Refusal::invalid("the model matrix", "is not affine. Is it transposed?"));
+    }
+    Ok(())
+}
+
 /// Refuses a struct of options that its `maker` has not filled in, or that has options of a later release.
 pub(crate) fn check_options(name: &str, maker: &str, version: u32, reserved: &[u64]) -> Outcome {
     if !(1..=VC_VERSION).contains(&version) {

@@ -2,14 +2,14 @@
 
 use std::ptr;
 
-use crate::arguments::{Strided, required};
+use crate::arguments::{Strided, check_affine, required};
 use crate::buffer::VcBuffer;
 use crate::occluder::VcInstance;
 use crate::query::VcQuery;
 use crate::status::{VcStatus, guard};
 use crate::tree::{VcTree, with_tree};
 
-/// Draws one occluder. Near to far is fastest. One whose matrix is not affine or not finite hides nothing.
+/// Draws one occluder. Near to far is fastest. One whose matrix is not finite hides nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vc_buffer_draw(
     buffer: Option<&mut VcBuffer>,
@@ -19,7 +19,8 @@ pub unsafe extern "C" fn vc_buffer_draw(
         let (buffer, instance) = (required("buffer", buffer)?, required("instance", instance)?);
         // SAFETY: its occluder outlives the call.
         let (occluder, model) = required("the instance's occluder", unsafe { instance.parts() })?;
-        buffer.0.draw(occluder, model);
+        check_affine(&model)?;
+        buffer.to_draw_into()?.draw(occluder, model);
         Ok(())
     })
 }
@@ -28,6 +29,7 @@ pub unsafe extern "C" fn vc_buffer_draw(
 /// It stops before the buffer has drawn more than `max_triangles` since it began; a few thousand suit most scenes.
 ///
 /// An object's value is its index among the `count` instances. It has no occluder if that is past the end, or NULL.
+/// If it comes to a matrix that is not affine, it draws the others and then gives an error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vc_buffer_draw_tree(
     buffer: Option<&mut VcBuffer>,
@@ -49,12 +51,15 @@ pub unsafe extern "C" fn vc_buffer_draw_tree(
         let (query, instances) = unsafe {
             (query.checked()?, Strided::new("instances", instances, instance_stride, count)?)
         };
-        let occluder_of = |&value: &u64| {
+        let (buffer, mut outcome) = (buffer.to_draw_into()?, Ok(()));
+        let mut occluder_of = |&value: &u64| {
             let instance = (value < count as u64).then(|| instances.read(value as usize))?;
             // SAFETY: its occluder outlives the call.
-            unsafe { instance.parts() }
+            let (occluder, model) = unsafe { instance.parts() }?;
+            check_affine(&model).map_err(|refusal| outcome = Err(refusal)).ok()?;
+            Some((occluder, model))
         };
-        with_tree!(tree, tree => buffer.0.draw_near_to_far(tree, query, max_triangles, occluder_of));
-        Ok(())
+        with_tree!(tree, tree => buffer.draw_near_to_far(tree, query, max_triangles, &mut occluder_of));
+        outcome
     })
 }

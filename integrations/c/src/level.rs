@@ -1,8 +1,11 @@
 //! Levels from meshes.
 
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
+use std::ops::ControlFlow;
+use std::ptr;
 
-use viewcull::Level;
+use viewcull::{BuildProgress, Level};
 
 use crate::arguments::{create, floats, required};
 use crate::list::VcList;
@@ -13,7 +16,7 @@ use crate::status::{VcStatus, guard};
 use crate::view::VcView;
 
 /// Walls, ground or any other still mesh, compiled into open regions and the portals between them.
-pub struct VcLevel(Level);
+pub struct VcLevel(pub(crate) Level);
 
 /// Compiles a mesh of up to 1,048,576 triangles, which takes seconds for a large one.
 ///
@@ -24,10 +27,33 @@ pub unsafe extern "C" fn vc_level_from_mesh(
     mesh: Option<&VcMesh>,
     level: Option<&mut MaybeUninit<*mut VcLevel>>,
 ) -> VcStatus {
+    // SAFETY: the promises are the same.
+    unsafe { vc_level_from_mesh_with_progress(mesh, None, ptr::null_mut(), level) }
+}
+
+/// Your function that is told the share of the work that is done, from 0 to 1. It returns whether to go on.
+/// It must not throw or longjmp.
+pub type VcProgress = Option<unsafe extern "C" fn(context: *mut c_void, share: f32) -> bool>;
+
+/// vc_level_from_mesh, which calls `progress` up to a thousand times on this thread, unless that is NULL. If that says
+/// to stop, it gives VC_ERROR_CANCELLED. `context` is only handed to it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vc_level_from_mesh_with_progress(
+    mesh: Option<&VcMesh>,
+    progress: VcProgress,
+    context: *mut c_void,
+    level: Option<&mut MaybeUninit<*mut VcLevel>>,
+) -> VcStatus {
     create("level", level, || {
         // SAFETY: its arrays are as long as it says.
         let (vertices, indices) = unsafe { required("mesh", mesh)?.read() }?;
-        Ok(VcLevel(Level::from_mesh(&vertices, &indices)?))
+        let report = |BuildProgress { done, total, .. }| {
+            // SAFETY: the function gets the context that came with it.
+            let goes_on = progress
+                .is_none_or(|progress| unsafe { progress(context, done as f32 / total as f32) });
+            if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        Ok(VcLevel(Level::from_mesh_with_progress(&vertices, &indices, report)?))
     })
 }
 

@@ -37,13 +37,25 @@ mod draw;
 
 mod level;
 
+mod shape;
+
+mod scene;
+
+mod seen;
+
+mod shadows;
+
+mod saved;
+
+mod allocator;
+
 mod arguments;
 mod layers;
 mod mesh;
 mod region;
 
 /// The version of this header. It grows with each release, and a later library serves an earlier header.
-pub const VC_VERSION: u32 = 1;
+pub const VC_VERSION: u32 = 2;
 
 /// The VC_VERSION of the library that is linked.
 #[unsafe(no_mangle)]

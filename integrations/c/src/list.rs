@@ -18,6 +18,7 @@ pub struct VcList {
     pub(crate) indices: Vec<u32>,
     pub(crate) pairs: Vec<(u64, u64)>,
     pub(crate) regions: Vec<VcRegion>,
+    pub(crate) bytes: Vec<u8>,
 }
 
 /// The values of two objects whose boxes touch.
@@ -39,6 +40,7 @@ impl VcList {
         self.indices.clear();
         self.pairs.clear();
         self.regions.clear();
+        self.bytes.clear();
         self
     }
 }
@@ -63,11 +65,15 @@ pub extern "C" fn vc_list_destroy(list: Option<Box<VcList>>) {
 #[unsafe(no_mangle)]
 pub extern "C" fn vc_list_count(list: Option<&VcList>) -> usize {
     list.map_or(0, |list| {
-        list.values.len() + list.indices.len() + list.pairs.len() + list.regions.len()
+        list.values.len()
+            + list.indices.len()
+            + list.pairs.len()
+            + list.regions.len()
+            + list.bytes.len()
     })
 }
 
-/// The values that a cull of a tree has kept, or NULL if there are none.
+/// The values of the objects that a tree or a scene has listed, or NULL if there are none.
 #[unsafe(no_mangle)]
 pub extern "C" fn vc_list_values(list: Option<&VcList>) -> *const u64 {
     first(list, |list| &list.values)
@@ -89,4 +95,10 @@ pub extern "C" fn vc_list_pairs(list: Option<&VcList>) -> *const VcPair {
 #[unsafe(no_mangle)]
 pub extern "C" fn vc_list_regions(list: Option<&VcList>) -> *const VcRegion {
     first(list, |list| &list.regions)
+}
+
+/// The bytes of something saved, or the pixels of an image, or NULL if there are none.
+#[unsafe(no_mangle)]
+pub extern "C" fn vc_list_bytes(list: Option<&VcList>) -> *const u8 {
+    first(list, |list| &list.bytes)
 }

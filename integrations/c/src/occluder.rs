@@ -5,7 +5,7 @@ use std::slice;
 
 use viewcull::{Aabb, Occluder};
 
-use crate::arguments::{Strided, VcBox, create, required};
+use crate::arguments::{Strided, VcBox, check_affine, create, required};
 use crate::mesh::VcMesh;
 use crate::status::{Refusal, VcStatus, check_limit, guard};
 
@@ -13,7 +13,7 @@ const MAX_SAMPLES_ON_A_SIDE: usize = 1 << 16;
 
 /// Up to 1,048,576 triangles that hide what is behind their fronts. It must lie within the thing that it stands for.
 /// One that is made of nothing hides nothing.
-pub struct VcOccluder(Occluder);
+pub struct VcOccluder(pub(crate) Occluder);
 
 /// An occluder at a place in the world. One occluder can serve many.
 #[repr(C)]
@@ -132,6 +132,7 @@ pub unsafe extern "C" fn vc_occluder_from_parts(
         if let Some(index) = parts.iter().position(|part| part.occluder.is_null()) {
             return Err(Refusal::null(&format!("the occluder of part {index}")));
         }
+        parts.iter().try_for_each(|part| check_affine(&part.model))?;
         // SAFETY: their occluders outlive the call.
         let parts = parts.iter().filter_map(|part| unsafe { part.parts() });
         Ok(VcOccluder(Occluder::joined(parts)?))
@@ -157,6 +158,7 @@ pub unsafe extern "C" fn vc_instance_bounds(
         if !model.iter().all(|number| number.is_finite()) {
             return Err(Refusal::invalid("the model matrix", "is not finite"));
         }
+        check_affine(&model)?;
         let own = occluder.bounds().unwrap_or(Aabb::new([0.0; 3], [0.0; 3]));
         result.write(own.transformed(model).into());
         Ok(())

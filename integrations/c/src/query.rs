@@ -61,6 +61,6 @@ impl VcQuery {
         if self.max_distance != f32::INFINITY {
             query = query.max_distance(self.origin, self.max_distance)?;
         }
-        Ok(occlusion.map_or(query, |buffer| query.occlusion(&buffer.0)))
+        Ok(occlusion.map_or(query, |buffer| query.occlusion(&buffer.depths)))
     }
 }

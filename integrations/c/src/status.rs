@@ -27,6 +27,10 @@ pub enum VcStatus {
     VcErrorLimitExceeded = 5,
     /// The library has a fault. What the call could change is then only fit to be destroyed.
     VcErrorInternal = 6,
+    /// Your progress function asked to stop.
+    VcErrorCancelled = 7,
+    /// Saved bytes are damaged, are of another kind of object, or come from a later release.
+    VcErrorBadData = 8,
 }
 
 const MESSAGE_LEN: usize = 256;
@@ -89,6 +93,7 @@ impl From<Error> for Refusal {
             Error::NanBounds { .. } | Error::InvertedBounds { .. } => VcStatus::VcErrorBadBox,
             Error::StaleHandle { .. } => VcStatus::VcErrorStaleHandle,
             Error::LimitExceeded { .. } => VcStatus::VcErrorLimitExceeded,
+            Error::Cancelled => VcStatus::VcErrorCancelled,
             _ => VcStatus::VcErrorInvalidArgument,
         };
         Self::new(status, &error)

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 use std::ptr;
 
 use viewcull::{
-    Aabb, BspTree, GroundPlane, Handle, Octree, Partition, Quadtree, Tree, TreeBuilder,
+    Aabb, BspTree, GroundPlane, Handle, Octree, Partition, Quadtree, Scene, Tree, TreeBuilder,
 };
 
 use crate::VC_VERSION;
@@ -12,8 +12,10 @@ use crate::arguments::{Strided, VcBox, check_options, create, required};
 use crate::layers::VC_DEFAULT_LAYERS;
 use crate::status::{Outcome, Refusal, VcStatus, guard};
 
-/// Names an object for as long as it is in its tree, and is stale after that. It is never 0, and means nothing to
-/// another tree.
+/// Names an object for as long as it is in its tree or scene, and is stale after that. It is never 0.
+///
+/// It does not say which tree it is from. Given to another, it is either stale or names one of that tree's own objects,
+/// which the call then moves or removes without an error.
 pub type VcHandle = u64;
 
 /// How a tree divides space. All kinds give the same culls.
@@ -52,15 +54,29 @@ pub enum VcTree {
     Octants(Octree<u64>),
     Quadrants(Quadtree<u64>),
     Halves(BspTree<u64>),
+    /// A scene lends itself as a tree that cannot be changed.
+    OfScene(Scene<u64>),
 }
 
 /// Evaluates an expression with the tree that is inside a [`VcTree`].
 macro_rules! with_tree {
+    (mut $outer:expr, $tree:ident => $body:expr) => {
+        match $outer {
+            VcTree::Octants($tree) => $body,
+            VcTree::Quadrants($tree) => $body,
+            VcTree::Halves($tree) => $body,
+            VcTree::OfScene(_) => return Err(Refusal::invalid("tree", "belongs to a scene")),
+        }
+    };
     ($outer:expr, $tree:ident => $body:expr) => {
         match $outer {
             $crate::tree::VcTree::Octants($tree) => $body,
             $crate::tree::VcTree::Quadrants($tree) => $body,
             $crate::tree::VcTree::Halves($tree) => $body,
+            $crate::tree::VcTree::OfScene(scene) => {
+                let $tree = scene.tree();
+                $body
+            }
         }
     };
 }
@@ -142,7 +158,8 @@ pub extern "C" fn vc_tree_insert(
 ) -> VcStatus {
     guard(|| {
         let (tree, &bounds) = (required("tree", tree)?, required("bounds", bounds)?);
-        let new = with_tree!(tree, tree => tree.insert_with_layers(bounds.into(), value, layers))?;
+        let new =
+            with_tree!(mut tree, tree => tree.insert_with_layers(bounds.into(), value, layers))?;
         if let Some(handle) = handle {
             handle.write(new.to_bits());
         }
@@ -181,7 +198,7 @@ pub unsafe extern "C" fn vc_tree_insert_many(
             let layers = layers.map_or(VC_DEFAULT_LAYERS, |layers| layers.read(index));
             (boxes.read(index).into(), values.read(index), layers)
         });
-        let new = with_tree!(tree, tree => tree.insert_many_with_layers(objects))?;
+        let new = with_tree!(mut tree, tree => tree.insert_many_with_layers(objects))?;
         if let Some(handles) = handles {
             for (index, handle) in new.into_iter().enumerate() {
                 // SAFETY: `handles` came as a pointer to write to.
@@ -201,7 +218,7 @@ pub extern "C" fn vc_tree_move(
 ) -> VcStatus {
     guard(|| {
         let (tree, &bounds) = (required("tree", tree)?, required("bounds", bounds)?);
-        Ok(with_tree!(tree, tree => tree.update(Handle::from_bits(handle), bounds.into()))?)
+        Ok(with_tree!(mut tree, tree => tree.update(Handle::from_bits(handle), bounds.into()))?)
     })
 }
 
@@ -229,7 +246,7 @@ pub unsafe extern "C" fn vc_tree_move_many(
             let (handle, bounds) = read(index);
             (Handle::from_bits(handle), bounds.into())
         };
-        Ok(with_tree!(tree, tree => tree.update_indexed(count, move_at))?)
+        Ok(with_tree!(mut tree, tree => tree.update_indexed(count, move_at))?)
     })
 }
 
@@ -242,7 +259,7 @@ pub extern "C" fn vc_tree_set_layers(
 ) -> VcStatus {
     guard(|| {
         let (tree, handle) = (required("tree", tree)?, Handle::from_bits(handle));
-        Ok(with_tree!(tree, tree => tree.set_layers(handle, layers))?)
+        Ok(with_tree!(mut tree, tree => tree.set_layers(handle, layers))?)
     })
 }
 
@@ -251,7 +268,7 @@ pub extern "C" fn vc_tree_set_layers(
 pub extern "C" fn vc_tree_remove(tree: Option<&mut VcTree>, handle: VcHandle) -> VcStatus {
     guard(|| {
         let (tree, handle) = (required("tree", tree)?, Handle::from_bits(handle));
-        with_tree!(tree, tree => tree.remove(handle)).map(drop).ok_or_else(Refusal::stale)
+        with_tree!(mut tree, tree => tree.remove(handle)).map(drop).ok_or_else(Refusal::stale)
     })
 }
 
@@ -267,7 +284,7 @@ pub unsafe extern "C" fn vc_tree_remove_many(
         let tree = required("tree", tree)?;
         // SAFETY: the array has `count` elements.
         let handles = unsafe { Strided::new("handles", handles, handle_stride, count) }?;
-        with_tree!(tree, tree => tree.remove_many(handles.iter().map(Handle::from_bits)))?;
+        with_tree!(mut tree, tree => tree.remove_many(handles.iter().map(Handle::from_bits)))?;
         Ok(())
     })
 }

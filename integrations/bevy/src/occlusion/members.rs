@@ -15,6 +15,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use bevy_math::{Affine3A, Mat4};
 use bevy_mesh::Mesh3d;
+use bevy_platform::time::Instant;
 use bevy_transform::components::GlobalTransform;
 use viewcull::{Handle, Scene, Shape};
 
@@ -28,6 +29,8 @@ const MIN_READS: usize = 1024;
 const ENTITIES_PER_READ: usize = 64;
 /// Copying so many triangles takes as long as reading an entity.
 const TRIANGLES_PER_READ: usize = 64;
+/// Each wall that is read brings this many seconds for joining, which is enough for a simple one.
+const SECONDS_PER_WALL: f32 = 1e-4;
 
 /// All boxes share it.
 static CUBE: LazyLock<Arc<Shape>> = LazyLock::new(|| {
@@ -67,6 +70,7 @@ pub struct Members {
     snapshot: Snapshot,
     scopes: EntityHashMap<u32>,
     is_joining: bool,
+    seconds_to_join: f32,
 }
 
 #[derive(SystemParam)]
@@ -132,10 +136,18 @@ pub fn update(
 }
 
 /// Joins some of the walls that touch, beside the other systems of `PostUpdate`.
-pub fn join_some(mut members: ResMut<Members>) {
+pub fn join_some(mut members: ResMut<Members>, mut last_start: Local<Option<Instant>>) {
     const MIN_WORK: usize = 256;
-    let work = MIN_WORK + members.members.len() / ENTITIES_PER_READ;
-    members.is_joining = members.scene.prepare_some(work);
+    /// Where walls keep changing, joining takes about this share of the time.
+    const SHARE: f32 = 0.05;
+    let start = Instant::now();
+    members.seconds_to_join += SHARE * last_start.replace(start).map_or(0.0, |last| (start - last).as_secs_f32());
+    if members.seconds_to_join > 0.0 {
+        let work = MIN_WORK + members.members.len() / ENTITIES_PER_READ;
+        members.is_joining = members.scene.prepare_some(work);
+        let left = members.seconds_to_join - start.elapsed().as_secs_f32();
+        members.seconds_to_join = if members.is_joining { left } else { 0.0 };
+    }
 }
 
 impl Members {
@@ -222,6 +234,8 @@ impl Members {
             reading
         {
             let can_hide = solid.is_some() || matches!(body, Some(Body::Wall(_)));
+            self.seconds_to_join += if can_hide { SECONDS_PER_WALL } else { 0.0 };
+            self.is_joining |= can_hide;
             let (body, mesh_box) = match body {
                 Some(Body::Box(bounds)) => (Some(CUBE.clone()), Some(bounds)),
                 Some(Body::Wall(shape)) => (Some(shape), None),

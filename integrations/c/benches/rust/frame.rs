@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use viewcull::{Aabb, DepthRange, Frustum, Handle, Occluder, OcclusionBuffer, Octree, Query, scan};
+use viewcull::{Aabb, DepthRange, Frustum, Handle, Occluder, OcclusionBuffer, Octree, Query, Scene, Seen, ShadowMap, Shape, scan};
 
 const MAX_VIEWS: usize = 5;
 
@@ -15,6 +15,7 @@ struct Object {
     c_handle: u64,
     /// C only leaves room for it.
     handle: Handle,
+    model: [f32; 16],
 }
 
 impl Object {
@@ -32,6 +33,7 @@ enum Calls {
     Batch,
     Scan,
     Occlusion,
+    Scene,
 }
 
 struct Game {
@@ -40,12 +42,15 @@ struct Game {
     models: Vec<[f32; 16]>,
     block: Occluder,
     buffer: OcclusionBuffer,
+    scene: Scene<u64>,
+    seen: Seen<u64>,
     values: [Vec<u64>; MAX_VIEWS],
     indices: [Vec<u32>; MAX_VIEWS],
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn rust_start(
+    calls: Calls,
     objects: *mut Object,
     count: usize,
     models: *const [f32; 16],
@@ -64,7 +69,21 @@ unsafe extern "C" fn rust_start(
     for (&model, index) in models.iter().zip(0..) {
         walls.insert(block.transformed(model), index).unwrap();
     }
+    let mut scene = Scene::new();
+    if calls == Calls::Scene {
+        let actor = Shape::from_aabb(&Aabb::new([-1.0; 3], [1.0; 3])).unwrap();
+        let wall = actor.with_occluder(Occluder::from_aabb(&block).unwrap());
+        for object in objects {
+            object.handle = scene.insert(&actor, object.model, object.value).unwrap();
+        }
+        for (&model, index) in models.iter().zip(0..) {
+            scene.insert(&wall, model, index).unwrap();
+        }
+        scene.prepare();
+    }
     Box::new(Game {
+        scene,
+        seen: Seen::new(),
         tree,
         walls,
         models: models.to_vec(),
@@ -98,11 +117,25 @@ unsafe extern "C" fn rust_frame(
     }
     match calls {
         Calls::Scan => game.scan(objects, views),
+        Calls::Scene => game.look(&objects[..mover_count], views),
         _ => game.move_and_cull(calls, &objects[..mover_count], views),
     }
 }
 
 impl Game {
+    /// The first view is the camera's, and the others are those of shadow maps.
+    fn look(&mut self, movers: &[Object], views: &[Frustum]) -> usize {
+        let Self { scene, seen, values, .. } = self;
+        scene.update_many(movers.iter().map(|mover| (mover.handle, mover.model))).unwrap();
+        scene.look(&views[0], seen).unwrap();
+        let mut kept = seen.objects().len();
+        for (light, casters) in views[1..].iter().zip(values) {
+            scene.casters_into(seen, &ShadowMap::new(light, 2048).unwrap(), casters);
+            kept += casters.len();
+        }
+        kept
+    }
+
     fn scan(&mut self, objects: &[Object], views: &[Frustum]) -> usize {
         let (boxes, lists) = (objects.iter().map(Object::bounds), &mut self.indices[..views.len()]);
         match views {

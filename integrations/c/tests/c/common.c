@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+__thread size_t allocations;
+
 void fail(const char *file, int line, const char *condition) {
     fprintf(stderr, "%s:%d: failed: %s\nthe last message: %s\n", file, line, condition, vc_error_message());
     exit(1);

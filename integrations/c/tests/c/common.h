@@ -2,11 +2,16 @@
 #ifndef COMMON_H
 #define COMMON_H
 
+#include <string.h>
 #include <viewcull.h>
 
 #define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition))
 #define OK(call) CHECK((call) == VC_OK)
 #define COUNT(array) (sizeof(array) / sizeof *(array))
+#define REFUSED(call, status, cause) CHECK((call) == (status) && strstr(vc_error_message(), cause))
+#define NEEDS(call, name) REFUSED(call, VC_ERROR_NULL_POINTER, name " is NULL")
+#define INVALID(call, cause) REFUSED(call, VC_ERROR_INVALID_ARGUMENT, cause)
+#define TOO_MANY(call, cause) REFUSED(call, VC_ERROR_LIMIT_EXCEEDED, cause)
 
 void fail(const char *file, int line, const char *condition);
 
@@ -63,5 +68,10 @@ void test_occlusion(void);
 void test_levels(void);
 void test_refusals(void);
 void test_frames(void);
+void test_scenes(void);
+void test_game(void);
+
+// How often the library has asked this thread for memory.
+extern __thread size_t allocations;
 
 #endif

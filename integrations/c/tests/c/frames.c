@@ -11,22 +11,13 @@ static VcInstance instances[WALLS];
 static Camera cameras[4];
 static VcTree *tree, *walls;
 static VcLevel *level;
-
-// The linker sends the static library's allocations through these.
-static __thread size_t allocations;
-#define COUNTED(result, name, parameters, arguments) \
-    result __real_##name parameters;                 \
-    result __wrap_##name parameters;                 \
-    result __wrap_##name parameters { return allocations++, __real_##name arguments; }
-COUNTED(void *, malloc, (size_t size), (size))
-COUNTED(void *, calloc, (size_t count, size_t size), (count, size))
-COUNTED(void *, realloc, (void *old, size_t size), (old, size))
-COUNTED(int, posix_memalign, (void **result, size_t alignment, size_t size), (result, alignment, size))
+static VcScene *scene;
 
 // What one thread needs of its own.
 typedef struct Viewer {
     VcView *view;
     VcBuffer *buffer;
+    VcSeen *seen;
     VcList *lists[2];
     size_t found;
 } Viewer;
@@ -36,9 +27,14 @@ static void look(Viewer *viewer, const Camera *camera) {
     VcQuery queries[2] = {vc_default_query(), vc_default_query()};
     VcHit hit;
     VcRegion region;
-    queries[0].view = queries[1].view = viewer->view;
+    VcShadowMap map = vc_default_shadow_map();
+    map.texels = 512;
+    map.view = queries[0].view = queries[1].view = viewer->view;
     queries[0].occlusion = viewer->buffer;
     aim(viewer->view, camera);
+    OK(vc_scene_look(scene, &queries[1], viewer->seen, viewer->lists[0]));
+    OK(vc_scene_casters(scene, viewer->seen, &map, viewer->lists[1]));
+    viewer->found += vc_list_count(viewer->lists[0]) + vc_list_count(viewer->lists[1]);
     OK(vc_level_look(level, viewer->view, viewer->lists[0]));
     OK(vc_buffer_begin(viewer->buffer, viewer->view));
     OK(vc_buffer_draw_tree(viewer->buffer, walls, queries, WALLS, instances, 0, 5000));
@@ -92,6 +88,7 @@ void test_frames(void) {
     const VcMesh mesh = {positions, 0, 8, indices, 4, 36};
     Viewer viewers[THREADS];
     VcOccluder *occluder;
+    VcShape *shape;
     tree = empty_tree(VC_OCTREE);
     walls = empty_tree(VC_OCTREE);
     scatter(objects, OBJECTS);
@@ -99,15 +96,20 @@ void test_frames(void) {
     add_box(&hall, true, 0, positions, indices);
     OK(vc_level_from_mesh(&mesh, &level));
     OK(vc_occluder_from_box(&block, &occluder));
+    add_box(&block, false, 0, positions, indices);
+    OK(vc_shape_from_mesh(&mesh, VC_SHAPE_OPAQUE, &shape));
+    OK(vc_scene_create(&scene));
     for (uint64_t i = 0; i < WALLS; i++) {
         VcBox bounds = any_box();
         instances[i] = instance_at(occluder, bounds.min[0], bounds.min[1], bounds.min[2]);
         OK(vc_instance_bounds(&instances[i], &bounds));
         OK(vc_tree_insert(walls, &bounds, i, VC_DEFAULT_LAYERS, NULL));
+        OK(vc_scene_insert(scene, shape, instances[i].model, i, VC_DEFAULT_LAYERS, NULL));
     }
     for (size_t i = 0; i < COUNT(cameras); i++) cameras[i] = any_camera();
     for (Viewer *viewer = viewers; viewer < viewers + THREADS; viewer++) {
         viewer->found = 0;
+        OK(vc_seen_create(&viewer->seen));
         OK(vc_view_create(&viewer->view));
         OK(vc_buffer_create(256, 144, &viewer->buffer));
         for (int i = 0; i < 2; i++) OK(vc_list_create(&viewer->lists[i]));
@@ -117,11 +119,14 @@ void test_frames(void) {
     threads_share_a_scene(viewers);
 
     for (Viewer *viewer = viewers; viewer < viewers + THREADS; viewer++) {
+        vc_seen_destroy(viewer->seen);
         vc_view_destroy(viewer->view);
         vc_buffer_destroy(viewer->buffer);
         for (int i = 0; i < 2; i++) vc_list_destroy(viewer->lists[i]);
     }
     vc_occluder_destroy(occluder);
+    vc_shape_destroy(shape);
+    vc_scene_destroy(scene);
     vc_level_destroy(level);
     vc_tree_destroy(walls);
     vc_tree_destroy(tree);

@@ -4,11 +4,6 @@
 
 #include "common.h"
 
-#define REFUSED(call, status, cause) CHECK((call) == (status) && strstr(vc_error_message(), cause))
-#define NEEDS(call, name) REFUSED(call, VC_ERROR_NULL_POINTER, name " is NULL")
-#define INVALID(call, cause) REFUSED(call, VC_ERROR_INVALID_ARGUMENT, cause)
-#define TOO_MANY(call, cause) REFUSED(call, VC_ERROR_LIMIT_EXCEEDED, cause)
-
 static const VcBox BOX = {{0, 0, 0}, {1, 1, 1}};
 static const VcRay RAY = {{0, 0, 0}, {1, 0, 0}, 1, 0};
 static const float TRIANGLE[9] = {0, 0, 0, 1, 0, 0, 0, 1, 0};

@@ -77,9 +77,21 @@ impl Level {
         vertices: &[impl IntoGlam<Vec3> + Copy],
         indices: &[impl TryInto<u32> + Copy],
     ) -> Result<Self, Error> {
+        Self::from_mesh_with_progress(vertices, indices, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`from_mesh`](Self::from_mesh), with `progress` as in [`build_with_progress`](Self::build_with_progress).
+    ///
+    /// # Errors
+    /// As [`from_mesh`](Self::from_mesh), and if it is cancelled.
+    pub fn from_mesh_with_progress(
+        vertices: &[impl IntoGlam<Vec3> + Copy],
+        indices: &[impl TryInto<u32> + Copy],
+        progress: impl FnMut(BuildProgress) -> ControlFlow<()>,
+    ) -> Result<Self, Error> {
         Error::check_limit("polygons in a level", indices.len() / 3, Self::MAX_POLYGONS)?;
         let (vertices, indices) = mesh::converted(vertices, indices)?;
-        Self::build(mesh::triangles(&vertices, &indices)?)
+        Self::build_with_progress(mesh::triangles(&vertices, &indices)?, progress)
     }
 }
 

@@ -114,7 +114,7 @@ impl<'a> Player<'a> {
             + if self.mode == Mode::Small {
                 4
             } else {
-                std::env::var("FR").map_or(30, |f| f.parse().unwrap())
+                60
             }
         {
             self.move_camera(pose_after(view, frame));
