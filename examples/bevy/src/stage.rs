@@ -17,13 +17,15 @@ use support::frame_plan::SUNLIGHT;
 use support::world::{Instance, Model};
 use viewcull::glam;
 
-/// The first two need `VIEWCULL_DATA`.
-pub const NAMES: [&str; 7] =
-    ["rooms", "city", "town", "lamplit_town", "large_town", "hills", "voxels"];
+/// The first two need `VIEWCULL_DATA`. The last two have the occluders that are made for terrain and voxels.
+pub const NAMES: [&str; 9] =
+    ["rooms", "city", "town", "lamplit_town", "large_town", "hills", "voxels", "own_hills", "own_voxels"];
 
 pub struct Stage {
     pub world: support::world::World,
     pub views: Vec<viewcull::Camera>,
+    /// Those of the first models.
+    occluders: Vec<bevy_viewcull::Occluder>,
     lamps: Vec<glam::Vec3>,
     lamps_cast_shadows: bool,
     /// So many meshes are replaced by new assets in every frame.
@@ -49,6 +51,7 @@ impl Stage {
         let of = |world, views| Self {
             world,
             views,
+            occluders: Vec::new(),
             lamps: Vec::new(),
             lamps_cast_shadows: false,
             streamed: 0,
@@ -71,21 +74,25 @@ impl Stage {
             "town" => town(12, false),
             "lamplit_town" => town(12, true),
             "large_town" => town(32, false),
-            "hills" => {
+            "hills" | "own_hills" => {
                 let hills = Hills::new(513, 1);
                 let mut world = support::world::World::default();
                 world.add(Model::opaque(hills.mesh()), [glam::Mat4::IDENTITY]);
                 world.add_boxes(&hills.props(20_000));
-                of(world, hills.cameras(VIEWS))
+                let own = || viewcull::Occluder::from_heights(&hills.heights, hills.side, 4000).expect("it is valid").into();
+                Self { occluders: Vec::from_iter((name == "own_hills").then(own)), ..of(world, hills.cameras(VIEWS)) }
             }
-            "voxels" => {
+            "voxels" | "own_voxels" => {
                 let (voxels, mut world) = (Voxels::new(32, 1), support::world::World::default());
-                for origin in voxels.origins() {
-                    let mesh = Some(voxels.surface(origin)).filter(|mesh| !mesh.indices.is_empty());
-                    let place = glam::Mat4::from_translation(Voxels::bounds_of(origin).min());
-                    mesh.into_iter().for_each(|mesh| world.add(Model::opaque(mesh), [place]));
+                let mut occluders = Vec::new();
+                for (origin, mesh) in voxels.origins().into_iter().map(|origin| (origin, voxels.surface(origin))) {
+                    if !mesh.indices.is_empty() {
+                        world.add(Model::opaque(mesh), [glam::Mat4::from_translation(Voxels::bounds_of(origin).min())]);
+                        let own = || viewcull::Occluder::from_voxels([Voxels::CHUNK; 3], voxels.chunk(origin), 120).expect("it is valid").into();
+                        occluders.extend((name == "own_voxels").then(own));
+                    }
                 }
-                Self { streamed: 2, ..of(world, voxels.cameras(VIEWS, false)) }
+                Self { streamed: 2, occluders, ..of(world, voxels.cameras(VIEWS, false)) }
             }
             _ => return None,
         })
@@ -156,13 +163,16 @@ impl Stage {
             Mat4::from_cols_array(&matrix.to_cols_array()).to_scale_rotation_translation();
         let transform = Transform { translation, rotation: rotation.normalize(), scale };
         let material = MeshMaterial3d(spawned.materials[look].clone());
-        let entity = world.spawn((
+        let mut entity = world.spawn((
             Mesh3d(mesh),
             material,
             transform,
             InstanceNumber(number),
             ChildOf(spawned.root),
         ));
+        if let Some(occluder) = self.occluders.get(index) {
+            entity.insert(occluder.clone());
+        }
         spawned.entities.push_back((entity.id(), number));
     }
 }

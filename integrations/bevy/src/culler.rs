@@ -76,7 +76,8 @@ impl<F: ArchetypeFilter + 'static> Culler<'_, '_, F> {
             let (view, candidates) = (&views[index], &mut self.candidates[index]);
             let layers = tree_layers(view.layers());
             for query in view.queries() {
-                tree.boxes().cull_into(query.layers(layers), &mut found);
+                let list = if candidates.is_empty() { &mut *candidates } else { &mut found };
+                tree.boxes().cull_into(query.layers(layers), list);
                 candidates.append(&mut found);
             }
             candidates.extend(tree.misplaced());
