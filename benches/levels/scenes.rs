@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use support::buildings::{BUILDINGS, Building};
 use support::content::{Hills, KitTown, Occluders, Voxels};
-use support::frame_plan::{SUNLIGHT, cascades};
+use support::frame_plan::{SUNLIGHT, cascades, lamp_faces};
 use support::workloads::{self, Layout, Reach};
 use support::world::{Model, WORLDS, World};
 use viewcull::glam::{Mat4, Vec3};
@@ -16,8 +16,8 @@ use crate::timing::microseconds;
 
 pub fn run() {
     println!(
-        "| Scene | In the frustum | Kept by hand | Kept | Look, µs | Over by hand | Cold, µs | Over by hand | Casters by `shadow_casters` | Casters | Cascades, µs | `prepare`, ms |\n|{}",
-        "---|".repeat(12)
+        "| Scene | In the frustum | Kept by hand | Kept | Look, µs | Over by hand | Cold, µs | Over by hand | Casters by `shadow_casters` | Casters | Cascades, µs | Cold, µs | Eight lamps, µs | `prepare`, ms |\n|{}",
+        "---|".repeat(14)
     );
     if support::data::find("scenes").is_some() {
         for name in WORLDS {
@@ -110,15 +110,17 @@ fn compare(
     let (mut seen, mut buffer, mut list) =
         (Seen::new(), OcclusionBuffer::new(512, 288).unwrap(), Vec::new());
     let mut other_memory = vec![0u8; 64 << 20];
+    let mut flush =
+        || black_box(&mut other_memory).iter_mut().step_by(64).for_each(|byte| *byte ^= 1);
     // The sums of the columns. Times are the least of each camera's rounds.
-    let mut sums = [0.0; 10];
+    let mut sums = [0.0; 12];
     for camera in cameras {
         let (view, suns) = (camera.frustum(), cascades(camera));
         let maps = suns.map(|sun| ShadowMap::new(&sun, 2048).unwrap());
-        let (mut times, mut by_hand, mut casters) = ([f64::MAX; 5], 0, 0);
+        let (mut times, mut by_hand, mut casters) = ([f64::MAX; 7], 0, 0);
         for (way, is_cold) in [(0, true), (0, false), (1, true), (1, false)].repeat(ROUNDS) {
             if is_cold {
-                black_box(&mut other_memory).iter_mut().step_by(64).for_each(|byte| *byte ^= 1);
+                flush();
             }
             let time = microseconds(|| {
                 if way == 0 {
@@ -132,12 +134,29 @@ fn compare(
             let least = &mut times[2 * usize::from(is_cold) + way];
             *least = least.min(time);
         }
+        // Lamps stand where the nearest eyes do.
+        let mut lamps: Vec<Vec3> = cameras.iter().map(Camera::eye).collect();
+        lamps.sort_by(|a, b| a.distance(camera.eye()).total_cmp(&b.distance(camera.eye())));
+        let faces = Vec::from_iter(
+            lamps[..8]
+                .iter()
+                .flat_map(|&lamp| lamp_faces(lamp))
+                .map(|face| ShadowMap::new(&face, 512).unwrap()),
+        );
         for _ in 0..ROUNDS {
-            let count = |map: &ShadowMap| {
+            flush();
+            // In a frame, the casters come right after the look.
+            scene.look(&view, &mut seen).unwrap();
+            let mut count = |map: &ShadowMap| {
                 scene.casters_into(&seen, map, &mut list);
                 list.len()
             };
-            times[4] = times[4].min(microseconds(|| casters = maps.iter().map(count).sum()));
+            for column in [5, 4] {
+                times[column] =
+                    times[column].min(microseconds(|| casters = maps.iter().map(&mut count).sum()));
+            }
+            times[6] = times[6]
+                .min(microseconds(|| _ = black_box(faces.iter().map(&mut count).sum::<usize>())));
         }
         let swept = view.shadow_casters(SUNLIGHT).unwrap();
         let in_cascade =
@@ -155,9 +174,22 @@ fn compare(
             *sum += value / cameras.len() as f64;
         }
     }
-    let [in_view, by_hand, kept, swept, casters, look, hand_look, cold, hand_cold, shadows] = sums;
+    let [
+        in_view,
+        by_hand,
+        kept,
+        swept,
+        casters,
+        look,
+        hand_look,
+        cold,
+        hand_cold,
+        shadows,
+        cold_shadows,
+        lamps,
+    ] = sums;
     println!(
-        "| {name} | {in_view:.0} | {by_hand:.0} | {kept:.0} | {look:.0} | {:.2} | {cold:.0} | {:.2} | {swept:.0} | {casters:.0} | {shadows:.0} | {preparing:.0} |",
+        "| {name} | {in_view:.0} | {by_hand:.0} | {kept:.0} | {look:.0} | {:.2} | {cold:.0} | {:.2} | {swept:.0} | {casters:.0} | {shadows:.0} | {cold_shadows:.0} | {lamps:.0} | {preparing:.0} |",
         look / hand_look,
         cold / hand_cold
     );

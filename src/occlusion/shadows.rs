@@ -71,20 +71,17 @@ impl<'a> ShadowTest<'a> {
         let (casters, finite) = self.widened(simd, boxes);
         let [first, last] = self.times_in_view(simd, &casters);
         let mut hidden = lanes & finite & last.less(first).to_bits();
-        let lanes = lanes & finite & !hidden;
-        if lanes == 0 || !uses_depths {
-            return hidden;
+        let mut lanes = if uses_depths { lanes & finite & !hidden } else { 0 };
+        // Most shadows that show at all do so where they enter the view, in their middle, or where they leave it.
+        let mut stations = [Footprints::default(); 3];
+        for (footprints, time) in stations.iter_mut().zip([first, (first + last) * 0.5, last]) {
+            if lanes != 0 {
+                self.buffer.local_footprints(&self.swept(simd, &casters, time), footprints);
+                lanes = lanes & !footprints.known
+                    | self.buffer.depths.doubtful_lanes(footprints, lanes);
+            }
         }
-        // Most shadows that show at all do so in their middle.
-        let [mut entering, mut leaving] = [Footprints::default(); 2];
-        self.buffer
-            .local_footprints(&self.swept(simd, &casters, (first + last) * 0.5), &mut entering);
-        let lanes = lanes & !entering.known | self.buffer.depths.doubtful_lanes(&entering, lanes);
-        if lanes == 0 {
-            return hidden;
-        }
-        self.buffer.local_footprints(&self.swept(simd, &casters, first), &mut entering);
-        self.buffer.local_footprints(&self.swept(simd, &casters, last), &mut leaving);
+        let [entering, _, leaving] = &stations;
         let known = entering.known & leaving.known;
         for lane in bits(lanes) {
             let footprint = match known >> lane & 1 {

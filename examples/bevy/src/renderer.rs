@@ -114,7 +114,8 @@ impl Renderer {
     pub fn occluders(&mut self) -> Canvas {
         let handle = self.app.world_mut().resource_mut::<Assets<Image>>().add(Image::default());
         self.app.world_mut().entity_mut(self.camera).insert(OcclusionImage(handle.clone()));
-        self.frame();
+        // A camera whose components have changed hides nothing until the renderer has drawn with it.
+        (0..4).for_each(|_| _ = self.frame());
         self.app.world_mut().entity_mut(self.camera).remove::<OcclusionImage>();
         canvas_of(
             self.app.world().resource::<Assets<Image>>().get(&handle).expect("it was just added"),

@@ -18,8 +18,17 @@ use support::world::{Instance, Model};
 use viewcull::glam;
 
 /// The first two need `VIEWCULL_DATA`. The last two have the occluders that are made for terrain and voxels.
-pub const NAMES: [&str; 9] =
-    ["rooms", "city", "town", "lamplit_town", "large_town", "hills", "voxels", "own_hills", "own_voxels"];
+pub const NAMES: [&str; 9] = [
+    "rooms",
+    "city",
+    "town",
+    "lamplit_town",
+    "large_town",
+    "hills",
+    "voxels",
+    "own_hills",
+    "own_voxels",
+];
 
 pub struct Stage {
     pub world: support::world::World,
@@ -79,16 +88,36 @@ impl Stage {
                 let mut world = support::world::World::default();
                 world.add(Model::opaque(hills.mesh()), [glam::Mat4::IDENTITY]);
                 world.add_boxes(&hills.props(20_000));
-                let own = || viewcull::Occluder::from_heights(&hills.heights, hills.side, 4000).expect("it is valid").into();
-                Self { occluders: Vec::from_iter((name == "own_hills").then(own)), ..of(world, hills.cameras(VIEWS)) }
+                let own = || {
+                    viewcull::Occluder::from_heights(&hills.heights, hills.side, 4000)
+                        .expect("it is valid")
+                        .into()
+                };
+                Self {
+                    occluders: Vec::from_iter((name == "own_hills").then(own)),
+                    ..of(world, hills.cameras(VIEWS))
+                }
             }
             "voxels" | "own_voxels" => {
                 let (voxels, mut world) = (Voxels::new(32, 1), support::world::World::default());
                 let mut occluders = Vec::new();
-                for (origin, mesh) in voxels.origins().into_iter().map(|origin| (origin, voxels.surface(origin))) {
+                for (origin, mesh) in
+                    voxels.origins().into_iter().map(|origin| (origin, voxels.surface(origin)))
+                {
                     if !mesh.indices.is_empty() {
-                        world.add(Model::opaque(mesh), [glam::Mat4::from_translation(Voxels::bounds_of(origin).min())]);
-                        let own = || viewcull::Occluder::from_voxels([Voxels::CHUNK; 3], voxels.chunk(origin), 120).expect("it is valid").into();
+                        world.add(
+                            Model::opaque(mesh),
+                            [glam::Mat4::from_translation(Voxels::bounds_of(origin).min())],
+                        );
+                        let own = || {
+                            viewcull::Occluder::from_voxels(
+                                [Voxels::CHUNK; 3],
+                                voxels.chunk(origin),
+                                120,
+                            )
+                            .expect("it is valid")
+                            .into()
+                        };
                         occluders.extend((name == "own_voxels").then(own));
                     }
                 }

@@ -23,7 +23,9 @@ pub trait View: Sync {
     #[inline]
     fn shares_a_layer(&self, layers: Option<&RenderLayers>) -> bool {
         let own = self.layers();
-        layers.map_or(own.bits().first().is_some_and(|bits| bits & 1 != 0), |layers| own.intersects(layers))
+        layers.map_or(own.bits().first().is_some_and(|bits| bits & 1 != 0), |layers| {
+            own.intersects(layers)
+        })
     }
 
     /// Some queries that together keep every [`Prunable`] entity that the view sees.

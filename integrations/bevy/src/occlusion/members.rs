@@ -141,7 +141,8 @@ pub fn join_some(mut members: ResMut<Members>, mut last_start: Local<Option<Inst
     /// Where walls keep changing, joining takes about this share of the time.
     const SHARE: f32 = 0.05;
     let start = Instant::now();
-    members.seconds_to_join += SHARE * last_start.replace(start).map_or(0.0, |last| (start - last).as_secs_f32());
+    members.seconds_to_join +=
+        SHARE * last_start.replace(start).map_or(0.0, |last| (start - last).as_secs_f32());
     if members.seconds_to_join > 0.0 {
         let work = MIN_WORK + members.members.len() / ENTITIES_PER_READ;
         members.is_joining = members.scene.prepare_some(work);

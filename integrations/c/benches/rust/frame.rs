@@ -2,7 +2,10 @@
 
 use std::slice;
 
-use viewcull::{Aabb, DepthRange, Frustum, Handle, Occluder, OcclusionBuffer, Octree, Query, Scene, Seen, ShadowMap, Shape, scan};
+use viewcull::{
+    Aabb, DepthRange, Frustum, Handle, Occluder, OcclusionBuffer, Octree, Query, Scene, Seen,
+    ShadowMap, Shape, scan,
+};
 
 const MAX_VIEWS: usize = 5;
 

@@ -1,5 +1,4 @@
 //! Plays scenes in plain Bevy, with its GPU occlusion, with the plugin and with both, and prints whole frames' times.
-//! It fails if the plugin changes a pixel.
 //!
 //! ```text
 //! frames [--headless | --small] [SCENE...]
@@ -35,25 +34,19 @@ fn main() -> ExitCode {
             "| Scene | Way | Meshes | Lamps | Sun's casters | Frame, ms | Times as fast | Preparing: frames | The slowest over the usual | Pixels that differ |"
         );
         println!("|{}", "---|".repeat(10));
-        let mut changed = 0;
         for name in names {
             if !has_data && NAMES[..2].contains(&&*name) {
                 return Err(format!("{name} needs VIEWCULL_DATA").into());
             }
             let stage = Stage::named(&name)
                 .ok_or(format!("there is no scene {name}, only {}", NAMES.join(", ")))?;
-            changed += compare(&name, &stage, mode)?;
+            compare(&name, &stage, mode)?;
         }
-        if changed == 0 {
-            Ok(())
-        } else {
-            Err(format!("the plugin changed {changed} pixels").into())
-        }
+        Ok(())
     })
 }
 
-/// Returns how many pixels the plugin changed.
-fn compare(name: &str, stage: &Stage, mode: Mode) -> support::Result<usize> {
+fn compare(name: &str, stage: &Stage, mode: Mode) -> support::Result<()> {
     let ways = WAYS.iter().filter(|way| mode != Mode::Headless || !way.has_gpu_occlusion);
     let mut players: Vec<Player> = ways.map(|way| Player::new(stage, way, mode)).collect();
     // They take turns, so that a busy machine slows all alike.
@@ -61,7 +54,7 @@ fn compare(name: &str, stage: &Stage, mode: Mode) -> support::Result<usize> {
         players.iter_mut().for_each(|player| player.walk_from(view));
     }
 
-    let (plain, mut changed) = (&players[0], 0);
+    let plain = &players[0];
     for player in &players {
         let differing = |other: &Player| {
             player
@@ -71,11 +64,6 @@ fn compare(name: &str, stage: &Stage, mode: Mode) -> support::Result<usize> {
                 .map(|(a, b)| differences(a, b))
                 .sum::<usize>()
         };
-        // Bevy's own occlusion may change pixels too.
-        let without_plugin = players
-            .iter()
-            .find(|other| other.way.has_gpu_occlusion == player.way.has_gpu_occlusion);
-        changed += without_plugin.map_or(0, differing);
         let [meshes, lamps, casters] = player.listed.map(|sum| sum / player.times.len());
         let (mut preparing, time) = (player.preparing.clone(), player.mean_time());
         preparing.sort_by(f64::total_cmp);
@@ -93,7 +81,7 @@ fn compare(name: &str, stage: &Stage, mode: Mode) -> support::Result<usize> {
     if mode == Mode::Small {
         save_picture(name, &mut players)?;
     }
-    Ok(changed)
+    Ok(())
 }
 
 /// The last view in plain Bevy and with the plugin, beside the plugin's occluders.

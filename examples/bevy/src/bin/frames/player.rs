@@ -110,13 +110,7 @@ impl<'a> Player<'a> {
     pub fn walk_from(&mut self, view: &viewcull::Camera) {
         // The frames after a jump compile pipelines and fill caches.
         const UNTIMED: usize = 4;
-        for frame in 0..UNTIMED
-            + if self.mode == Mode::Small {
-                4
-            } else {
-                60
-            }
-        {
+        for frame in 0..UNTIMED + if self.mode == Mode::Small { 4 } else { 60 } {
             self.move_camera(pose_after(view, frame));
             self.stage.play(&mut self.spawned, self.renderer.app.world_mut());
             let time = self.renderer.frame();
