@@ -124,6 +124,8 @@ pub fn update(
                 .map(|(entity, ..)| entity),
         );
     }
+    changed.sort();
+    changed.dedup();
     changed.into_iter().for_each(|entity| members.suspend(entity));
     members.follow_moves(&changes, &kinds);
 

@@ -31,7 +31,7 @@ fn main() -> ExitCode {
             names.extend(NAMES[if has_data { 0 } else { 2 }..].iter().map(|&name| name.to_owned()));
         }
         println!(
-            "| Scene | Way | Meshes | Lamps | Sun's casters | Frame, ms | Times as fast | Preparing: frames | The slowest over the usual | Pixels that differ |"
+            "| Scene | Way | Meshes | Lamps | Sun's casters | Frame, ms | Times as fast | Preparing: frames | The slowest, ms | Pixels that differ |"
         );
         println!("|{}", "---|".repeat(10));
         for name in names {
@@ -56,26 +56,17 @@ fn compare(name: &str, stage: &Stage, mode: Mode) -> support::Result<()> {
 
     let plain = &players[0];
     for player in &players {
-        let differing = |other: &Player| {
-            player
-                .pictures
-                .iter()
-                .zip(&other.pictures)
-                .map(|(a, b)| differences(a, b))
-                .sum::<usize>()
-        };
+        let pairs = player.pictures.iter().zip(&plain.pictures);
+        let differing: usize = pairs.map(|(a, b)| differences(a, b)).sum();
         let [meshes, lamps, casters] = player.listed.map(|sum| sum / player.times.len());
-        let (mut preparing, time) = (player.preparing.clone(), player.mean_time());
-        preparing.sort_by(f64::total_cmp);
-        let slowest =
-            preparing.last().map_or(0.0, |slowest| slowest / preparing[preparing.len() / 2]);
+        let time = player.mean_time();
+        let slowest = player.preparing.iter().copied().fold(0.0, f64::max);
         println!(
-            "| {name}, {} | {} | {meshes} | {lamps} | {casters} | {time:.2} | {:.2} | {} | {slowest:.1} | {} |",
+            "| {name}, {} | {} | {meshes} | {lamps} | {casters} | {time:.2} | {:.2} | {} | {slowest:.1} | {differing} |",
             stage.world.instances.len(),
             player.way.name,
             plain.mean_time() / time,
-            preparing.len(),
-            differing(plain),
+            player.preparing.len(),
         );
     }
     if mode == Mode::Small {
