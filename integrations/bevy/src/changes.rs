@@ -20,7 +20,12 @@ impl Snapshot {
         for (archetype, known) in archetypes.iter().zip(&mut self.0) {
             let present = archetype.entities().iter().map(ArchetypeEntity::id);
             let is_watched = watched.iter().any(|&id| archetype.contains(id));
-            if is_watched && !present.clone().eq(known.iter().copied()) {
+            // With no early exit, the comparison runs in vectors.
+            let is_same = || {
+                present.len() == known.len()
+                    && present.clone().zip(&*known).fold(true, |all, (a, &b)| all & (a == b))
+            };
+            if is_watched && !is_same() {
                 let old = std::mem::replace(known, present.collect());
                 // The last entity moves into the row of one that leaves, which is no change to it.
                 let mut gone: EntityHashSet = differing(&old, known).collect();

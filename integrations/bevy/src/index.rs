@@ -56,30 +56,39 @@ impl Upkeep<'_, '_> {
     pub fn begin_frame(&mut self, views: usize) {
         // The views of a scan share much of its work.
         let (entities, scans) = (self.placed.count(), views / 2 + 1);
-        let is_busy =
-            entities >= MIN_ENTITIES && self.edited().nth(entities * scans / MOVE_COST).is_some();
+        let limit = if entities < MIN_ENTITIES { 0 } else { entities * scans / MOVE_COST };
+        let edited: Vec<Entity> = self.edited().take(limit + 1).collect();
+        let is_whole = edited.len() <= limit;
+        let is_busy = !is_whole && entities >= MIN_ENTITIES;
+        // Moving much of a full tree would make even one frame long.
+        let is_flooded = is_busy
+            && self.index.tree.boxes().len() > entities / 2
+            && self.edits.0.since(self.index.read_at).nth(entities * scans / 8).is_some();
         let index = &mut *self.index;
         index.busy_frames = if is_busy { index.busy_frames + 1 } else { 0 };
         index.calm_frames = if is_busy { 0 } else { index.calm_frames + 1 };
-        index.is_given_up |= index.busy_frames > BUSY_FRAMES_TO_BEAR;
+        index.is_given_up |= is_flooded || index.busy_frames > BUSY_FRAMES_TO_BEAR;
         index.is_given_up &= index.calm_frames * scans < MOVE_COST;
         index.is_in_use = index.is_read || entities >= MIN_ENTITIES && !index.is_given_up;
         if !index.is_in_use {
             (index.tree, index.snapshot) = Default::default();
         }
-        self.refresh();
+        self.take_in(is_whole.then_some(edited));
     }
 
-    /// Takes in what has changed.
+    /// Takes in what has changed since the frame began.
     pub fn refresh(&mut self) {
+        self.take_in(None);
+    }
+
+    /// `edited` are all edited entities, if they have been found already.
+    fn take_in(&mut self, edited: Option<Vec<Entity>>) {
         if self.index.is_in_use {
             let mut changed = self.index.snapshot.renew(self.archetypes, &[*self.aabb_id]);
             // The snapshot has named all that an empty tree lacks.
-            changed.extend(self.edited().take(if self.index.tree.is_empty() {
-                0
-            } else {
-                usize::MAX
-            }));
+            if !self.index.tree.is_empty() {
+                changed.extend(edited.unwrap_or_else(|| self.edited().collect()));
+            }
             changed.sort();
             changed.dedup();
             let (tree, mut placements) = (&mut self.index.tree, Vec::new());
