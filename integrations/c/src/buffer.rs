@@ -16,7 +16,7 @@ pub struct VcBuffer {
 }
 
 impl VcBuffer {
-    pub(crate) fn to_draw_into(&mut self) -> Outcome<&mut OcclusionBuffer> {
+    pub(crate) fn begun(&mut self) -> Outcome<&mut OcclusionBuffer> {
         let unready = || Refusal::invalid("buffer", "has not been given a view by vc_buffer_begin");
         self.has_begun.then_some(&mut self.depths).ok_or_else(unready)
     }

@@ -20,7 +20,7 @@ pub unsafe extern "C" fn vc_buffer_draw(
         // SAFETY: its occluder outlives the call.
         let (occluder, model) = required("the instance's occluder", unsafe { instance.parts() })?;
         check_affine(&model)?;
-        buffer.to_draw_into()?.draw(occluder, model);
+        buffer.begun()?.draw(occluder, model);
         Ok(())
     })
 }
@@ -51,7 +51,7 @@ pub unsafe extern "C" fn vc_buffer_draw_tree(
         let (query, instances) = unsafe {
             (query.checked()?, Strided::new("instances", instances, instance_stride, count)?)
         };
-        let (buffer, mut outcome) = (buffer.to_draw_into()?, Ok(()));
+        let (buffer, mut outcome) = (buffer.begun()?, Ok(()));
         let mut occluder_of = |&value: &u64| {
             let instance = (value < count as u64).then(|| instances.read(value as usize))?;
             // SAFETY: its occluder outlives the call.

@@ -79,10 +79,10 @@ pub unsafe extern "C" fn vc_scene_move(
     handle: VcHandle,
     model: *const f32,
 ) -> VcStatus {
-    // SAFETY: a matrix has sixteen floats.
     guard(|| {
-        Ok(VcScene::change(scene)?
-            .update(Handle::from_bits(handle), unsafe { floats::<16>("model", model) }?)?)
+        // SAFETY: a matrix has sixteen floats.
+        let model = unsafe { floats::<16>("model", model) }?;
+        Ok(VcScene::change(scene)?.update(Handle::from_bits(handle), model)?)
     })
 }
 

@@ -9,13 +9,13 @@
 //! | [`meshes`] | It makes the shapes of mesh assets. |
 //! | [`members`] | It keeps the scene in step with the world. |
 //! | [`kinds`] | It remembers what the renderer has been seen to draw. |
-//! | [`cameras`], [`lights`] | They look, and [`trim`] the lists. |
+//! | [`cameras`], [`suns`], [`lamps`] | They look, and [`trim`] the lists. |
 
 mod cameras;
 mod diagnostics;
 mod image;
 mod kinds;
-mod lights;
+mod lamps;
 mod markers;
 mod members;
 mod meshes;
@@ -25,6 +25,8 @@ mod pbr;
 mod reading;
 #[cfg(feature = "pbr")]
 mod renderer;
+mod shadows;
+mod suns;
 mod triangles;
 mod trim;
 
@@ -80,7 +82,7 @@ pub fn add_to(app: &mut App) {
         .init_resource::<OcclusionSettings>()
         .init_resource::<cameras::Looks>()
         .init_resource::<kinds::Kinds>()
-        .init_resource::<lights::UnneededFaces>()
+        .init_resource::<lamps::UnneededFaces>()
         .init_resource::<reading::Materials>()
         .init_resource::<members::Members>()
         .init_resource::<meshes::Meshes>()
@@ -91,9 +93,9 @@ pub fn add_to(app: &mut App) {
         (),
         (Or<(With<Occluder>, With<AutoOccluders>)>, Allow<Disabled>),
     >| !query.is_empty();
-    let trim_lamps = lights::trim_lamps.run_if(resource_exists::<bevy_light::PointLightShadowMap>);
+    let trim_lamps = lamps::trim_lamps.run_if(resource_exists::<bevy_light::PointLightShadowMap>);
     let trim_suns =
-        lights::trim_suns.run_if(resource_exists::<bevy_light::DirectionalLightShadowMap>);
+        suns::trim_suns.run_if(resource_exists::<bevy_light::DirectionalLightShadowMap>);
     app.configure_sets(Occlude, (Step::ReadAssets, Step::Trim, Step::Report).chain())
         .add_systems(
             Occlude,

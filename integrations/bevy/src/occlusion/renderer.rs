@@ -21,7 +21,7 @@ use bevy_render::{Extract, ExtractSchedule, MainWorld, Render, RenderApp, Render
 
 use super::cameras::Looks;
 use super::kinds::{Key, Kinds, LAMP_PASS, Pass, Probe};
-use super::lights::UnneededFaces;
+use super::lamps::UnneededFaces;
 use super::reading::Materials;
 
 pub fn add_to(app: &mut App) {
