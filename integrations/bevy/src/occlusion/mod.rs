@@ -89,10 +89,8 @@ pub fn add_to(app: &mut App) {
         .init_resource::<trim::HiddenCounts>()
         .add_systems(PostUpdate, members::join_some);
 
-    let has_occluders = |query: Query<
-        (),
-        (Or<(With<Occluder>, With<AutoOccluders>)>, Allow<Disabled>),
-    >| !query.is_empty();
+    type Occluding = (Or<(With<Occluder>, With<AutoOccluders>)>, Allow<Disabled>);
+    let has_occluders = |query: Query<(), Occluding>| !query.is_empty();
     let trim_lamps = lamps::trim_lamps.run_if(resource_exists::<bevy_light::PointLightShadowMap>);
     let trim_suns =
         suns::trim_suns.run_if(resource_exists::<bevy_light::DirectionalLightShadowMap>);

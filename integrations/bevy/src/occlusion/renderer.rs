@@ -41,13 +41,15 @@ fn extract_faces(faces: Extract<Res<UnneededFaces>>, mut extracted: ResMut<Unnee
     extracted.0.clone_from(&faces.0);
 }
 
+type OfLamp = (With<ShadowView>, With<RootNonCameraView>);
+
 fn drop_views(
     mut commands: Commands,
     hidden_lamps: Query<
         Entity,
         (With<PointAndSpotLightViewEntities>, Without<ExtractedPointLight>),
     >,
-    views: Query<(Entity, &ExtractedView), (With<ShadowView>, With<RootNonCameraView>)>,
+    views: Query<(Entity, &ExtractedView), OfLamp>,
     faces: Res<UnneededFaces>,
 ) {
     // Bevy would go on rendering their views. It makes new ones when a lamp is back.
