@@ -244,7 +244,8 @@ fn the_picture_never_changes() {
 }
 
 fn what_shows_is_listed(pair: &mut Pair) {
-    let cases: [(&str, fn(&mut Set)); 12] = [
+    type Edit = fn(&mut Set);
+    let cases: [(&str, Edit); 12] = [
         ("no depth test", |set| set.extend::<X_RAY>(set.cube, red())),
         ("a depth bias", |set| set.give(set.cube, StandardMaterial { depth_bias: 1e8, ..red() })),
         ("a wireframe", |set| {
