@@ -31,6 +31,7 @@ pub struct Look {
     /// A camera's components decide which pipelines it needs.
     archetype: ArchetypeId,
     /// Whether they are those of the last frame, so that what the renderer tells of that still holds.
+    #[cfg_attr(not(feature = "pbr"), allow(dead_code))]
     pub is_unchanged: bool,
 }
 

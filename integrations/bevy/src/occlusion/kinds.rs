@@ -39,7 +39,7 @@ pub struct Kind {
 
 /// The question whether a listed entity is drawn.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "pbr"), expect(dead_code))]
+#[cfg_attr(not(feature = "pbr"), allow(dead_code))]
 pub struct Probe {
     pub kind: KindId,
     pub entity: Entity,

@@ -41,7 +41,9 @@ use bevy_reflect::std_traits::ReflectDefault;
 
 pub use self::diagnostics::{OcclusionDiagnosticsPlugin, SkipReason, SkippedMeshes};
 pub use self::image::OcclusionImage;
-pub use self::markers::{AutoOccluders, NeverHidden, NotOccluder};
+#[cfg(feature = "pbr")]
+pub use self::markers::NotOccluder;
+pub use self::markers::{AutoOccluders, NeverHidden};
 pub use self::occluder::{Occluder, OccluderError};
 #[cfg(feature = "pbr")]
 pub use self::pbr::TrustedMaterialPlugin;
