@@ -107,9 +107,10 @@ fn lists_from_a_scan_are_bevys() {
 #[test]
 fn lists_from_a_scan_on_many_threads_are_bevys() {
     let mut pair = Pair::new(11, Vec3::ZERO, THINGS, |_| {});
-    pair.play(4, 3000);
+    // With some twenty views, the tree pays until about two fifths of the things change.
+    pair.play(4, THINGS);
     let views_from_tree = pair.views_from_tree;
-    pair.play(30, 3000);
+    pair.play(30, THINGS);
     pair.assert_all_kinds_of_list_were_compared();
     assert_eq!(pair.views_from_tree, views_from_tree);
 }
