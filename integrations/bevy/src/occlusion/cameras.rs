@@ -113,10 +113,8 @@ pub fn look(
 
         let list = viewer.visible.get_mut(TypeId::of::<Mesh3d>());
         if !viewer.keeps_all {
-            let (listed, trimmer) = (
-                list.len(),
-                Trimmer { members: &members, kinds: &kinds, pass, view: viewer.entity },
-            );
+            let listed = list.len();
+            let trimmer = Trimmer { members: &members, kinds: &kinds, pass, view: viewer.entity };
             let probes = trimmer.trim(list, seen.objects());
             kinds.probes.extend(probes);
             counts.meshes += listed - list.len();

@@ -124,11 +124,8 @@ impl LampItem<'_, '_> {
             .any(|seen| seen.needs_lamp(&Sphere::new(position.to_array(), range.abs())));
         let (mut unneeded_faces, mut probes) = (0, Vec::new());
         for (number, face) in faces.into_iter().enumerate() {
-            let (Ok(map), mut needed) =
-                (is_needed.then(|| face.map(position)).transpose(), Vec::new())
-            else {
-                continue;
-            };
+            let Ok(map) = is_needed.then(|| face.map(position)).transpose() else { continue };
+            let mut needed = Vec::new();
             match map.filter(|map| views.iter().any(|seen| seen.needs_map(map))) {
                 Some(map) => trimmer.members.scene.shared_casters_into(views, &map, &mut needed),
                 None => unneeded_faces |= 1 << number,
