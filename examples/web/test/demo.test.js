@@ -151,6 +151,25 @@ test('the keys and the mouse move the camera, and a frozen one keeps its objects
   assert.notDeepEqual(await counts(page), frozen);
 });
 
+test('walls stop the visitor, except while the camera is frozen', async (t) => {
+  const page = await visit(t);
+  await stopMovers(page);
+  await page.evaluate(async () => {
+    const { Town } = await import(new URL('town.js', document.querySelector('script[src$="main.js"]').src));
+    // Walls stand all round the place where the visitor is.
+    let place;
+    Town.prototype.isFree = (eye) => (place ??= String(eye)) === String(eye);
+  });
+  await nextFrames(page);
+  for (const isFrozen of [false, true]) {
+    await page.setChecked('[name=freeze]', isFrozen);
+    const view = await picture(page, '#view');
+    await hold(page, ['Shift', 'w'], 4);
+    const changed = await countDifferences(page, view, await picture(page, '#view'));
+    assert.ok(isFrozen ? changed > 10_000 : changed === 0, `${changed} pixels changed`);
+  }
+});
+
 test('on a phone, one side walks and the other looks', async (t) => {
   const page = await visit(t, PHONE);
   const touch = await page.context().newCDPSession(page);
